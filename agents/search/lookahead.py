@@ -1,0 +1,69 @@
+"""Filling idle lanes with the playouts that the search will probably ask for next.
+
+The guesses are the next moves of the node that needs a playout, then whatever the search would
+reach through that node's most promising siblings, its uncles, and so on up. A wrong guess costs
+time and nothing else.
+"""
+
+import math
+
+import numpy as np
+
+from ...compiled.argmax import argmax
+from ...compiled.jit import inline
+from ...envs.position import ONGOING
+from .orders import order
+from .selection import RANKING, best_slot, has_untried, score
+from .tree import ROOT, Tree, child_of, draw_edge
+
+MAX_GUESSES = 32
+
+
+@inline
+def _order_new_moves(tree: Tree, index: int, count: int) -> None:
+    control, node = tree.control[0], tree.nodes[index]
+    while control.idle and node.drawn < min(node.tried + count, np.int64(node.arms)):
+        order(tree, index, draw_edge(tree, index), 0)
+
+
+@inline
+def _scout(tree: Tree, index: int, slot: int) -> None:
+    """Descend through an edge as the search would now, and order the playouts found there."""
+    control = tree.control[0]
+    while tree.visits[tree.nodes[index].first + slot] >= control.leaf_visits:
+        index = child_of(tree, index, slot)
+        if tree.nodes[index].result != ONGOING:
+            return
+        if has_untried(tree, index):
+            _order_new_moves(tree, index, control.tune[0] + tree.nodes[index].visits // control.tune[1])
+            return
+        slot = best_slot(tree, index)
+    visits = np.int64(tree.visits[tree.nodes[index].first + slot])
+    for number in range(visits, min(control.leaf_visits, visits + control.tune[5])):
+        if control.idle:
+            order(tree, index, tree.nodes[index].first + slot, number)
+
+
+@inline
+def fill_lanes(tree: Tree, start: int) -> None:
+    control, ranking = tree.control[0], tree.scratch[RANKING]
+    index, guesses = start, control.tune[4]
+    if has_untried(tree, index):
+        all_of_them = index == ROOT or control.halving
+        _order_new_moves(tree, index, control.lanes if all_of_them else control.tune[2] + tree.nodes[index].visits // control.tune[3])
+    while control.idle and guesses:
+        if not has_untried(tree, index):
+            score(tree, index, ranking)
+            arms = np.int64(tree.nodes[index].arms)
+            for _ in range(min(arms, guesses, control.tune[6])):
+                slot = argmax(ranking, arms)
+                if slot < 0 or not control.idle:
+                    break
+                ranking[slot] = -math.inf
+                guesses -= 1
+                _scout(tree, index, slot)
+        if index == ROOT:
+            break
+        index = np.int64(tree.nodes[index].parent)
+    if has_untried(tree, start):
+        _order_new_moves(tree, start, control.lanes)

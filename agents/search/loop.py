@@ -1,0 +1,110 @@
+"""The search: descend, play out, back up."""
+
+import numpy as np
+
+from ...compiled.jit import Array, Record, inline, kernel
+from ...envs.position import ONGOING, WIN
+from ..schedule import end_round, start_episode
+from .halving import halving_slot
+from .lookahead import MAX_GUESSES, fill_lanes
+from .orders import await_outcome, order, outcome_of
+from .rave import credit
+from .selection import best_slot, has_untried
+from .solver import prove_upwards
+from .tree import ROOT, Tree, child_of, draw_edge
+
+# The most that one iteration can add to the tree, with its guesses, on the largest board.
+SPARE_NODES = 2 * MAX_GUESSES + 2
+SPARE_EDGES = 2 * 362 * SPARE_NODES
+
+
+@inline
+def _select(tree: Tree, index: int) -> int:
+    node = tree.nodes[index]
+    if has_untried(tree, index):
+        if node.drawn == node.tried:
+            draw_edge(tree, index)
+        return np.int64(node.tried)
+    return halving_slot(tree, index) if tree.control[0].halving else best_slot(tree, index)
+
+
+@inline
+def _play_out(tree: Tree, index: int, slot: int) -> int:
+    """The row of the outcomes that holds the edge's next playout."""
+    edge = tree.nodes[index].first + slot
+    number = np.int64(tree.visits[edge])
+    row = outcome_of(tree, edge, number)
+    if tree.outcomes[row, 0] > WIN:
+        order(tree, index, edge, number)
+        fill_lanes(tree, index)
+        await_outcome(tree, row)
+    tree.control[0].used += 1
+    return row
+
+
+@inline
+def _keep_schedule(node: Record, means: Array, visits: Array) -> None:
+    """Mi-UCT's episodes and rounds. Every node keeps them, so that any formula may read them."""
+    if node.visits >= node.horizon:
+        start_episode(node, node.visits + node.horizon**2, np.int64(node.arms))
+    if node.visits >= node.deadline:
+        first, end = np.int64(node.first), np.int64(node.first) + node.drawn
+        end_round(node, means[first:end], visits[first:end], node.points / (WIN * node.visits))
+
+
+@inline
+def _back_up(tree: Tree, index: int, slot: int, result: int, outcome: Array) -> None:
+    """Add a result, given for the mover at this node, to the edges from here up to the root."""
+    words = tree.positions.shape[2]
+    ours, theirs = outcome[1 : 1 + words], outcome[1 + words :]
+    while True:
+        node = tree.nodes[index]
+        edge = node.first + slot
+        node.tried += tree.visits[edge] == 0
+        tree.edges[edge].points += result
+        tree.visits[edge] += 1
+        tree.means[edge] = tree.edges[edge].points / (WIN * tree.visits[edge])
+        node.points += result
+        node.visits += 1
+        _keep_schedule(node, tree.means, tree.visits)
+        if tree.control[0].rave:
+            credit(tree, index, np.int64(tree.edges[edge].spot), result, ours, theirs)
+        if index == ROOT:
+            return
+        index, slot = np.int64(node.parent), np.int64(node.slot)
+        result, ours, theirs = WIN - result, theirs, ours
+
+
+@inline
+def _iterate(tree: Tree, index: int) -> None:
+    control = tree.control[0]
+    while True:
+        slot = _select(tree, index)
+        if tree.visits[tree.nodes[index].first + slot] < control.leaf_visits:
+            outcome = tree.outcomes[_play_out(tree, index, slot)]
+            break
+        child = child_of(tree, index, slot)
+        if tree.nodes[child].result != ONGOING:
+            outcome = tree.decided
+            outcome.fill(0)
+            outcome[0] = WIN - tree.nodes[child].result
+            if control.solver:
+                prove_upwards(tree, child)
+            break
+        index = child
+    _back_up(tree, index, slot, np.int64(outcome[0]), outcome)
+
+
+@kernel
+def search(tree: Tree, iterations: int) -> int:
+    """Returns the iterations made: fewer if the root is proven or the arrays are nearly full."""
+    control = tree.control[0]
+    for done in range(iterations):
+        if (
+            tree.nodes[ROOT].result != ONGOING
+            or control.node_count + SPARE_NODES > len(tree.nodes)
+            or control.edge_count + SPARE_EDGES > len(tree.edges)
+        ):
+            return done
+        _iterate(tree, np.int64(ROOT))
+    return iterations

@@ -1,0 +1,39 @@
+"""RAVE (Gelly and Silver, 2011): a move's mean leans on all games in which it was played later."""
+
+import numpy as np
+
+from ...compiled.bits import add, discard, has
+from ...compiled.jit import Array, inline
+from .tree import Tree
+
+# An all-moves-as-first mean starts from one imaginary draw, so that it is never undefined.
+PRIOR_VISITS = 1.0
+
+
+@inline
+def blend(tree: Tree, first: int, means: Array, visits: Array) -> None:
+    """The means and visits that the formula sees, for the edges from `first` on."""
+    bias, end = 1 / tree.control[0].rave, first + len(means)
+    own_means, own_visits = tree.means[first:end], tree.visits[first:end]
+    all_visits, all_points = tree.amaf[0][first:end], tree.amaf[1][first:end]
+    for slot in range(len(means)):
+        n, m = own_visits[slot], all_visits[slot] + PRIOR_VISITS
+        # The weight m / (n + m + nm/k) minimises the squared error of the blend.
+        own_weight = n + n * m * bias
+        wins = (all_points[slot] + PRIOR_VISITS) / 2
+        means[slot] = (wins + own_weight * own_means[slot]) / (m + own_weight)
+        visits[slot] = n + 1
+
+
+@inline
+def credit(tree: Tree, index: int, spot: int, result: int, ours: Array, theirs: Array) -> None:
+    """Count a result for each move of the node that its mover was first to play from here on."""
+    add(ours, spot)
+    discard(theirs, spot)
+    node = tree.nodes[index]
+    first, end = np.int64(node.first), np.int64(node.first) + node.arms
+    edges, visits, points = tree.edges[first:end], tree.amaf[0][first:end], tree.amaf[1][first:end]
+    for slot in range(len(edges)):
+        played = has(ours, edges[slot].spot)
+        visits[slot] += played
+        points[slot] += played * result

@@ -1,0 +1,33 @@
+"""Proven wins and losses (Winands, Björnsson and Saito, 2008), among the moves of the tree."""
+
+import math
+
+import numpy as np
+
+from ...compiled.jit import Array, inline
+from ...envs.position import LOSS, ONGOING, WIN
+from .tree import ROOT, Tree
+
+
+@inline
+def prove_upwards(tree: Tree, index: int) -> None:
+    """Pass on a decided node's result: one winning move wins, and all moves losing loses."""
+    while index != ROOT and tree.nodes[index].result in (WIN, LOSS):
+        node = tree.nodes[index]
+        index = np.int64(node.parent)
+        parent = tree.nodes[index]
+        edge = tree.edges[parent.first + node.slot]
+        if edge.proof != ONGOING:
+            return
+        edge.proof = WIN - node.result
+        parent.refuted += edge.proof == LOSS
+        if edge.proof == WIN or parent.refuted == parent.arms:
+            parent.result = edge.proof
+
+
+@inline
+def bar_refuted(tree: Tree, index: int, scores: Array) -> None:
+    node = tree.nodes[index]
+    for slot in range(np.int64(node.drawn)):
+        if tree.edges[node.first + slot].proof == LOSS:
+            scores[slot] = -math.inf

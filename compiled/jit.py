@@ -1,0 +1,80 @@
+"""The decorators for compiled code, and a way for it to call a function chosen at run time."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic, register_jitable
+
+from .cache import cache_for
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Record: TypeAlias = Any  # one element of a structured array, passed by reference
+Array: TypeAlias = Any
+
+# Without numba's runtime nothing can allocate, and no array argument is reference-counted.
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def inline(function: Function) -> Function:
+    """A plain Python function that compiled code may call, and then inlines."""
+    return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
+
+
+def shared(function: Function) -> Function:
+    """Like `inline`, for a function too large to copy into each of its callers."""
+    return cast(Function, register_jitable(**OPTIONS)(function))
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """An entry point from Python: releases the GIL and is cached on disk."""
+    return specialised(function, [])
+
+
+def specialised(function: Callable[..., Any], parts: list[Callable[..., Any]]) -> Any:
+    """A kernel that closes over other functions, cached only if they are all the package's own."""
+    dispatcher = numba.njit(nogil=True, **OPTIONS)
+    modules = [part.__module__ or "" for part in (function, *parts)]
+    package = __name__.partition(".")[0]
+    if any(module.partition(".")[0] != package for module in modules):
+        return dispatcher(function)
+    # The name keeps one specialisation's cache file and symbols apart from another's.
+    function.__qualname__ += "".join(f".{part.__name__}" for part in parts)
+    compiled = dispatcher(function)
+    compiled._cache = cache_for(function, modules)
+    return compiled
+
+
+class Socket:
+    """A signature into which kernels plug by address.
+
+    Passing a function to a kernel would compile that kernel again for each one, past the cache.
+    """
+
+    def __init__(self, *arguments: Any) -> None:
+        self._signature = signature = numba.int64(*arguments)
+
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            kind = context.call_conv.get_function_type(signature.return_type, signature.args)
+            callee = builder.inttoptr(values[0], ir.PointerType(kind))
+            status, result = context.call_conv.call_function(
+                builder, callee, numba.int64, arguments, cgutils.unpack_tuple(builder, values[1])
+            )
+            with cgutils.if_unlikely(builder, status.is_error):
+                context.call_conv.return_status_propagate(builder, status)
+            return result
+
+        @intrinsic
+        def call(_: Any, address: Any, values: Any) -> Any:
+            return numba.int64(numba.int64, numba.types.Tuple(arguments)), generate
+
+        self.call = call  # call(address, (arguments...)), from compiled code
+        self.address = functools.cache(self._address)
+
+    def _address(self, plugged: Any) -> int:
+        plugged.compile(self._signature)
+        result = plugged.overloads[self._signature.args]
+        return int(result.library.get_pointer_to_function(result.fndesc.mangled_name))

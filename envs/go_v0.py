@@ -1,0 +1,30 @@
+"""Go, registered as `miuct/go-v0`."""
+
+from .aec import BoardEnv
+from .rules import DEFAULT_KOMI, Rules
+
+__all__ = ["env", "raw_env"]
+
+
+def env(
+    board_size: int = 9,
+    komi: float = DEFAULT_KOMI,
+    render_mode: str | None = None,
+    *,
+    ko: str = "simple",
+    max_moves: int | None = None,
+) -> BoardEnv:
+    """Go in which an illegal move loses."""
+    return BoardEnv(Rules("go", board_size, komi, ko, max_moves), render_mode, illegal_loses=True)
+
+
+def raw_env(
+    board_size: int = 9,
+    komi: float = DEFAULT_KOMI,
+    render_mode: str | None = None,
+    *,
+    ko: str = "simple",
+    max_moves: int | None = None,
+) -> BoardEnv:
+    """Go in which an illegal move raises ValueError and changes nothing."""
+    return BoardEnv(Rules("go", board_size, komi, ko, max_moves), render_mode, illegal_loses=False)

@@ -1,0 +1,135 @@
+"""Uniform playouts on boards up to 9×9, one game in each lane.
+
+Each turn of a loop tries one point in every lane. A lane whose point proves illegal bars it and
+draws again on the next turn, which keeps the choice uniform among the legal moves.
+"""
+
+from ..compiled.bits import bit_count
+from ..compiled.jit import Array, Record, inline, kernel
+from ..compiled.lanes import WIDTH, Lanes, broadcast, choose, load, set_lanes, store
+from ..compiled.random import next_lanes
+from .bitboards import Points, flood_both, load_set, neighbours, occupied, pick, store_set, whole_board
+from .lane_rules import area_result, ko_after, not_enclosed, not_eyes, plainly_illegal_in_nogo, unbreathing
+from .position import COLOUR, ENEMY, FIRST_ENEMY, FIRST_OWN, MOVES, NEXT, NOTES, OWN, PASSES, RANDOM, RESULT, WIN
+
+# The longest games carry over to the next run, rather than keep all other lanes waiting.
+STRAGGLERS = WIDTH // 4
+
+
+@inline
+def _load_random(pool: Array) -> Lanes:
+    return load(pool, RANDOM), load(pool, RANDOM + 1), load(pool, RANDOM + 2), load(pool, RANDOM + 3)
+
+
+@inline
+def _store_games(pool: Array, sets: Points, passes: Lanes, moves: Lanes, random: Lanes) -> None:
+    store_set(pool, OWN, sets[0])
+    store_set(pool, ENEMY, sets[1])
+    store_set(pool, NEXT, sets[2])
+    store(pool, PASSES, passes)
+    store(pool, MOVES, moves)
+    for word in range(4):
+        store(pool, RANDOM + word, random[word])
+
+
+@inline
+def _record_first_play(pool: Array, stone: Points, moves: Lanes) -> None:
+    ours, theirs = load_set(pool, FIRST_OWN), load_set(pool, FIRST_ENEMY)
+    fresh, our_turn = stone & ~(ours | theirs), (moves & 1) == 0
+    store_set(pool, FIRST_OWN, ours | fresh & our_turn)
+    store_set(pool, FIRST_ENEMY, theirs | fresh & ~our_turn)
+
+
+@inline
+def _goes_on(live: Lanes, awaited: int) -> bool:
+    lanes = set_lanes(live)
+    return (lanes >> awaited) & 1 != 0 or bit_count(lanes) > STRAGGLERS
+
+
+@inline
+def _try_go_stone(
+    board: Points, own: Points, enemy: Points, stone: Points, eyes: Points
+) -> tuple[Points, Points, Lanes, Lanes]:
+    """The stones captured, the ko, whether it is suicide, and whether it will stay so.
+
+    A stone inside the enemy's walls stays suicide while each wall has an eye elsewhere. Knowing
+    that saves a fifth of all tries, and costs little: such a stone needs no flood of its own.
+    """
+    placed, around = own | stone, neighbours(stone) & board
+    walls = around & enemy
+    enclosed = occupied(stone) & ~occupied(around & ~enemy)
+    near = neighbours(board & ~(placed | enemy))
+    reached, enemy_alive = flood_both(
+        (choose(enclosed, neighbours(eyes & ~stone), near), near),
+        (choose(enclosed, enemy, placed), enemy),
+        (stone & ~enclosed, walls),
+    )
+    captures = occupied(walls & ~enemy_alive)
+    captured = enemy & ~enemy_alive & captures
+    suicide = occupied(stone & ~reached) & ~captures
+    return captured, ko_after(captured, enclosed), suicide, enclosed & ~occupied(walls & ~reached)
+
+
+@kernel
+def run_go(rules: Record, pool: Array, awaited: int, record: bool) -> int:
+    board, random = whole_board(rules.size), _load_random(pool)
+    own, enemy, stone = load_set(pool, OWN), load_set(pool, ENEMY), load_set(pool, NEXT)
+    barred, eyes, futile = load_set(pool, NOTES), load_set(pool, NOTES + 1), load_set(pool, NOTES + 2)
+    passes, moves, limit = load(pool, PASSES), load(pool, MOVES), broadcast(rules.max_moves)
+    live = passes < 2
+    while _goes_on(live, awaited):
+        captured, ko, suicide, lasting = _try_go_stone(board, own, enemy, stone, eyes)
+        played = live & ~suicide
+        if record:
+            _record_first_play(pool, stone & played, moves)
+        eyes_hold = ~(played & occupied(stone & eyes))
+        eyes, futile = eyes & eyes_hold, (futile | stone & lasting) & eyes_hold
+        own, enemy = choose(played, enemy & ~captured, own), choose(played, own | stone, enemy)
+        barred = choose(played, ko, barred | stone)
+        passes = choose(played, (passes + 1) & ~occupied(stone), passes)
+        moves = moves + (played & 1)
+        live = live & (passes < 2) & (moves < limit)
+
+        empty, sensible = board & ~(own | enemy), not_eyes(board, own, enemy)
+        eyes = eyes | empty & ~sensible
+        bits, random = next_lanes(random)
+        stone = pick(empty & sensible & ~barred & (not_enclosed(board, enemy) | ~futile) & live, bits)
+
+    _store_games(pool, (own, enemy, stone), choose(live, passes, broadcast(2)), moves, random)
+    store_set(pool, NOTES, barred)
+    store_set(pool, NOTES + 1, eyes)
+    store_set(pool, NOTES + 2, futile)
+    same_mover = (moves & 1) == 0
+    own, enemy = choose(same_mover, own, enemy), choose(same_mover, enemy, own)
+    empty = board & ~(own | enemy) & ~live
+    store(pool, RESULT, area_result(rules, empty, own, enemy, load(pool, COLOUR)))
+    return set_lanes(live)
+
+
+@kernel
+def run_nogo(rules: Record, pool: Array, awaited: int, record: bool) -> int:
+    board, random = whole_board(rules.size), _load_random(pool)
+    own, enemy, stone = load_set(pool, OWN), load_set(pool, ENEMY), load_set(pool, NEXT)
+    # A point that is illegal for a colour stays so.
+    barred, enemy_barred = load_set(pool, NOTES), load_set(pool, NOTES + 1)
+    moves, live = load(pool, MOVES), load(pool, PASSES) < 2
+    while _goes_on(live, awaited):
+        captured, suicide = unbreathing(board, own, enemy, stone)
+        played = live & ~(suicide | occupied(captured))
+        if record:
+            _record_first_play(pool, stone & played, moves)
+        own, enemy = choose(played, enemy, own), choose(played, own | stone, enemy)
+        barred = barred | stone
+        barred, enemy_barred = choose(played, enemy_barred, barred), choose(played, barred, enemy_barred)
+        moves = moves + (played & 1)
+
+        candidates = board & ~(own | enemy | barred | plainly_illegal_in_nogo(board, own, enemy))
+        live = live & occupied(candidates)
+        bits, random = next_lanes(random)
+        stone = pick(candidates & live, bits)
+
+    _store_games(pool, (own, enemy, stone), ~live & 2, moves, random)
+    store_set(pool, NOTES, barred)
+    store_set(pool, NOTES + 1, enemy_barred)
+    store(pool, RESULT, (moves & 1) * WIN)
+    return set_lanes(live)

@@ -1,0 +1,59 @@
+"""The rules of Go and NoGo on bitboards, one game in each lane."""
+
+from ..compiled.jit import Record, inline, shared
+from ..compiled.lanes import Lanes, broadcast, choose
+from .bitboards import Points, beside, count, down, flood_both, neighbours, occupied, up
+from .position import DRAW, LOSS, WIN
+from .rules import BLACK
+
+
+@inline
+def unbreathing(board: Points, own: Points, enemy: Points, stone: Points) -> tuple[Points, Lanes]:
+    """The enemy stones that a new stone leaves with no liberty, and whether it has none itself."""
+    placed, touched = own | stone, neighbours(stone) & enemy
+    near = neighbours(board & ~(placed | enemy))
+    own_alive, enemy_alive = flood_both((near, near), (placed, enemy), (stone, touched))
+    return enemy & ~enemy_alive & occupied(touched & ~enemy_alive), occupied(stone & ~own_alive)
+
+
+@inline
+def not_enclosed(board: Points, stones: Points) -> Points:
+    """Points with a neighbour that is not one of these stones."""
+    return neighbours(board & ~stones)
+
+
+@inline
+def not_eyes(board: Points, own: Points, enemy: Points) -> Points:
+    edge = ~(up(board) & down(board) & board << 1 & board >> 1)
+    above, below = up(enemy), down(enemy) & board
+    near = above | below
+    two_diagonals = beside(above & below) | (near << 1 & near >> 1)
+    return not_enclosed(board, own) | two_diagonals | (beside(near) & edge)
+
+
+@inline
+def ko_after(captured: Points, was_enclosed: Lanes) -> Points:
+    return captured & ((count(captured) == 1) & was_enclosed)
+
+
+@inline
+def plainly_illegal_in_nogo(board: Points, own: Points, enemy: Points) -> Points:
+    """Points where a stone would die alone or capture a lone stone; found without a flood fill."""
+    room = board & ~own
+    north, south, west, east = up(room), down(room), room << 1, room >> 1
+    two_ways = (north & south) | (west & east) | ((north | south) & (west | east))
+    lone_in_atari = enemy & ~two_ways & ~neighbours(enemy)
+    return ~not_enclosed(board, enemy) | neighbours(lone_in_atari)
+
+
+@shared
+def area_result(
+    rules: Record, empty: Points, own: Points, enemy: Points, colour: Lanes
+) -> Lanes:
+    """The result by area for the owner of `own`, who has the given colour."""
+    ours, theirs = flood_both((neighbours(own), neighbours(enemy)), (empty, empty), (empty, empty))
+    lead = count(own | ours & ~theirs) - count(enemy | theirs & ~ours)
+    # Twice the komi, made odd if it is not whole, compares the same with twice any lead.
+    komi = broadcast(int(rules.komi // 1) - int(-rules.komi // 1))
+    margin = lead + lead - choose(colour == BLACK, komi, broadcast(0) - komi)
+    return choose(margin < 0, broadcast(LOSS), choose(margin == 0, broadcast(DRAW), broadcast(WIN)))
