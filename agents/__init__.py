@@ -3,6 +3,7 @@
 from .analysis import Analysis, MoveStats
 from .protocol import Agent, Resignation
 from .random_agent import RandomAgent
-from .searchers import SHOT, UCT, MiUCT, TreeSearch
+from .searchers import RAVE, SHOT, UCT, MiUCT, TreeSearch
+from .spec import make_agent
 
-__all__ = ["SHOT", "UCT", "Agent", "Analysis", "MiUCT", "MoveStats", "RandomAgent", "Resignation", "TreeSearch"]
+__all__ = ["RAVE", "make_agent", "SHOT", "UCT", "Agent", "Analysis", "MiUCT", "MoveStats", "RandomAgent", "Resignation", "TreeSearch"]

@@ -1,11 +1,13 @@
 """The agents that search: one class, with a bound plugged in."""
 
-from typing import Any
+import copy
+from typing import Any, ClassVar
 
 from ..compiled.checks import flag, one_of, real, seeded, whole
 from ..compiled.random import new_key
+from ..envs.game import Game
 from ..envs.observation import read
-from ..envs.rules import DEFAULT_KOMI, Rules, check_komi
+from ..envs.rules import BLACK, DEFAULT_KOMI, Rules, check_komi
 from .analysis import Analysis, analyse, chosen_action
 from .bound import Bound
 from .formulas import Formula, greedy, uct
@@ -47,7 +49,7 @@ class Searcher:
 
     def reset(self, seed: int | None = None, rules: Rules | None = None) -> None:
         """Reseed, and forget any kept tree. Given the rules, take their komi."""
-        self._generator, self._engine = seeded(seed), None
+        self._generator, self._engine, self._playouts_made = seeded(seed), None, 0
         if rules is not None and rules.is_go:
             self._komi = rules.komi
 
@@ -66,6 +68,12 @@ class Searcher:
         engine.run(seen, new_key(self._generator), self._playouts or MAX_PLAYOUTS, seconds)
         self._playouts_made += engine.playouts
         return engine
+
+    def _prepare(self, rules: Rules) -> None:
+        """Compile now, and fail now if the bound does not compile."""
+        spare = copy.copy(self)
+        spare._engine, spare._generator = None, seeded(0)
+        spare._search(Game(rules).observe(BLACK), seconds=1e-9)
 
     def _new_engine(self, rules: Rules) -> Engine:
         return Engine(rules, self._bound, self._extensions, self._playouts or 100_000)
@@ -167,6 +175,38 @@ class TreeSearch(Searcher):
     def _identity(self) -> tuple[str, dict[str, Any]]:
         bound = self._bound
         return "tree", {"bound": bound.label, **bound.parameters, **self._common_settings()}
+
+
+class RAVE(Searcher):
+    """UCT with RAVE, the solver and tree reuse, at the settings that did best in each game."""
+
+    _PRESETS: ClassVar = {"go": (0.0, 1000.0), "nogo": (0.0, 1000.0)}  # c, rave
+
+    def __init__(
+        self,
+        playouts: int | None = None,
+        *,
+        seconds: float | None = None,
+        komi: float = DEFAULT_KOMI,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(*self._preset("go"), playouts, seconds, "visits", komi, seed)
+
+    def _preset(self, game: str) -> tuple[Bound, Extensions]:
+        c, rave = self._PRESETS[game]
+        return Bound(uct, c=c), Extensions(rave, solver=True, reuse=True)
+
+    def reset(self, seed: int | None = None, rules: Rules | None = None) -> None:
+        super().reset(seed, rules)
+        if rules is not None:
+            self._bound, self._extensions = self._preset(rules.game)
+
+    def _new_engine(self, rules: Rules) -> Engine:
+        self._bound, self._extensions = self._preset(rules.game)
+        return super()._new_engine(rules)
+
+    def _identity(self) -> tuple[str, dict[str, Any]]:
+        return "rave", {**self._bound.parameters, **self._common_settings()}
 
 
 class SHOT(Searcher):

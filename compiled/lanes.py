@@ -6,7 +6,6 @@ operators also work on tuples of lanes, word by word.
 """
 
 import operator
-import os
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -19,8 +18,9 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 Lanes: TypeAlias = Any
 
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-# Two registers a word: one chain of dependent instructions leaves the vector units half idle.
-WIDTH = int(os.environ.get("LW", 32)) if "+avx512f" in _FEATURES else 16
+# Two registers a word, since one chain of dependent instructions leaves the vector units half idle.
+# No result depends on the width.
+WIDTH = 32 if "+avx512f" in _FEATURES else 16
 
 _WORD = ir.IntType(32)
 _VECTOR = ir.VectorType(_WORD, WIDTH)

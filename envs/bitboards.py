@@ -97,7 +97,7 @@ def flood_both(
     """Two flood fills side by side, each until it covers its goal or can go no further."""
     first, second = seeds[0] & within[0], seeds[1] & within[1]
     # Some lane nearly always needs these steps, and asking costs a mispredicted branch.
-    for _ in range(3):
+    for _ in range(2):
         first, second = grow(first, within[0]), grow(second, within[1])
     while True:
         before = first, second

@@ -10,9 +10,9 @@ from ..compiled.lanes import WIDTH, Lanes, broadcast, choose, load, set_lanes, s
 from ..compiled.random import next_lanes
 from .bitboards import Points, flood_both, load_set, neighbours, occupied, pick, store_set, whole_board
 from .lane_rules import area_result, ko_after, not_enclosed, not_eyes, plainly_illegal_in_nogo, unbreathing
-from .position import COLOUR, ENEMY, FIRST_ENEMY, FIRST_OWN, MOVES, NEXT, NOTES, OWN, PASSES, RANDOM, RESULT, WIN
+from .position import COLOUR, ENEMY, FIRST_ENEMY, FIRST_OWN, MOVES, NEXT, NOTES, OWN, PASSES, RANDOM, RESULT, WIN, LANE_WORDS, pool_row
 
-# The longest games carry over to the next run, rather than keep all other lanes waiting.
+# Go's longest games carry over to the next run, rather than keep all other lanes waiting.
 STRAGGLERS = WIDTH // 4
 
 
@@ -22,14 +22,10 @@ def _load_random(pool: Array) -> Lanes:
 
 
 @inline
-def _store_games(pool: Array, sets: Points, passes: Lanes, moves: Lanes, random: Lanes) -> None:
-    store_set(pool, OWN, sets[0])
-    store_set(pool, ENEMY, sets[1])
-    store_set(pool, NEXT, sets[2])
-    store(pool, PASSES, passes)
-    store(pool, MOVES, moves)
-    for word in range(4):
-        store(pool, RANDOM + word, random[word])
+def _clear_new_lanes(pool: Array) -> None:
+    under_way = load(pool, MOVES) != 0
+    for row in range(pool_row(LANE_WORDS, FIRST_OWN), len(pool)):
+        store(pool, row, load(pool, row) & under_way)
 
 
 @inline
@@ -72,6 +68,7 @@ def _try_go_stone(
 
 @kernel
 def run_go(rules: Record, pool: Array, awaited: int, record: bool) -> int:
+    _clear_new_lanes(pool)
     board, random = whole_board(rules.size), _load_random(pool)
     own, enemy, stone = load_set(pool, OWN), load_set(pool, ENEMY), load_set(pool, NEXT)
     barred, eyes, futile = load_set(pool, NOTES), load_set(pool, NOTES + 1), load_set(pool, NOTES + 2)
@@ -95,7 +92,13 @@ def run_go(rules: Record, pool: Array, awaited: int, record: bool) -> int:
         bits, random = next_lanes(random)
         stone = pick(empty & sensible & ~barred & (not_enclosed(board, enemy) | ~futile) & live, bits)
 
-    _store_games(pool, (own, enemy, stone), choose(live, passes, broadcast(2)), moves, random)
+    store(pool, PASSES, choose(live, passes, broadcast(2)))
+    store(pool, MOVES, moves)
+    for word in range(4):
+        store(pool, RANDOM + word, random[word])
+    store_set(pool, OWN, own)
+    store_set(pool, ENEMY, enemy)
+    store_set(pool, NEXT, stone)
     store_set(pool, NOTES, barred)
     store_set(pool, NOTES + 1, eyes)
     store_set(pool, NOTES + 2, futile)
@@ -108,28 +111,28 @@ def run_go(rules: Record, pool: Array, awaited: int, record: bool) -> int:
 
 @kernel
 def run_nogo(rules: Record, pool: Array, awaited: int, record: bool) -> int:
+    """NoGo's games differ little in length, so every lane plays to the end."""
+    _clear_new_lanes(pool)
     board, random = whole_board(rules.size), _load_random(pool)
     own, enemy, stone = load_set(pool, OWN), load_set(pool, ENEMY), load_set(pool, NEXT)
-    # A point that is illegal for a colour stays so.
-    barred, enemy_barred = load_set(pool, NOTES), load_set(pool, NOTES + 1)
+    # The points not yet known to be illegal for each side. An illegal point stays so.
+    ours = theirs = board & ~(own | enemy)
     moves, live = load(pool, MOVES), load(pool, PASSES) < 2
-    while _goes_on(live, awaited):
+    while set_lanes(live):
         captured, suicide = unbreathing(board, own, enemy, stone)
         played = live & ~(suicide | occupied(captured))
         if record:
             _record_first_play(pool, stone & played, moves)
         own, enemy = choose(played, enemy, own), choose(played, own | stone, enemy)
-        barred = barred | stone
-        barred, enemy_barred = choose(played, enemy_barred, barred), choose(played, barred, enemy_barred)
+        ours, theirs = choose(played, theirs, ours) & ~stone, choose(played, ours & ~stone, theirs)
         moves = moves + (played & 1)
 
-        candidates = board & ~(own | enemy | barred | plainly_illegal_in_nogo(board, own, enemy))
-        live = live & occupied(candidates)
+        ours = ours & ~plainly_illegal_in_nogo(board, own, enemy) & live
+        live = occupied(ours)
         bits, random = next_lanes(random)
-        stone = pick(candidates & live, bits)
+        stone = pick(ours, bits)
 
-    _store_games(pool, (own, enemy, stone), ~live & 2, moves, random)
-    store_set(pool, NOTES, barred)
-    store_set(pool, NOTES + 1, enemy_barred)
+    store(pool, PASSES, broadcast(2))
+    store(pool, MOVES, moves)
     store(pool, RESULT, (moves & 1) * WIN)
-    return set_lanes(live)
+    return 0

@@ -11,7 +11,6 @@ lane keeps its game from one run of the pool to the next.
 import numba
 import numpy as np
 
-from ..compiled.bits import add
 from ..compiled.jit import Array, Socket, inline
 from ..compiled.lanes import WIDTH
 from ..compiled.random import draw
@@ -29,7 +28,8 @@ MOVES, RESULT, RANDOM, POOL_HEADER = 2, 3, 4, 8
 # Rows of a position, by the mover's side.
 OWN, ENEMY, UNTRIED, HEADER = 0, 1, 2, 3
 # More sets of a pool: the move to try next, the points that the starting player and its opponent
-# were first to play, and three that each game uses for what it has learnt about illegal moves.
+# were first to play, and three for what a Go playout has learnt about illegal moves.
+# A run clears all but the first of these in the lanes that have made no move yet.
 NEXT, FIRST_OWN, FIRST_ENEMY, NOTES, POOL_SETS = 2, 3, 4, 5, 8
 
 _BOARD, _POSITION = numba.from_dtype(BOARD), numba.uint32[:, ::1]
@@ -83,15 +83,13 @@ def new_pool(size: int) -> np.ndarray:
 def start_playout(pool: Array, lane: int, position: Array, spot: int, key: int) -> None:
     """Load a lane with a playout that begins with the given move. The key alone decides it."""
     words = position.shape[1]
-    column = pool[:, lane]
-    for row in range(len(column)):
-        column[row] = 0
-    column[PASSES], column[COLOUR] = position[HEADER, PASSES], position[HEADER, COLOUR]
+    pool[PASSES, lane], pool[COLOUR, lane] = position[HEADER, PASSES], position[HEADER, COLOUR]
+    pool[MOVES, lane] = 0
     more = draw(key, 0)
-    column[RANDOM], column[RANDOM + 1] = key, key >> 32
-    column[RANDOM + 2], column[RANDOM + 3] = more, more >> 32
+    pool[RANDOM, lane], pool[RANDOM + 1, lane] = key, key >> 32
+    pool[RANDOM + 2, lane], pool[RANDOM + 3, lane] = more, more >> 32
     for word in range(words):
-        column[pool_row(words, OWN) + word] = position[OWN, word]
-        column[pool_row(words, ENEMY) + word] = position[ENEMY, word]
-    if spot != 32 * words - 1:
-        add(column[pool_row(words, NEXT) :], spot)
+        pool[pool_row(words, OWN) + word, lane] = position[OWN, word]
+        pool[pool_row(words, ENEMY) + word, lane] = position[ENEMY, word]
+        is_here = word == spot >> 5 and spot != 32 * words - 1
+        pool[pool_row(words, NEXT) + word, lane] = is_here << (spot & 31)

@@ -47,6 +47,7 @@ def run_scalar(board: Record, pool: Array, awaited: int, record: bool) -> int:
     game, words = pool[:, awaited], words_for(board.size)
     own, enemy = game[pool_row(words, OWN) :], game[pool_row(words, ENEMY) :]
     ours, theirs = game[pool_row(words, FIRST_OWN) :], game[pool_row(words, FIRST_ENEMY) :]
+    ours.fill(0)  # and theirs, which follows
     unpack(board, own, enemy, game[COLOUR], game[PASSES])
     board.stream[KEY] = game[RANDOM] | game[RANDOM + 1] << 32
     board.stream[COUNTER] = 0

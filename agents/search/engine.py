@@ -1,7 +1,6 @@
 """The Python side of a search: memory, budgets, and reading the tree."""
 
 import math
-import os
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -26,7 +25,6 @@ from .tree import CONTROL, EDGE, NO_CHILD, NODE, ROOT, Tree, start_root
 MAX_PLAYOUTS = 10_000_000
 SLICE_SECONDS = 0.02  # compiled code runs about this long between looks at the clock and Ctrl-C
 RAVE_LEAF_VISITS = 4
-TUNE = [4, 4, 6, 2, 24, 4, 8, 0]
 
 
 @dataclass(frozen=True)
@@ -101,7 +99,6 @@ class Engine:
         control["run"], control["lanes"] = RUN.address(simulator.run), simulator.lanes
         control["rave"], control["leaf_visits"] = rave, RAVE_LEAF_VISITS if rave else 1
         control["solver"], control["halving"] = self.extensions.solver, self.extensions.halving
-        control["tune"] = TUNE
         # Pages that are never touched cost nothing, so the first guess can be generous.
         nodes = more_nodes + self._planned // 2 + 2 * SPARE_NODES
         edges = more_edges + self._planned * 10 + 2 * SPARE_EDGES

@@ -68,3 +68,12 @@ def halving_slot(tree: Tree, index: int) -> int:
         child = child_of(tree, index, np.int64(node.current))
         allot(tree.nodes[child], node.granted - node.visits)
     return np.int64(node.current)
+
+
+@inline
+def bar_served(tree: Tree, index: int, scores: Array) -> None:
+    """Rule out the edges that will get no more playouts in the node's present round."""
+    node = tree.nodes[index]
+    for slot in range(np.int64(node.arms) * (node.survivors > 0)):
+        if tree.edges[node.first + slot].dropped or tree.visits[node.first + slot] >= node.target:
+            scores[slot] = -math.inf

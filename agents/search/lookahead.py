@@ -10,8 +10,9 @@ import math
 import numpy as np
 
 from ...compiled.argmax import argmax
-from ...compiled.jit import inline
+from ...compiled.jit import Record, inline
 from ...envs.position import ONGOING
+from .halving import bar_served
 from .orders import order
 from .selection import RANKING, best_slot, has_untried, score
 from .tree import ROOT, Tree, child_of, draw_edge
@@ -27,6 +28,12 @@ def _order_new_moves(tree: Tree, index: int, count: int) -> None:
 
 
 @inline
+def _expected_visits(node: Record) -> int:
+    """How far ahead to order for a node. This rule needed the fewest runs over whole games."""
+    return max(3 + node.visits // 2, node.allotted - node.visits)
+
+
+@inline
 def _scout(tree: Tree, index: int, slot: int) -> None:
     """Descend through an edge as the search would now, and order the playouts found there."""
     control = tree.control[0]
@@ -35,29 +42,29 @@ def _scout(tree: Tree, index: int, slot: int) -> None:
         if tree.nodes[index].result != ONGOING:
             return
         if has_untried(tree, index):
-            _order_new_moves(tree, index, control.tune[0] + tree.nodes[index].visits // control.tune[1])
+            _order_new_moves(tree, index, _expected_visits(tree.nodes[index]))
             return
         slot = best_slot(tree, index)
-    visits = np.int64(tree.visits[tree.nodes[index].first + slot])
-    for number in range(visits, min(control.leaf_visits, visits + control.tune[5])):
+    edge = tree.nodes[index].first + slot
+    for number in range(np.int64(tree.visits[edge]), control.leaf_visits):
         if control.idle:
-            order(tree, index, tree.nodes[index].first + slot, number)
+            order(tree, index, edge, number)
 
 
 @inline
 def fill_lanes(tree: Tree, start: int) -> None:
     control, ranking = tree.control[0], tree.scratch[RANKING]
-    index, guesses = start, control.tune[4]
-    if has_untried(tree, index):
-        all_of_them = index == ROOT or control.halving
-        _order_new_moves(tree, index, control.lanes if all_of_them else control.tune[2] + tree.nodes[index].visits // control.tune[3])
+    index, guesses = start, MAX_GUESSES
+    if has_untried(tree, start):
+        _order_new_moves(tree, start, _expected_visits(tree.nodes[start]))
     while control.idle and guesses:
         if not has_untried(tree, index):
             score(tree, index, ranking)
-            arms = np.int64(tree.nodes[index].arms)
-            for _ in range(min(arms, guesses, control.tune[6])):
-                slot = argmax(ranking, arms)
-                if slot < 0 or not control.idle:
+            if control.halving:
+                bar_served(tree, index, ranking)
+            while control.idle and guesses:
+                slot = argmax(ranking, tree.nodes[index].arms)
+                if slot < 0 or ranking[slot] == -math.inf:
                     break
                 ranking[slot] = -math.inf
                 guesses -= 1

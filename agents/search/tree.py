@@ -73,7 +73,6 @@ CONTROL = np.dtype(
         ("used", "i8"),
         ("lane_ticket", "i8", 32),
         ("stream", "i8", 2),  # for a formula's draws
-        ("tune", "i8", 8),
     ],
     align=True,
 )
@@ -139,11 +138,11 @@ def _start_node(node: Record, key: int, arms: int, visits: int, points: int) -> 
 
 
 @inline
-def start_root(tree: Tree, key: int, root: int = ROOT) -> None:
+def start_root(tree: Tree, key: int) -> None:
     """Empty the tree, but for a root whose position is in place."""
-    control, node = tree.control[0], tree.nodes[root]
+    control, node = tree.control[0], tree.nodes[ROOT]
     control.node_count, control.edge_count = 1, 0
-    _start_node(node, key, size_of(tree.positions[root, UNTRIED]), 0, 0)
+    _start_node(node, key, size_of(tree.positions[ROOT, UNTRIED]), 0, 0)
     node.result = ONGOING
 
 
