@@ -19,6 +19,7 @@ class Node(NamedTuple):
 
     visits: float  # t
     arms: float  # K
+    depth: float  # moves below the root; 0 for a bandit
     horizon: float  # T
     episode_start: float  # t when the episode started; 1 in the first
     delta: float  # Δ

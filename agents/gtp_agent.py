@@ -11,7 +11,16 @@ import numpy as np
 from ..compiled.checks import real
 from ..envs.game import PLANES
 from ..envs.observation import Seen, read
-from ..envs.rules import BLACK, COLOUR_NAMES, DEFAULT_KOMI, WHITE, Rules, action_of, check_komi, vertex_of
+from ..envs.rules import (
+    BLACK,
+    COLOUR_NAMES,
+    DEFAULT_KOMI,
+    WHITE,
+    Rules,
+    action_of,
+    check_komi,
+    vertex_of,
+)
 from .gtp_process import GTPProcess
 from .protocol import Resignation
 

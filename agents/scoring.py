@@ -18,18 +18,19 @@ from .formulas import Arm, Formula, Node, Random
 
 _FLOATS = numba.float64[::1]
 _ARM = numba.typeof(Arm(0.0, 0.0))
-_NODE = numba.typeof(Node(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, Random(np.zeros(2, np.int64))))
+_NODE = numba.typeof(Node(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, Random(np.zeros(2, np.int64))))
 # (means, visits, node, the formula's parameters, scores): fills the first len(means) scores.
 SCORE = Socket(_FLOATS, _FLOATS, _NODE, _FLOATS, _FLOATS)
 score_arms = SCORE.call
 
 
 @inline
-def node_view(state: Record, arms: int, stream: Array) -> Node:
+def node_view(state: Record, arms: int, depth: int, stream: Array) -> Node:
     """What a formula sees of a record with the schedule's fields."""
     return Node(
         float(max(state.visits, 1)),
         float(arms),
+        float(depth),
         state.horizon,
         state.episode_start,
         state.delta,

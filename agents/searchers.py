@@ -7,7 +7,7 @@ from ..compiled.checks import flag, one_of, real, seeded, whole
 from ..compiled.random import new_key
 from ..envs.game import Game
 from ..envs.observation import read
-from ..envs.rules import BLACK, DEFAULT_KOMI, Rules, check_komi
+from ..envs.rules import DEFAULT_KOMI, Rules, check_komi
 from .analysis import Analysis, analyse, chosen_action
 from .bound import Bound
 from .formulas import Formula, greedy, uct
@@ -29,7 +29,8 @@ class Searcher:
         komi: float,
         seed: int | None,
     ) -> None:
-        if playouts is None and seconds is None:
+        self._has_default_budget = playouts is None and seconds is None
+        if self._has_default_budget:
             playouts = DEFAULT_PLAYOUTS
         self._playouts = None if playouts is None else whole("playouts", playouts, 1, MAX_PLAYOUTS)
         self._seconds = None if seconds is None else real("seconds", seconds, 0, strict=True)
@@ -60,12 +61,19 @@ class Searcher:
         """Search just as `act` would, and report on every move."""
         return analyse(self._search(observation, self._seconds), self._final)
 
-    def _search(self, observation: Any, seconds: float | None) -> Engine:
+    def _act_within(self, observation: Any, seconds: float) -> int:
+        """Move by the clock: within the agent's own budget if it was given one."""
+        seconds = min(seconds, self._seconds or seconds)
+        lifted = self._has_default_budget and not self._extensions.halving
+        return chosen_action(self._search(observation, seconds, lifted), self._final)
+
+    def _search(self, observation: Any, seconds: float | None, lifted: bool = False) -> Engine:
         seen, engine = read(observation), self._engine
         if engine is None or (engine.rules.game, engine.rules.board_size) != (seen.game, seen.size):
             rules = Rules(seen.game, seen.size, self._komi if seen.game == "go" else DEFAULT_KOMI)
             engine = self._engine = self._new_engine(rules)
-        engine.run(seen, new_key(self._generator), self._playouts or MAX_PLAYOUTS, seconds)
+        playouts = MAX_PLAYOUTS if lifted or self._playouts is None else self._playouts
+        engine.run(seen, new_key(self._generator), playouts, seconds)
         self._playouts_made += engine.playouts
         return engine
 
@@ -73,7 +81,9 @@ class Searcher:
         """Compile now, and fail now if the bound does not compile."""
         spare = copy.copy(self)
         spare._engine, spare._generator = None, seeded(0)
-        spare._search(Game(rules).observe(BLACK), seconds=1e-9)
+        game = Game(rules)
+        game.play(0)
+        spare._search(game.observe(game.mover), seconds=1e-9)
 
     def _new_engine(self, rules: Rules) -> Engine:
         return Engine(rules, self._bound, self._extensions, self._playouts or 100_000)
@@ -215,7 +225,9 @@ class SHOT(Searcher):
     def __init__(
         self, playouts: int | None = None, *, komi: float = DEFAULT_KOMI, seed: int | None = None
     ) -> None:
-        super().__init__(Bound(greedy), Extensions(halving=True), playouts, None, "mean", komi, seed)
+        super().__init__(
+            Bound(greedy), Extensions(halving=True), playouts, None, "mean", komi, seed
+        )
 
     def _identity(self) -> tuple[str, dict[str, Any]]:
         return "shot", {"playouts": self._playouts}

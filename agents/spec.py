@@ -12,7 +12,7 @@ from .gtp_agent import GTPAgent
 from .protocol import Agent
 from .random_agent import RandomAgent
 from .sb3_agent import SB3Agent
-from .searchers import RAVE, SHOT, UCT, MiUCT, TreeSearch
+from .searchers import RAVE, SHOT, UCT, MiUCT, Searcher, TreeSearch
 from .spec_syntax import parse_spec
 
 Factory = Callable[..., Any]
@@ -76,6 +76,12 @@ def check_agent(agent: Any) -> Agent:
 def reset_agent(agent: Any, seed: int | None, rules: Rules) -> None:
     if callable(getattr(agent, "reset", None)):
         agent.reset(**accepted(agent.reset, seed=seed, rules=rules))
+
+
+def prepare_agent(agent: Any, rules: Rules) -> None:
+    """Compile now what a search will need."""
+    if isinstance(agent, Searcher):
+        agent._prepare(rules)
 
 
 def close_agent(agent: Any) -> None:

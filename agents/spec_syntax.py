@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 MAX_LENGTH = 10_000
-TEXT_KEYS = ("command", "label", "path")  # never read as numbers
+TEXT_KEYS = ("command", "label", "path", "r")  # never read as numbers
 _WORDS = {"true": True, "false": False, "none": None}
 _SETTING = re.compile(
     r"""\s*(?P<key>[A-Za-z_][\w-]*)\s*=\s*+
@@ -53,7 +53,9 @@ def parse_spec(text: str) -> tuple[str, dict[str, Any]]:
             continue
         bare = found["bare"].strip()
         if not bare or (bare[0] in "\"'" and bare[0] not in bare[1:]):
-            raise ValueError(f"in {text!r}, {key} has {'an unclosed quote' if bare else 'no value'}")
+            raise ValueError(
+                f"in {text!r}, {key} has {'an unclosed quote' if bare else 'no value'}"
+            )
         settings[key] = _read_value(key, bare)
     return name, settings
 

@@ -1,9 +1,19 @@
 """Bandit rules in tree search. Importing this package registers its environments."""
 
+import gymnasium as _gymnasium
 import pettingzoo as _pettingzoo
 
 __version__ = "0.1.0"
 
 # String entry points keep numba and torch unimported until an environment is made.
+_VERSUS = "miuct.evaluation.versus:VersusEnv"
 _pettingzoo.register("aec", "miuct/go-v0", "miuct.envs.go_v0:env")
 _pettingzoo.register("aec", "miuct/nogo-v0", "miuct.envs.nogo_v0:env")
+_gymnasium.register("miuct/GoVsOpponent-v0", _VERSUS, kwargs={"game": "go"})
+_gymnasium.register("miuct/NoGoVsOpponent-v0", _VERSUS, kwargs={"game": "nogo"})
+for _name in ("GaussianBandit", "BernoulliBandit"):
+    _gymnasium.register(
+        f"{_name}-v0",
+        f"miuct.bandit_envs:{_name}Env",
+        vector_entry_point=f"miuct.bandit_envs:{_name}VectorEnv",
+    )

@@ -67,7 +67,7 @@ class BoardEnv(AECEnv[str, dict[str, np.ndarray], Any]):
         """Start a game. The rules hold no chance, so the seed has nothing to do."""
         options = options or {}
         for key in options:  # wrappers may pass options of their own, so only near misses fail
-            if difflib.get_close_matches(str(key).lower(), START_OPTIONS, cutoff=0.65):
+            if difflib.get_close_matches(str(key).lower(), START_OPTIONS, cutoff=0.75):
                 one_of("reset option", key, START_OPTIONS)
         self._game = starting_game(self.rules, options)
         self.agents = list(COLOURS)
@@ -131,7 +131,7 @@ class BoardEnv(AECEnv[str, dict[str, np.ndarray], Any]):
         self._window.close()
 
     def _after_move(self, game: Game) -> None:
-        if game.over or len(game.moves) >= (self.rules.max_moves or 0):
+        if game.over or game.at_limit:
             ended = self.terminations if game.over else self.truncations
             ended.update(dict.fromkeys(COLOURS, True))
             self.rewards = {AGENTS[BLACK]: float(game.result), AGENTS[WHITE]: float(-game.result)}

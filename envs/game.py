@@ -8,7 +8,21 @@ import numpy as np
 from ..compiled.checks import whole
 from ..compiled.jit import Array, Record, inline, kernel
 from ..compiled.random import draw
-from .board import BOARD, PASS, POINTS, SIDES, black_lead, clear, in_atari, is_legal, new_board, other, place, play, point_at
+from .board import (
+    BOARD,
+    PASS,
+    POINTS,
+    SIDES,
+    black_lead,
+    clear,
+    in_atari,
+    is_legal,
+    new_board,
+    other,
+    place,
+    play,
+    point_at,
+)
 from .rules import BLACK, COLOUR_NAMES, WHITE, Rules, vertex_of
 
 PLANES = 17  # eight positions of two planes, newest first, then the observer's colour
@@ -57,6 +71,10 @@ class Game:
         return (own * self.mover + enemy * other(self.mover)).astype(np.uint8)
 
     @property
+    def at_limit(self) -> bool:
+        return len(self.moves) >= (self.rules.max_moves or 0)
+
+    @property
     def score(self) -> float:
         """Black's lead by area, less komi."""
         return float(_black_lead(self._boards)) - self.rules.komi
@@ -68,12 +86,28 @@ class Game:
             return int(np.sign(self.score))
         return 1 if self.mover == WHITE else -1
 
+    @property
+    def result_text(self) -> str:
+        """As SGF and GTP write it: B+3.5, 0, or in NoGo just W+."""
+        winner = "B+" if self.result > 0 else "W+"
+        if not self.rules.is_go:
+            return winner
+        return f"{winner}{abs(self.score):g}" if self.result else "0"
+
     def observe(self, colour: int) -> dict[str, np.ndarray]:
         planes = self._planes.copy()
         if colour == self.mover:
             return {"observation": planes, "action_mask": self.mask.copy()}
         planes[..., -1] = colour == WHITE
         return {"observation": planes, "action_mask": np.zeros_like(self.mask)}
+
+    def observe_mover(self) -> dict[str, np.ndarray]:
+        """For positions set up from outside. White to move on an empty board looks as if Black had
+        passed, and an agent would pass too, to win by komi; so that pass is hidden."""
+        observation = self.observe(self.mover)
+        if self.rules.is_go and self.mover == WHITE and not self.moves and not self.stones.any():
+            observation["action_mask"][-1] = 0
+        return observation
 
     def turn_to(self, colour: int) -> None:
         """Let a colour move out of turn. The history in the planes starts afresh."""
@@ -92,9 +126,9 @@ class Game:
         if len(self._hashes):
             self._bar_repeats()
 
-    def before_move(self, count: int) -> "Game":
-        """A new game with only the first `count` of the moves."""
-        game = Game(self.rules, self.setup[BLACK], self.setup[WHITE], self.first_mover)
+    def before_move(self, count: int, rules: Rules | None = None) -> "Game":
+        """A new game with only the first `count` of the moves, perhaps with another komi."""
+        game = Game(rules or self.rules, self.setup[BLACK], self.setup[WHITE], self.first_mover)
         for colour, action in self.moves[:count]:
             game.turn_to(colour)
             game.play(action)
@@ -146,7 +180,9 @@ def _set_up(boards: Array, stones: Array) -> bool:
     clear(board)
     for action in range(len(stones)):
         if stones[action]:
-            place(board, point_at(action // board.size, action % board.size), np.int64(stones[action]))
+            place(
+                board, point_at(action // board.size, action % board.size), np.int64(stones[action])
+            )
     return all_breathe(board)
 
 

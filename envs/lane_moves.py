@@ -5,8 +5,15 @@ from ..compiled.jit import Array, Record, inline, kernel
 from ..compiled.lanes import WIDTH, broadcast, lane_numbers, merged
 from .bitboards import Points, count, gather, neighbours, nth_point, occupied, spread, whole_board
 from .board import other
-from .lane_rules import area_result, ko_after, not_enclosed, not_eyes, plainly_illegal_in_nogo, unbreathing
-from .position import COLOUR, ENEMY, LOSS, ONGOING, OWN, PASSES, UNTRIED, HEADER, pass_spot
+from .lane_rules import (
+    area_result,
+    ko_after,
+    not_enclosed,
+    not_eyes,
+    plainly_illegal_in_nogo,
+    unbreathing,
+)
+from .position import COLOUR, ENEMY, HEADER, LOSS, ONGOING, OWN, PASSES, UNTRIED, pass_spot
 
 
 @inline

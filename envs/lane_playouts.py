@@ -8,9 +8,40 @@ from ..compiled.bits import bit_count
 from ..compiled.jit import Array, Record, inline, kernel
 from ..compiled.lanes import WIDTH, Lanes, broadcast, choose, load, set_lanes, store
 from ..compiled.random import next_lanes
-from .bitboards import Points, flood_both, load_set, neighbours, occupied, pick, store_set, whole_board
-from .lane_rules import area_result, ko_after, not_enclosed, not_eyes, plainly_illegal_in_nogo, unbreathing
-from .position import COLOUR, ENEMY, FIRST_ENEMY, FIRST_OWN, MOVES, NEXT, NOTES, OWN, PASSES, RANDOM, RESULT, WIN, LANE_WORDS, pool_row
+from .bitboards import (
+    Points,
+    flood_both,
+    load_set,
+    neighbours,
+    occupied,
+    pick,
+    store_set,
+    whole_board,
+)
+from .lane_rules import (
+    area_result,
+    ko_after,
+    not_enclosed,
+    not_eyes,
+    plainly_illegal_in_nogo,
+    unbreathing,
+)
+from .position import (
+    COLOUR,
+    ENEMY,
+    FIRST_ENEMY,
+    FIRST_OWN,
+    LANE_WORDS,
+    MOVES,
+    NEXT,
+    NOTES,
+    OWN,
+    PASSES,
+    RANDOM,
+    RESULT,
+    WIN,
+    pool_row,
+)
 
 # Go's longest games carry over to the next run, rather than keep all other lanes waiting.
 STRAGGLERS = WIDTH // 4
@@ -18,7 +49,12 @@ STRAGGLERS = WIDTH // 4
 
 @inline
 def _load_random(pool: Array) -> Lanes:
-    return load(pool, RANDOM), load(pool, RANDOM + 1), load(pool, RANDOM + 2), load(pool, RANDOM + 3)
+    return (
+        load(pool, RANDOM),
+        load(pool, RANDOM + 1),
+        load(pool, RANDOM + 2),
+        load(pool, RANDOM + 3),
+    )
 
 
 @inline
@@ -71,7 +107,11 @@ def run_go(rules: Record, pool: Array, awaited: int, record: bool) -> int:
     _clear_new_lanes(pool)
     board, random = whole_board(rules.size), _load_random(pool)
     own, enemy, stone = load_set(pool, OWN), load_set(pool, ENEMY), load_set(pool, NEXT)
-    barred, eyes, futile = load_set(pool, NOTES), load_set(pool, NOTES + 1), load_set(pool, NOTES + 2)
+    barred, eyes, futile = (
+        load_set(pool, NOTES),
+        load_set(pool, NOTES + 1),
+        load_set(pool, NOTES + 2),
+    )
     passes, moves, limit = load(pool, PASSES), load(pool, MOVES), broadcast(rules.max_moves)
     live = passes < 2
     while _goes_on(live, awaited):
@@ -90,7 +130,9 @@ def run_go(rules: Record, pool: Array, awaited: int, record: bool) -> int:
         empty, sensible = board & ~(own | enemy), not_eyes(board, own, enemy)
         eyes = eyes | empty & ~sensible
         bits, random = next_lanes(random)
-        stone = pick(empty & sensible & ~barred & (not_enclosed(board, enemy) | ~futile) & live, bits)
+        stone = pick(
+            empty & sensible & ~barred & (not_enclosed(board, enemy) | ~futile) & live, bits
+        )
 
     store(pool, PASSES, choose(live, passes, broadcast(2)))
     store(pool, MOVES, moves)

@@ -47,9 +47,7 @@ def plainly_illegal_in_nogo(board: Points, own: Points, enemy: Points) -> Points
 
 
 @shared
-def area_result(
-    rules: Record, empty: Points, own: Points, enemy: Points, colour: Lanes
-) -> Lanes:
+def area_result(rules: Record, empty: Points, own: Points, enemy: Points, colour: Lanes) -> Lanes:
     """The result by area for the owner of `own`, who has the given colour."""
     ours, theirs = flood_both((neighbours(own), neighbours(enemy)), (empty, empty), (empty, empty))
     lead = count(own | ours & ~theirs) - count(enemy | theirs & ~ours)

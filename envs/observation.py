@@ -100,7 +100,9 @@ def _read_position(boards: Array, planes: Array, mask: Array, position: Array) -
             if history[0] and history[1]:
                 return _OVERLAP
             if history[0] or history[1]:
-                place(board, point_at(row, column), board.mover if history[1] else other(board.mover))
+                place(
+                    board, point_at(row, column), board.mover if history[1] else other(board.mover)
+                )
                 started = True
             unchanged &= history[0] == history[3] and history[1] == history[2]
     if not all_breathe(board):

@@ -3,7 +3,7 @@
 from ..compiled.bits import add, has
 from ..compiled.jit import Array, Record, inline, shared
 from .board import black_lead, clear, is_eye, is_legal, other, place, point_at
-from .position import COLOUR, DRAW, ENEMY, LOSS, OWN, PASSES, UNTRIED, WIN, HEADER, spot_at
+from .position import COLOUR, DRAW, ENEMY, HEADER, LOSS, OWN, PASSES, UNTRIED, WIN, spot_at
 from .rules import BLACK
 
 

@@ -48,7 +48,9 @@ def words_for(size: int) -> int:
 
 @inline
 def spot_at(size: int, row: int, column: int) -> int:
-    return 32 * (row % 3) + 10 * (row // 3) + column if size <= MAX_LANE_SIZE else row * size + column
+    return (
+        32 * (row % 3) + 10 * (row // 3) + column if size <= MAX_LANE_SIZE else row * size + column
+    )
 
 
 @inline

@@ -5,7 +5,27 @@ from ..compiled.jit import Array, Record, inline, kernel, shared
 from ..compiled.random import COUNTER, KEY, below, next_bits
 from .board import PASS, STRIDE, is_eye, is_legal, play, point_at, swap_empties
 from .packing import mover_result, pack, unpack
-from .position import COLOUR, ENEMY, FIRST_ENEMY, FIRST_OWN, LOSS, MOVES, NEXT, ONGOING, OWN, PASSES, RANDOM, RESULT, UNTRIED, WIN, HEADER, pass_spot, pool_row, spot_at, words_for
+from .position import (
+    COLOUR,
+    ENEMY,
+    FIRST_ENEMY,
+    FIRST_OWN,
+    HEADER,
+    LOSS,
+    MOVES,
+    NEXT,
+    ONGOING,
+    OWN,
+    PASSES,
+    RANDOM,
+    RESULT,
+    UNTRIED,
+    WIN,
+    pass_spot,
+    pool_row,
+    spot_at,
+    words_for,
+)
 
 
 @shared
@@ -19,7 +39,9 @@ def _point_of(board: Record, spot: int) -> int:
 
 @kernel
 def advance_scalar(board: Record, position: Array, spot: int, successor: Array) -> int:
-    unpack(board, position[OWN], position[ENEMY], position[HEADER, COLOUR], position[HEADER, PASSES])
+    unpack(
+        board, position[OWN], position[ENEMY], position[HEADER, COLOUR], position[HEADER, PASSES]
+    )
     play(board, _point_of(board, spot))
     pack(board, successor)
     untried = successor[UNTRIED]

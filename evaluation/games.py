@@ -16,7 +16,6 @@ from ..agents.protocol import Resignation
 from ..agents.spec import close_agent
 from ..compiled.checks import whole
 from ..envs.aec import BoardEnv
-from ..envs.game import Game
 from ..envs.rules import BLACK, COLOUR_NAMES, Rules
 from .players import Identity, Player
 
@@ -82,20 +81,13 @@ class GameRecord:
         return self.number % 2 == 0
 
 
-def result_text(game: Game) -> str:
-    winner = "B+" if game.result > 0 else "W+"
-    if not game.rules.is_go:
-        return winner
-    return f"{winner}{abs(game.score):g}" if game.result else "0"
-
-
 def game_seed(match_seed: int, number: int) -> int:
     sequence = np.random.SeedSequence(match_seed, spawn_key=(number,))
     return int(sequence.generate_state(1, np.uint64)[0]) >> 1
 
 
 @contextlib.contextmanager
-def _seeded_globals(seed: int) -> Iterator[None]:
+def seeded_globals(seed: int) -> Iterator[None]:
     """Users' agents often draw from `random` or `numpy.random`; make that repeatable too."""
     with _global_generators:
         states = random.getstate(), np.random.get_state()
@@ -112,13 +104,15 @@ def _play_opening(env: BoardEnv, moves: int, seed: int) -> None:
     generator = np.random.default_rng(seed)
     for _ in range(moves):
         points = np.flatnonzero(env.game.mask[: env.rules.pass_action])
-        if len(points) and not env.truncations[env.agent_selection]:
+        if len(points) and not env.game.at_limit:
             env.step(points[int(generator.random() * len(points))])
 
 
 def play_game(match: Match, number: int) -> GameRecord:
     started, seed = time.perf_counter(), game_seed(match.seed, number)
-    *agent_seeds, opening_seed, global_seed = np.random.SeedSequence(seed).generate_state(4).tolist()
+    *agent_seeds, opening_seed, global_seed = (
+        np.random.SeedSequence(seed).generate_state(4).tolist()
+    )
     env = BoardEnv(match.rules, None, illegal_loses=False)
     env.reset()
     _play_opening(env, match.opening, opening_seed)
@@ -127,7 +121,7 @@ def play_game(match: Match, number: int) -> GameRecord:
     side, resigned = 0, False
     with contextlib.ExitStack() as stack:
         if not all(player.is_built_in for player in players):
-            stack.enter_context(_seeded_globals(global_seed))
+            stack.enter_context(seeded_globals(global_seed))
         try:
             for side, player in enumerate(players):
                 agents.append(player.new_agent(agent_seeds[side], match.rules))
@@ -160,7 +154,7 @@ def play_game(match: Match, number: int) -> GameRecord:
         seed=seed,
         moves=tuple(action for _, action in game.moves),
         score=(1 + black_result * (-1) ** number) / 2,
-        result=("B+R" if black_result > 0 else "W+R") if resigned else result_text(game),
+        result=("B+R" if black_result > 0 else "W+R") if resigned else game.result_text,
         a_seconds=seconds[0],
         b_seconds=seconds[1],
         a_playouts=playouts[0],

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from ..envs.rules import DEFAULT_KOMI, Rules
+from .files import PathLike
 from .games import GameRecord, Match
 from .players import AgentLike, player_of
 from .records import sgf_writer
 from .results import MatchResult
 from .runner import Execution, run_games
 from .stats import SPRT
-from .store import PathLike
 
 DEFAULT_GAMES, DEFAULT_SPRT_GAMES = 100, 20_000
 

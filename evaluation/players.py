@@ -15,8 +15,19 @@ import cloudpickle
 from ..agents.fingerprint import fingerprint, is_own_code
 from ..agents.protocol import Agent
 from ..agents.sb3_agent import SB3Agent
-from ..agents.searchers import RAVE, Searcher
-from ..agents.spec import BUILT_IN, accepted, check_agent, check_komi_agrees, check_settings, close_agent, find_factory, reset_agent, with_budget
+from ..agents.searchers import RAVE
+from ..agents.spec import (
+    BUILT_IN,
+    accepted,
+    check_agent,
+    check_komi_agrees,
+    check_settings,
+    close_agent,
+    find_factory,
+    prepare_agent,
+    reset_agent,
+    with_budget,
+)
 from ..agents.spec_syntax import format_spec, parse_spec
 from ..envs.rules import DEFAULT_KOMI, Rules
 
@@ -106,7 +117,7 @@ def _from_object(agent: Any, rules: Rules) -> Player:
         with formulas_by_value(agent):
             recipe = cloudpickle.dumps(agent)
     except Exception:
-        settings = {"code": fingerprint(kind)}
+        settings = {"code": fingerprint(kind), "object": f"{id(agent):x}"}
         return Player(_identity(kind.__qualname__, settings, kind.__name__), None, False, agent)
     if _is_built_in(agent):
         fresh: Any = pickle.loads(recipe)
@@ -122,7 +133,9 @@ def _from_settings(
 ) -> Player:
     factory = find_factory(name, BUILT_IN)
     if "seed" in settings:
-        raise ValueError(f"{name}: a match seeds its agents anew in each game; set the match's seed")
+        raise ValueError(
+            f"{name}: a match seeds its agents anew in each game; set the match's seed"
+        )
     check_komi_agrees(name, settings.pop("komi", rules.komi), rules)
     settings = with_budget(factory, settings, playouts)
     check_settings(name, factory, accepted(factory, seed=0, komi=rules.komi) | settings)
@@ -153,6 +166,5 @@ def prepare(player: Player, rules: Rules) -> None:
     """Compile what a player needs once, before the workers all would, and fail early."""
     if player.recipe is not None:
         agent = player.new_agent(0, rules)
-        if isinstance(agent, Searcher):
-            agent._prepare(rules)
+        prepare_agent(agent, rules)
         close_agent(agent)

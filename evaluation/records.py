@@ -3,14 +3,14 @@
 import dataclasses
 import hashlib
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 from ..envs.rules import BLACK, WHITE
 from ..envs.sgf_writing import sgf_bytes
+from .files import PathLike, folder_at
 from .games import GameRecord, Pairing
 from .results import MatchResult
-from .store import PathLike, Store
+from .store import Store
 
 
 def stored_games(path: PathLike) -> Iterator[tuple[Pairing, GameRecord]]:
@@ -53,8 +53,7 @@ def load_games(store: PathLike) -> list[dict[str, Any]]:
 
 def sgf_writer(directory: PathLike) -> Callable[[Pairing, GameRecord], None]:
     """A function that saves games there, named so that no two matches overwrite each other."""
-    folder = Path(directory).expanduser()
-    folder.mkdir(parents=True, exist_ok=True)
+    folder = folder_at(directory)
 
     def save(pairing: Pairing, record: GameRecord) -> None:
         agents = [(agent.name, agent.settings_json) for agent in (pairing.a, pairing.b)]

@@ -43,6 +43,11 @@ class Tally:
         self.losses += score == 0
         self.draws += score == 0.5
 
+    def _merge(self, other: "Tally") -> None:
+        self.wins += other.wins
+        self.losses += other.losses
+        self.draws += other.draws
+
     def _rate_text(self) -> str:
         return f"{self.win_rate:.1%} ({self.ci_low:.1%} to {self.ci_high:.1%})"
 
@@ -99,7 +104,9 @@ class MatchResult(Tally):
         record["duplicates"] = self.duplicates
         for side, (letter, agent) in enumerate((("a", self._pairing.a), ("b", self._pairing.b))):
             record[f"playouts_per_second_{letter}"] = self._speed(side)
-            record |= {f"{letter}.{k}": v for k, v in {"name": agent.name, **agent.settings}.items()}
+            record |= {
+                f"{letter}.{k}": v for k, v in {"name": agent.name, **agent.settings}.items()
+            }
         if self._sprt is not None:
             record["decision"] = self.decision
             record["llr"] = self._sprt.log_likelihood_ratio(self.points, self.games)

@@ -10,9 +10,10 @@ from typing import Any
 from tqdm import tqdm
 
 from .cluster import ClusterWorkers
+from .files import PathLike
 from .games import GameRecord, Match, play_games
 from .players import prepare
-from .store import PathLike, Store
+from .store import Store
 from .workers import Workers, local_workers
 
 # Quick games travel in batches of about this long, so that messages and commits cost little.
@@ -30,9 +31,16 @@ class Execution:
     progress: bool = False
 
 
-def progress_bar(total: int, unit: str, shown: bool) -> "tqdm[Any]":
+def progress_bar(total: int | None, unit: str, shown: bool, done: int = 0) -> "tqdm[Any]":
     pause = 0.1 if sys.stderr.isatty() else 10  # a log needs few lines
-    return tqdm(total=total, unit=unit, disable=not shown, mininterval=pause, dynamic_ncols=True)
+    return tqdm(
+        total=total,
+        initial=done,
+        unit=unit,
+        disable=not shown,
+        mininterval=pause,
+        dynamic_ncols=True,
+    )
 
 
 def _workers_for(matches: Sequence[Match], execution: Execution) -> Workers:

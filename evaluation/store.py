@@ -3,17 +3,15 @@
 import contextlib
 import dataclasses
 import json
-import os
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from ..envs.rules import Rules
+from .files import PathLike
 from .games import GameRecord, Pairing
 from .players import Identity
-
-PathLike = str | os.PathLike[str]
 
 APPLICATION_ID = b"MiUC"
 FORMAT = 1
@@ -148,6 +146,10 @@ class Store:
             key: Pairing(agents[a], agents[b], Rules(**json.loads(rules)), seed, opening)
             for key, a, b, rules, seed, opening in matches
         }
+
+    def count(self, match_id: int, stop: int) -> int:
+        sql = "SELECT count(*) FROM games WHERE match_id = ? AND number < ?"
+        return int(self._query(sql, match_id, stop)[0][0])
 
     def games(self, match_id: int, start: int = 0, stop: int = 2**62) -> Iterator[GameRecord]:
         while start < stop and (

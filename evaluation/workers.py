@@ -5,7 +5,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
@@ -58,6 +58,19 @@ class Workers:
         tag, task = self._pending.popitem()[1]
         return tag, task()
 
+    def in_order(self, tasks: Iterable[Task]) -> Iterator[Any]:
+        """The tasks' results in the tasks' order."""
+        queued, early, wanted = enumerate(tasks), {}, 0
+        while True:
+            while not self.full and (item := next(queued, None)):
+                self.submit(*item)
+            if not self.busy:
+                return
+            early.update([self.next_result()])
+            while wanted in early:
+                yield early.pop(wanted)
+                wanted += 1
+
     def close(self) -> None:
         self._pending.clear()
 
@@ -90,7 +103,9 @@ class LocalWorkers(Workers):
 
     def start(self) -> None:
         if self._executor is None:
-            threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+            threads = dict.fromkeys(
+                ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
+            )
             self._executor = loky.ProcessPoolExecutor(
                 self._count, initializer=_start_worker, initargs=(os.getpid(),), env=threads
             )

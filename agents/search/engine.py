@@ -9,9 +9,19 @@ import numpy as np
 
 from ...compiled.argmax import PADDING
 from ...compiled.jit import Array, kernel
-from ...envs.board import BOARD, new_board
+from ...envs.board import new_board
 from ...envs.observation import Seen, read_position
-from ...envs.position import ADVANCE, COLOUR, HEADER, ONGOING, RUN, new_pool, new_positions, spots_of_actions, words_for
+from ...envs.position import (
+    ADVANCE,
+    COLOUR,
+    HEADER,
+    ONGOING,
+    RUN,
+    new_pool,
+    new_positions,
+    spots_of_actions,
+    words_for,
+)
 from ...envs.rules import Rules
 from ...envs.simulator import simulator_for
 from ..bound import Bound

@@ -15,7 +15,9 @@ def _stands_for(tree: Tree, index: int, position: Array) -> bool:
     same = known[HEADER, PASSES] == position[HEADER, PASSES]
     same &= node.arms == size_of(position[UNTRIED])
     for word in range(position.shape[1]):
-        same &= known[OWN, word] == position[OWN, word] and known[ENEMY, word] == position[ENEMY, word]
+        same &= (
+            known[OWN, word] == position[OWN, word] and known[ENEMY, word] == position[ENEMY, word]
+        )
         same &= known[UNTRIED, word] & ~position[UNTRIED, word] == 0
     for slot in range(np.int64(node.drawn)):
         same &= has(position[UNTRIED], tree.edges[node.first + slot].spot) == 1
@@ -58,6 +60,7 @@ def copy_subtree(source: Tree, top: int, target: Tree) -> None:
     _copy_node(source, top, target, index)
     while index < control.node_count:
         node = target.nodes[index]
+        node.depth -= source.nodes[top].depth
         for slot in range(np.int64(node.drawn)):
             old, new = node.first + slot, control.edge_count + slot
             copy_edge(source, old, target, new)

@@ -35,7 +35,7 @@ def score(tree: Tree, index: int, scores: Array) -> None:
         means, visits = tree.scratch[BLENDED_MEANS][:arms], tree.scratch[BLENDED_VISITS][:arms]
         blend(tree, first, means, visits)
     control.stream[KEY], control.stream[COUNTER] = node.key, FORMULA_DRAWS * (node.visits + 1)
-    view = node_view(node, node.arms, control.stream)
+    view = node_view(node, node.arms, node.depth, control.stream)
     score_arms(control.score, (means, visits, view, tree.parameters, scores))
     if node.refuted:
         bar_refuted(tree, index, scores)

@@ -28,6 +28,7 @@ NODE = np.dtype(
         ("key", "i8"),  # the source of every random choice at and below this node
         ("points", "i4"),
         ("parent", "i4"),
+        ("depth", "i4"),
         ("first", "i4"),  # where its edges start
         ("slot", "i2"),  # which of the parent's edges leads here
         ("arms", "i2"),  # its moves
@@ -108,7 +109,9 @@ def draw_edge(tree: Tree, index: int) -> int:
     """Make an edge for a random one of the node's remaining moves."""
     control, node = tree.control[0], tree.nodes[index]
     if node.drawn == node.room:
-        node.room = node.arms if control.rave or node.room >= 64 else min(max(4 * node.room, 4), node.arms)
+        node.room = (
+            node.arms if control.rave or node.room >= 64 else min(max(4 * node.room, 4), node.arms)
+        )
         for slot in range(np.int64(node.drawn)):
             copy_edge(tree, node.first + slot, tree, control.edge_count + slot)
         node.first = control.edge_count
@@ -143,7 +146,7 @@ def start_root(tree: Tree, key: int) -> None:
     control, node = tree.control[0], tree.nodes[ROOT]
     control.node_count, control.edge_count = 1, 0
     _start_node(node, key, size_of(tree.positions[ROOT, UNTRIED]), 0, 0)
-    node.result = ONGOING
+    node.result, node.depth = ONGOING, 0
 
 
 @inline
@@ -158,7 +161,7 @@ def child_of(tree: Tree, index: int, slot: int) -> int:
         node.result = _advance(
             control.advance, (tree.boards[0], tree.positions[index], spot, position)
         )
-        node.parent, node.slot = index, slot
+        node.parent, node.slot, node.depth = index, slot, parent.depth + 1
         arms = size_of(position[UNTRIED])
         _start_node(node, draw(parent.key, spot), arms, visits, WIN * visits - edge.points)
     return np.int64(edge.child)

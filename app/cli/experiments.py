@@ -1,0 +1,208 @@
+"""The commands that run experiments and report on them."""
+
+import argparse
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from .options import (
+    AGENT_HELP,
+    EXECUTION,
+    RULES,
+    add_command,
+    add_options,
+    given,
+    note_written,
+    show,
+)
+
+_MATCH = (*RULES, "games", "playouts", "opening", "seed")
+QUICK_GAMES, QUICK_TASKS = 24, 200
+
+
+@dataclass
+class _Output:
+    text: str
+    data: dict[str, Any]
+
+    def __str__(self) -> str:
+        return self.text
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.data
+
+
+def _estimate(matches: Any, options: Any) -> _Output:
+    from ..evaluation.estimate import estimate
+    from ..evaluation.runner import Execution
+
+    data = estimate(matches, Execution(options.workers, options.store))
+    seconds = data["seconds"]
+    units = ((7200, 3600, "hours"), (120, 60, "minutes"), (0, 1, "seconds"))
+    size, unit = next((size, unit) for least, size, unit in units if seconds >= least)
+    return _Output(
+        "{games:,} games in {matches:,} matches, {games_to_play:,} still to play: ".format(**data)
+        + f"roughly {seconds / size:,.0f} {unit} on {data['workers']} workers",
+        data,
+    )
+
+
+def _hypotheses(text: str) -> list[float]:
+    try:
+        numbers = [float(number) for number in text.split(",")]
+    except ValueError:
+        numbers = []
+    if len(numbers) not in (2, 4):
+        raise argparse.ArgumentTypeError(f"write ELO0,ELO1 or ELO0,ELO1,ALPHA,BETA, not {text!r}")
+    return numbers
+
+
+def match(options: Any) -> None:
+    """play two agents, and give A's win rate with its interval"""
+    from ..evaluation import SPRT, play_match
+
+    sprt = None if options.sprt is None else SPRT(*options.sprt)
+    settings = given(options, *_MATCH, *EXECUTION, "sgf")
+    show(options, lambda: play_match(options.a, options.b, sprt=sprt, progress=True, **settings))
+
+
+def tournament(options: Any) -> None:
+    """play a round robin or a gauntlet, and rate the agents"""
+    from ..evaluation.files import folder_at
+    from ..evaluation.reporting import write_standings
+    from ..evaluation.tournament import play_tournament, tournament_matches
+
+    entrants, plan = options.agents, given(options, *_MATCH, "against")
+    if len(entrants) == 1 and (entrants[0].lower().endswith(".toml") or not options.against):
+        entrants = entrants[0]
+        if not entrants.lower().endswith(".toml") and not os.path.exists(entrants):
+            raise ValueError("a tournament needs two agents, --against, or a TOML file")
+
+    def play() -> Any:
+        if options.dry_run:
+            return _estimate(tournament_matches(entrants, plan), options)
+        folder = options.out and folder_at(options.out)
+        standings = play_tournament(
+            entrants, progress=True, **plan, **given(options, *EXECUTION, "sgf")
+        )
+        if folder:
+            write_standings(standings, folder)
+            note_written(folder)
+        return standings
+
+    show(options, play)
+
+
+def report(options: Any) -> None:
+    """print a store's tables, and write them as Markdown, CSV, LaTeX and plots"""
+    from ..evaluation import report
+
+    out = options.out or f"{os.path.splitext(options.file)[0]}-report"
+    show(options, lambda: report(options.file, out, sgf=options.sgf))
+    note_written(out)
+
+
+def bandit(options: Any) -> None:
+    """run bandit algorithms on the K-armed testbed; by default, the paper's experiment"""
+    from ..evaluation import run_testbed
+
+    settings = given(options, "k", "tasks", "horizon", "rewards", "sigma", "seed", "workers", "out")
+    show(options, lambda: run_testbed(options.algorithms or None, progress=True, **settings))
+    note_written(options.out)
+
+
+def reproduce(options: Any) -> None:
+    """run the paper's experiments, and compare with the published figures"""
+    from ..compiled.checks import whole
+    from ..evaluation import reproduction, run_testbed
+    from ..evaluation.files import folder_at
+    from ..evaluation.runner import Execution
+
+    games = options.games if options.games is not None else QUICK_GAMES if options.quick else 1000
+    seed = whole("seed", options.seed, 0, 10**15)
+    matches = reproduction.paper_matches(options.game, options.playouts, options.r, games, seed)
+    options.store = options.store or os.path.join(options.out, "games.db")
+
+    def play() -> _Output:
+        if options.dry_run:
+            return _estimate(list(matches.values()), options)
+        folder, texts, data = folder_at(options.out), [], {}
+        if not options.no_bandit:
+            tasks = {"tasks": QUICK_TASKS} if options.quick else {}
+            testbed = run_testbed(
+                seed=seed, out=folder, workers=options.workers, progress=True, **tasks
+            )
+            texts, data = [str(testbed)], {"bandit": testbed.to_dict()}
+        execution = Execution(progress=True, **given(options, *EXECUTION))
+        comparisons = reproduction.play_tables(matches, execution, folder)
+        reproduction.plot_comparisons(comparisons, folder / "paper")
+        note_written(folder)
+        cells = [comparison.to_dict() for comparison in comparisons]
+        verdict = (
+            f"{sum(cell['differs'] for cell in cells)} of {len(cells)} cells differ by more than "
+            "the noise of both, at 5% over the paper's 54 comparisons."
+        )
+        table = str(reproduction.comparison_table(comparisons))
+        return _Output("\n\n".join([*texts, table, verdict]), {**data, "cells": cells})
+
+    show(options, play)
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "match", match)
+    parser.add_argument("a", metavar="A", help=AGENT_HELP)
+    parser.add_argument("b", metavar="B", help="likewise")
+    add_options(parser, *_MATCH, *EXECUTION, "sgf", "json")
+    parser.add_argument(
+        "--sprt",
+        nargs="?",
+        const=[],
+        type=_hypotheses,
+        metavar="ELO0,ELO1",
+        help="stop when a sequential test decides between two leads for A (default: 0,30); "
+        "--games is then the most to play (default: 20000)",
+    )
+
+    parser = add_command(commands, "tournament", tournament)
+    parser.add_argument(
+        "agents", nargs="+", metavar="AGENT", help=f"one TOML file, or {AGENT_HELP}"
+    )
+    parser.add_argument("--against", nargs="+", metavar="AGENT", help="play only these: a gauntlet")
+    add_options(parser, "game", "playouts", nargs="+")
+    add_options(parser, *(name for name in _MATCH if name not in ("game", "playouts")))
+    add_options(parser, *EXECUTION, "sgf", "out", "dry-run", "json")
+
+    parser = add_command(commands, "report", report)
+    parser.add_argument("file", metavar="STORE")
+    add_options(parser, "out", help="write there (default: STORE-report, without the suffix)")
+    add_options(parser, "sgf", "json")
+
+    parser = add_command(commands, "bandit", bandit)
+    parser.add_argument(
+        "algorithms",
+        nargs="*",
+        metavar="ALGORITHM",
+        help="name[:key=value,...]: ucb, improved-ucb, modified-improved-ucb, kl-ucb, thompson, "
+        "epsilon-greedy, bound, or my_module.MyAgent (default: the paper's seven)",
+    )
+    for name, default in (("k", "arms (default: 60)"), ("tasks", "(default: 2000)")):
+        parser.add_argument(f"--{name}", type=int, metavar="N", help=default)
+    parser.add_argument("--horizon", type=int, metavar="N", help="plays a task (default: 50000)")
+    parser.add_argument("--rewards", choices=("gaussian", "bernoulli"), help="(default: gaussian)")
+    parser.add_argument("--sigma", type=float, help="deviation of Gaussian rewards (default: 1)")
+    add_options(parser, "out", default="results/bandit", help="write there (default: %(default)s)")
+    add_options(parser, "seed", "workers", "json")
+
+    parser = add_command(commands, "reproduce", reproduce)
+    add_options(parser, "game", nargs="+", default=["go", "nogo"], help="(default: both)")
+    add_options(
+        parser, "playouts", nargs="+", default=[1000, 3000, 5000], help="(default: all three)"
+    )
+    parser.add_argument("--r", nargs="+", default=["episode"], help="readings (default: episode)")
+    add_options(parser, "games", help="games in each cell (default: 1000)")
+    parser.add_argument("--quick", action="store_true", help="a rough picture, in minutes")
+    parser.add_argument("--no-bandit", action="store_true", help="leave out the bandit figures")
+    add_options(parser, "out", default="results/paper", help="write there (default: %(default)s)")
+    add_options(parser, "seed", default=0)
+    add_options(parser, "store", help="keep the games there (default: games.db in the output)")
+    add_options(parser, "workers", "scheduler", "dry-run", "json")

@@ -1,0 +1,46 @@
+"""The commands that train a policy and measure it."""
+
+from typing import Any
+
+from .options import AGENT_HELP, EXECUTION, add_command, add_options, given, note_written, show
+
+_BOARD = ("game", "board-size", "komi")
+
+
+def train(options: Any) -> None:
+    """train a policy with MaskablePPO, or go on training one"""
+    from ..evaluation import train
+
+    out = options.out or f"results/{options.game or 'go'}-policy"
+    settings = given(options, *_BOARD, "opponent", "steps", "minutes", "seed")
+    print(train(out, progress=True, **settings))
+
+
+def ladder(options: Any) -> None:
+    """find how many playouts an agent is worth"""
+    from ..evaluation import play_ladder
+
+    names = (*_BOARD, "against", "budgets", "games", "opening", "seed", "out", *EXECUTION)
+    show(options, lambda: play_ladder(options.agent, progress=True, **given(options, *names)))
+    note_written(options.out)
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "train", train)
+    add_options(parser, *_BOARD)
+    parser.add_argument(
+        "--opponent", metavar="AGENT", help="an agent, or self for its snapshots (default: random)"
+    )
+    parser.add_argument("--steps", type=int, metavar="N", help="moves in all (default: 500000)")
+    parser.add_argument("--minutes", type=float, help="training time in all")
+    add_options(parser, "out", help="the run's folder (default: results/GAME-policy)")
+    add_options(parser, "seed")
+
+    parser = add_command(commands, "ladder", ladder)
+    parser.add_argument("agent", metavar="AGENT", help=AGENT_HELP)
+    parser.add_argument("--against", nargs="+", metavar="AGENT", help="(default: uct mi-uct)")
+    parser.add_argument(
+        "--budgets", nargs="+", type=int, metavar="N", help="(default: 1 10 30 100 300 1000 3000)"
+    )
+    add_options(parser, "out", default="results/ladder", help="write there (default: %(default)s)")
+    add_options(parser, *_BOARD, "games", "opening", "seed", *EXECUTION, "json")

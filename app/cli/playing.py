@@ -1,0 +1,101 @@
+"""The commands for people and programs that play, or look at, single games."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from .options import AGENT_HELP, add_command, add_options, given, note_written, stdout_reserved
+
+_BOARD = ("game", "board-size", "komi", "ko")
+
+
+def gtp(options: Any) -> None:
+    """be a GTP engine"""
+    from ..envs.rules import Rules
+    from ..gtp_engine import Engine
+
+    with stdout_reserved() as replies:
+        rules = Rules(**given(options, *_BOARD))
+        Engine(options.agent, rules, options.playouts, options.seed).serve(
+            sys.stdin.buffer, replies
+        )
+
+
+def play(options: Any) -> None:
+    """play against an agent in the terminal"""
+    from ..agents.spec import close_agent, make_agent
+    from ..envs.game import Game
+    from ..envs.rules import BLACK, WHITE, Rules
+    from ..envs.sgf_reading import read_sgf
+    from ..terminal_game import TerminalGame
+
+    if options.load is None:
+        game = Game(Rules(**given(options, *_BOARD)))
+    elif given(options, "board-size", "komi", "ko"):
+        raise ValueError("--load takes the size and komi from the record; leave them out")
+    else:
+        game = read_sgf(Path(options.load), game=options.game)
+    agent = make_agent(options.agent, rules=game.rules, **given(options, "playouts", "seed"))
+    try:
+        TerminalGame(
+            game, agent, options.agent, BLACK if options.colour == "black" else WHITE
+        ).run()
+    finally:
+        close_agent(agent)
+
+
+def analyse(options: Any) -> None:
+    """show how agents search a position from an SGF file"""
+    from ..agents.searchers import Searcher
+    from ..agents.spec import make_agent
+    from ..agents.spec_syntax import parse_spec
+    from ..compiled.checks import whole
+    from ..envs.drawing import as_text
+    from ..envs.sgf_reading import read_sgf
+    from ..evaluation.search_picture import draw_searches, search_table
+
+    index, top = whole("--index", options.index, 1) - 1, whole("--top", options.top, 1)
+    game = read_sgf(Path(options.file), game=options.game, up_to=options.move, index=index)
+    if game.over:
+        raise ValueError(f"the game is over at move {len(game.moves)}; choose an earlier --move")
+    analyses = {}
+    for spec in options.agents or ("mi-uct", "uct"):
+        agent = make_agent(spec, rules=game.rules, **given(options, "playouts", "seed"))
+        if not isinstance(agent, Searcher):
+            raise ValueError(f"{spec} has no search to show; try uct, mi-uct, rave or shot")
+        analyses[parse_spec(spec)[1].get("label", spec)] = agent.analyse(game.observe_mover())
+    tables = [search_table(*item, game.rules.board_size, top) for item in analyses.items()]
+    print(as_text(game), *tables, sep="\n\n")
+    draw_searches(game, analyses, Path(options.picture))
+    note_written(options.picture)
+
+
+def add_commands(commands: Any) -> None:
+    for name, run in (("gtp", gtp), ("play", play)):
+        parser = add_command(commands, name, run)
+        parser.add_argument(
+            "agent",
+            nargs="?",
+            default="rave",
+            metavar="AGENT",
+            help=f"{AGENT_HELP} (default: rave)",
+        )
+        add_options(parser, *_BOARD, "playouts")
+        add_options(parser, "seed", help="makes the agent repeatable (default: unseeded)")
+    parser.add_argument("--colour", choices=("black", "white"), default="black", help="yours")
+    parser.add_argument("--load", metavar="FILE", help="go on from an SGF file")
+
+    parser = add_command(commands, "analyse", analyse)
+    parser.add_argument("file", metavar="GAME.sgf")
+    parser.add_argument("agents", nargs="*", metavar="AGENT", help="(default: mi-uct uct)")
+    parser.add_argument("--move", type=int, metavar="N", help="after so many moves (default: all)")
+    parser.add_argument("--index", type=int, default=1, metavar="N", help="game of a collection")
+    parser.add_argument(
+        "--top", type=int, default=8, metavar="N", help="moves to list (default: 8)"
+    )
+    parser.add_argument(
+        "--picture", default="results/analysis.png", metavar="FILE", help="(default: %(default)s)"
+    )
+    add_options(parser, "game", help="(default: go, unless the record has RU[NoGo])")
+    add_options(parser, "playouts")
+    add_options(parser, "seed", default=0)

@@ -1,0 +1,77 @@
+"""One bandit task at a time."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+
+from ..compiled.checks import whole
+from .family import DEFAULT_HORIZON, Family, reward_of
+
+
+class _BanditEnv(gymnasium.Env[int, Any]):
+    """An episode is one task. The observation is always 0; `means` holds the truth."""
+
+    def __init__(self, family: Family, render_mode: None) -> None:
+        if render_mode is not None:
+            raise ValueError(
+                f"a bandit has nothing to render, so render_mode={render_mode!r} fails"
+            )
+        self._family = family
+        self.k, self.horizon = family.k, family.horizon
+        self.observation_space = spaces.Discrete(1)  # type: ignore[assignment]
+        self.action_space = spaces.Discrete(family.k)
+        self.means: np.ndarray | None = None
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[int, dict[str, Any]]:
+        super().reset(seed=seed)
+        self.means = self._family.next_means(self.np_random, self.means)
+        self._best, self._pulls = float(self.means.max()), 0
+        return 0, {}
+
+    def step(self, action: Any) -> tuple[int, float, bool, bool, dict[str, Any]]:
+        if self.means is None:
+            raise gymnasium.error.ResetNeeded("call reset() before step()")
+        mean = float(self.means[whole("the arm", action, 0, self.k - 1)])
+        reward = reward_of(mean, self._family.noise(self.np_random), self._family.is_bernoulli)
+        self._pulls += 1
+        info = {"regret": self._best - mean, "optimal": mean == self._best}
+        return 0, reward, False, self._pulls >= self.horizon, info
+
+
+class GaussianBanditEnv(_BanditEnv):
+    """Sutton and Barto's testbed: means from N(0, 1), and rewards with deviation `sigma`."""
+
+    def __init__(
+        self,
+        k: int | None = None,
+        horizon: int = DEFAULT_HORIZON,
+        *,
+        sigma: float = 1.0,
+        means: Sequence[float] | None = None,
+        keep_task: bool = False,
+        render_mode: None = None,
+    ) -> None:
+        family = Family("gaussian", k, horizon, sigma=sigma, means=means, keep_task=keep_task)
+        super().__init__(family, render_mode)
+
+
+class BernoulliBanditEnv(_BanditEnv):
+    """Means uniform between 0 and 1, and rewards of 0 or 1."""
+
+    def __init__(
+        self,
+        k: int | None = None,
+        horizon: int = DEFAULT_HORIZON,
+        *,
+        means: Sequence[float] | None = None,
+        keep_task: bool = False,
+        render_mode: None = None,
+    ) -> None:
+        super().__init__(
+            Family("bernoulli", k, horizon, means=means, keep_task=keep_task), render_mode
+        )

@@ -1,0 +1,58 @@
+"""A table of text, as plain text, Markdown and LaTeX. No cell is ever read as markup."""
+
+import re
+from dataclasses import dataclass
+
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_LATEX |= {
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+}
+_LATEX |= {symbol: "\\" + symbol for symbol in "&%$#_{}"} | {s: f"{{{s}}}" for s in "[]*"}
+
+
+def _one_line(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _markdown(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|~$&#])", r"\\\1", _one_line(text))
+
+
+def _latex(text: str) -> str:
+    return "".join(_LATEX.get(letter, letter) for letter in _one_line(text))
+
+
+@dataclass(frozen=True)
+class TextTable:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    left: int = 1  # columns set to the left; the rest are numbers
+
+    def __str__(self) -> str:
+        lines = [[_one_line(cell) for cell in line] for line in (self.header, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        aligned = [
+            "  ".join(
+                f"{cell:{'<' if index < self.left else '>'}{widths[index]}}"
+                for index, cell in enumerate(line)
+            ).rstrip()
+            for line in lines
+        ]
+        return "\n".join([_one_line(self.title), *aligned])
+
+    def markdown(self) -> str:
+        rule = ["---"] * self.left + ["---:"] * (len(self.header) - self.left)
+        header, *rows = (list(map(_markdown, line)) for line in (self.header, *self.rows))
+        lines = [f"| {' | '.join(line)} |" for line in (header, rule, *rows)]
+        return "\n".join([f"**{_markdown(self.title)}**", "", *lines])
+
+    def latex(self) -> str:
+        header, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in (self.header, *self.rows))
+        columns = "l" * self.left + "r" * (len(self.header) - self.left)
+        opening = [r"\begin{table}", r"\centering", rf"\caption{{{_latex(self.title)}}}"]
+        body = [rf"\begin{{tabular}}{{{columns}}}", header, r"\hline", *rows, r"\end{tabular}"]
+        return "\n".join([*opening, *body, r"\end{table}"])

@@ -1,0 +1,1 @@
+"""Training policies with MaskablePPO. Only `network.py` imports torch as it loads."""

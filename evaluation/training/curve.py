@@ -1,0 +1,29 @@
+"""The learning curve."""
+
+from pathlib import Path
+from typing import Any
+
+from ..files import write_csv
+from ..plotting import mark_even, new_figure, plot_rates, save
+from ..results import Tally
+
+
+def write_curve(folder: Path, curve: list[dict[str, Any]], title: str) -> None:
+    write_csv(folder / "curve.csv", curve)
+    figure, (axes,) = new_figure()
+    lines = {
+        "check": "best move against random, fresh games",
+        "training": "sampled moves against the training opponent",
+    }
+    for series, (kind, label) in enumerate(lines.items()):
+        points = [
+            (row["steps"] / 1000, Tally(*(row[f"{kind}_{n}"] for n in ("wins", "losses", "draws"))))
+            for row in curve
+        ]
+        points = [(steps, tally) for steps, tally in points if tally.games]
+        plot_rates(axes, [x for x, _ in points], [tally for _, tally in points], label, series)
+    mark_even(axes)
+    axes.set(xlabel="Thousands of moves played", ylabel="Win rate, % (95% interval)", title=title)
+    axes.set(ylim=(0, 101), xlim=(0, None))
+    axes.legend(loc="lower right", frameon=False)
+    save(figure, folder / "curve")

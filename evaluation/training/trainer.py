@@ -1,0 +1,174 @@
+"""MaskablePPO against an opponent, with checkpoints."""
+
+import contextlib
+import dataclasses
+import io
+import json
+import math
+import time
+import warnings
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+
+from ...agents.sb3_agent import SB3Agent
+from ...compiled.checks import optional, real, whole
+from ...envs.rules import DEFAULT_KOMI, Rules
+from ..files import PathLike, folder_at, write_atomically
+from ..games import game_seed
+from ..match import play_match
+from ..results import Tally
+from ..runner import progress_bar
+from ..versus import VersusEnv
+from .curve import write_curve
+from .snapshots import SnapshotPool, snapshots_in
+
+FORMAT = 1
+STATE = "miuct_training"  # the attribute of the saved model that holds the run's own state
+DEFAULT_STEPS = 500_000
+ENVIRONMENTS, ROLLOUT = 64, 64
+ROLLOUTS_PER_CHECKPOINT = 12
+CHECK_GAMES = 100
+PPO_SETTINGS: dict[str, Any] = {
+    "n_steps": ROLLOUT,
+    "batch_size": 256,
+    "n_epochs": 2,  # games cost less than gradients here
+    "learning_rate": 1e-3,
+    "gamma": 1.0,
+    "gae_lambda": 0.9,
+    "ent_coef": 0.005,
+}
+
+
+class _Scored(gymnasium.Wrapper[Any, Any, Any, Any]):
+    def __init__(self, env: VersusEnv, tally: Tally) -> None:
+        super().__init__(env)
+        self._tally = tally
+
+    def step(self, action: Any) -> Any:
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        if terminated or truncated:
+            self._tally._count((float(reward) + 1) / 2)
+        # The move limit gives a true result, to which PPO must not add an estimate of more.
+        return observation, reward, terminated or truncated, False, info
+
+
+def _saved_state(path: Path, rules: Rules) -> dict[str, Any]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            state = dict(json.loads(archive.read("data"))[STATE])
+    except (zipfile.BadZipFile, KeyError, TypeError, ValueError):
+        raise ValueError(f"{path} was not made by miuct train; choose another folder") from None
+    if state["format"] > FORMAT:
+        raise ValueError(f"{path} has format {state['format']}, newer than {FORMAT}; upgrade miuct")
+    if Rules(**state["rules"]) != rules:
+        raise ValueError(
+            f"{path} is for {Rules(**state['rules'])}, not {rules}; use another folder"
+        )
+    return state
+
+
+def _open_model(path: Path, rules: Rules, envs: Any, seed: int) -> Any:
+    from sb3_contrib import MaskablePPO
+
+    from .network import BoardPolicyV1
+
+    if not path.exists():
+        model = MaskablePPO(BoardPolicyV1, envs, seed=seed, device="cpu", **PPO_SETTINGS)
+        setattr(model, STATE, {"format": FORMAT, "rules": dataclasses.asdict(rules), "curve": []})
+        return model
+    _saved_state(path, rules)
+    model = MaskablePPO.load(path, envs, device="cpu")
+    model.set_random_seed(game_seed(seed, model.num_timesteps) % 2**31)  # not the same games again
+    return model
+
+
+def _save(model: Any, path: Path) -> None:
+    content = io.BytesIO()
+    model.save(content)
+    write_atomically(path, content.getvalue())
+
+
+def _check(model: Any, folder: Path, rules: Rules, seed: int) -> Tally:
+    """Save a snapshot, and play its best moves against random play."""
+    snapshot = folder / f"snapshot-{model.num_timesteps:012}.zip"
+    _save(model, snapshot)
+    for old in set(folder.glob("snapshot-*.zip")) - {snapshot, *snapshots_in(folder)}:
+        old.unlink()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*repeat an earlier one")  # usual on a tiny board
+        return play_match(
+            SB3Agent(snapshot),
+            "random",
+            **dataclasses.asdict(rules),
+            games=CHECK_GAMES,
+            seed=game_seed(seed, model.num_timesteps),
+            workers=1,
+        )
+
+
+def train(
+    out: PathLike,
+    *,
+    game: str = "go",
+    board_size: int = 9,
+    komi: float = DEFAULT_KOMI,
+    opponent: str = "random",
+    steps: int | None = None,
+    minutes: float | None = None,
+    seed: int = 0,
+    progress: bool = False,
+) -> Path:
+    """Train until the run in `out` has made `steps` moves or taken `minutes` in all.
+
+    `opponent` is an agent string, or "self" for a pool of the learner's snapshots. A folder that
+    already holds a run is continued. Returns the path of the model.
+    """
+    optional("sb3_contrib", "rl")
+    from stable_baselines3.common.vec_env import DummyVecEnv
+
+    rules, seed = Rules(game, board_size, komi), whole("seed", seed, 0, 2**31 - 1)
+    if not isinstance(opponent, str):
+        raise TypeError(f'opponent must be an agent string or "self", not {opponent!r}')
+    if steps is None and minutes is None:
+        steps = DEFAULT_STEPS
+    last_step = math.inf if steps is None else whole("steps", steps, 1)
+    last_second = math.inf if minutes is None else 60 * real("minutes", minutes, 0, strict=True)
+    tally = Tally()
+
+    def new_env() -> Any:
+        rival = SnapshotPool(Path(out).expanduser()) if opponent == "self" else opponent
+        return _Scored(VersusEnv(opponent=rival, **dataclasses.asdict(rules)), tally)
+
+    with contextlib.ExitStack() as stack:
+        envs = stack.enter_context(contextlib.closing(DummyVecEnv([new_env] * ENVIRONMENTS)))
+        folder = folder_at(out)
+        path = folder / "model.zip"
+        model = _open_model(path, rules, envs, seed)
+        curve = getattr(model, STATE)["curve"]
+        started = time.monotonic() - (curve[-1]["seconds"] if curve else 0)
+        bar = stack.enter_context(progress_bar(steps, "move", progress, model.num_timesteps))
+
+        def finished() -> bool:
+            return bool(
+                model.num_timesteps >= last_step or time.monotonic() - started >= last_second
+            )
+
+        while not finished():
+            tally.wins = tally.losses = tally.draws = 0
+            for _ in range(ROLLOUTS_PER_CHECKPOINT):
+                model.learn(ENVIRONMENTS * ROLLOUT, reset_num_timesteps=False)
+                bar.update(ENVIRONMENTS * ROLLOUT)
+                if finished():
+                    break
+            check = _check(model, folder, rules, seed)
+            row = {"steps": model.num_timesteps, "seconds": time.monotonic() - started}
+            for kind, counts in (("training", tally), ("check", check)):
+                row |= {f"{kind}_{n}": getattr(counts, n) for n in ("wins", "losses", "draws")}
+            curve.append(row | {"opponent": opponent})
+            _save(model, path)
+            write_curve(folder, curve, str(rules))
+            bar.set_postfix_str(f"{check.win_rate:.0%} of {check.games} against random")
+    return path
