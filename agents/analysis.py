@@ -38,7 +38,7 @@ def _ranking(engine: Engine, index: int, final: str) -> np.ndarray:
     edges, means, visits = tree.edges[span], tree.means[span], tree.visits[span]
     keys = [-means, -visits] if final == "visits" else [-visits, -means, visits == 0]
     if engine.extensions.halving:
-        keys.append(edges["dropped"])
+        keys += [-visits * edges["dropped"], edges["dropped"]]
     if engine.extensions.solver:
         keys += [edges["proof"] == LOSS, edges["proof"] != WIN]
     return span.start + np.lexsort(keys)

@@ -7,7 +7,9 @@ from ..compiled.checks import flag, one_of, real, seeded, whole
 from ..compiled.random import new_key
 from ..envs.game import Game
 from ..envs.observation import read
-from ..envs.rules import DEFAULT_KOMI, Rules, check_komi
+from ..envs.position import MAX_LANE_SIZE
+from ..envs.rules import BLACK, DEFAULT_KOMI, Rules, check_komi
+from ..envs.simulator import POLICIES
 from .analysis import Analysis, analyse, chosen_action
 from .bound import Bound
 from .formulas import Formula, greedy, uct
@@ -81,9 +83,7 @@ class Searcher:
         """Compile now, and fail now if the bound does not compile."""
         spare = copy.copy(self)
         spare._engine, spare._generator = None, seeded(0)
-        game = Game(rules)
-        game.play(0)
-        spare._search(game.observe(game.mover), seconds=1e-9)
+        spare._search(Game(rules).observe(BLACK), seconds=1e-9).prepare_reuse()
 
     def _new_engine(self, rules: Rules) -> Engine:
         return Engine(rules, self._bound, self._extensions, self._playouts or 100_000)
@@ -97,6 +97,7 @@ class Searcher:
             "rave": extensions.rave,
             "solver": extensions.solver,
             "reuse": extensions.reuse,
+            "policy": extensions.policy,
         }
 
     def _identity(self) -> tuple[str, dict[str, Any]]:
@@ -104,12 +105,17 @@ class Searcher:
         raise NotImplementedError
 
 
-def _extensions(rave: float, solver: bool, reuse: bool) -> Extensions:
+def _extensions(rave: float, solver: bool, reuse: bool, policy: str) -> Extensions:
     if isinstance(rave, bool):
         raise TypeError("rave is a number of visits, such as rave=1000; 0 turns it off")
     if real("rave", rave, 0) > 0:
         real("rave", rave, 1)
-    return Extensions(float(rave), flag("solver", solver), flag("reuse", reuse))
+    return Extensions(
+        float(rave),
+        flag("solver", solver),
+        flag("reuse", reuse),
+        one_of("policy", policy, POLICIES),
+    )
 
 
 class UCT(Searcher):
@@ -125,10 +131,11 @@ class UCT(Searcher):
         rave: float = 0,
         solver: bool = False,
         reuse: bool = False,
+        policy: str = "uniform",
         komi: float = DEFAULT_KOMI,
         seed: int | None = None,
     ) -> None:
-        extensions = _extensions(rave, solver, reuse)
+        extensions = _extensions(rave, solver, reuse, policy)
         super().__init__(Bound(uct, c=c), extensions, playouts, seconds, final, komi, seed)
 
     def _identity(self) -> tuple[str, dict[str, Any]]:
@@ -149,10 +156,11 @@ class MiUCT(Searcher):
         rave: float = 0,
         solver: bool = False,
         reuse: bool = False,
+        policy: str = "uniform",
         komi: float = DEFAULT_KOMI,
         seed: int | None = None,
     ) -> None:
-        extensions = _extensions(rave, solver, reuse)
+        extensions = _extensions(rave, solver, reuse, policy)
         super().__init__(Bound.modified(r, scale), extensions, playouts, seconds, final, komi, seed)
 
     def _identity(self) -> tuple[str, dict[str, Any]]:
@@ -173,11 +181,12 @@ class TreeSearch(Searcher):
         rave: float = 0,
         solver: bool = False,
         reuse: bool = False,
+        policy: str = "uniform",
         komi: float = DEFAULT_KOMI,
         seed: int | None = None,
         **parameters: float,
     ) -> None:
-        plugged, extensions = Bound(bound, **parameters), _extensions(rave, solver, reuse)
+        plugged, extensions = Bound(bound, **parameters), _extensions(rave, solver, reuse, policy)
         super().__init__(plugged, extensions, playouts, seconds, final, komi, seed)
         if taken := plugged.parameters.keys() & {"bound", "komi", "seed", *self._common_settings()}:
             raise ValueError(f"rename the bound's parameter {min(taken)!r}: the agent has one too")
@@ -188,9 +197,9 @@ class TreeSearch(Searcher):
 
 
 class RAVE(Searcher):
-    """UCT with RAVE, the solver and tree reuse, at the settings that did best in each game."""
+    """UCT with RAVE and every other option, at the settings that did best in each game."""
 
-    _PRESETS: ClassVar = {"go": (0.0, 1000.0), "nogo": (0.0, 1000.0)}  # c, rave
+    _PRESETS: ClassVar = {"go": (0.0, 2000.0), "nogo": (0.0, 2000.0)}  # c, rave
 
     def __init__(
         self,
@@ -200,19 +209,20 @@ class RAVE(Searcher):
         komi: float = DEFAULT_KOMI,
         seed: int | None = None,
     ) -> None:
-        super().__init__(*self._preset("go"), playouts, seconds, "visits", komi, seed)
+        super().__init__(*self._preset(Rules()), playouts, seconds, "visits", komi, seed)
 
-    def _preset(self, game: str) -> tuple[Bound, Extensions]:
-        c, rave = self._PRESETS[game]
-        return Bound(uct, c=c), Extensions(rave, solver=True, reuse=True)
+    def _preset(self, rules: Rules) -> tuple[Bound, Extensions]:
+        c, rave = self._PRESETS[rules.game]
+        policy = "informed" if rules.board_size <= MAX_LANE_SIZE else "uniform"
+        return Bound(uct, c=c), Extensions(rave, solver=True, reuse=True, policy=policy)
 
     def reset(self, seed: int | None = None, rules: Rules | None = None) -> None:
         super().reset(seed, rules)
         if rules is not None:
-            self._bound, self._extensions = self._preset(rules.game)
+            self._bound, self._extensions = self._preset(rules)
 
     def _new_engine(self, rules: Rules) -> Engine:
-        self._bound, self._extensions = self._preset(rules.game)
+        self._bound, self._extensions = self._preset(rules)
         return super()._new_engine(rules)
 
     def _identity(self) -> tuple[str, dict[str, Any]]:

@@ -70,7 +70,7 @@ def check_agent(agent: Any) -> Agent:
         raise TypeError(f"{agent.__name__} is a class; pass an instance, {agent.__name__}(...)")
     if not callable(getattr(agent, "act", None)):
         raise TypeError(f"{agent!r} is not an agent: it has no act(observation)")
-    return agent  # type: ignore[no-any-return]
+    return agent
 
 
 def reset_agent(agent: Any, seed: int | None, rules: Rules) -> None:

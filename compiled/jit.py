@@ -5,28 +5,34 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic, register_jitable
 
 from .cache import cache_for
+from .helper_compiler import HelperCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record: TypeAlias = Any  # one element of a structured array, passed by reference
 Array: TypeAlias = Any
 
+# Widens a record's field, so that a function is not compiled again for each integer type.
+as_int: Callable[[Any], int] = cast(Any, np.int64)
+
 # Without numba's runtime nothing can allocate, and no array argument is reference-counted.
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = {**OPTIONS, "pipeline_class": HelperCompiler}
 
 
 def inline(function: Function) -> Function:
     """A plain Python function that compiled code may call, and then inlines."""
-    return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=True, **_HELPER_OPTIONS)(function))
 
 
 def shared(function: Function) -> Function:
     """Like `inline`, for a function too large to copy into each of its callers."""
-    return cast(Function, register_jitable(**OPTIONS)(function))
+    return cast(Function, register_jitable(**_HELPER_OPTIONS)(function))
 
 
 def kernel(function: Callable[..., Any]) -> Any:

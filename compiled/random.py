@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from .jit import Array, inline, shared
+from .jit import Array, as_int, inline, shared
 from .lanes import Lanes
 
 KEY, COUNTER = 0, 1  # a stream is an array of two int64
@@ -25,7 +25,7 @@ def _scramble(value: int) -> int:
     z = np.uint64(value)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(z ^ (z >> np.uint64(31)))  # type: ignore[return-value]
+    return as_int(z ^ (z >> np.uint64(31)))
 
 
 @inline

@@ -21,16 +21,16 @@ from .start import START_OPTIONS, starting_game
 
 AGENTS = {BLACK: "black_0", WHITE: "white_0"}
 COLOURS = {name: colour for colour, name in AGENTS.items()}
-RENDER_MODES = ["ansi", "rgb_array", "human"]
+RENDER_MODES, FPS = ["ansi", "rgb_array", "human"], 2
 
 
 class BoardEnv(AECEnv[str, dict[str, np.ndarray], Any]):
     def __init__(self, rules: Rules, render_mode: str | None, illegal_loses: bool) -> None:
         super().__init__()
-        self.metadata = {
+        self.metadata: dict[str, Any] = {
             "name": f"{rules.game}_v0",
             "render_modes": list(RENDER_MODES),
-            "render_fps": 2,
+            "render_fps": FPS,
             "is_parallelizable": False,
         }
         self.rules = rules
@@ -41,7 +41,7 @@ class BoardEnv(AECEnv[str, dict[str, np.ndarray], Any]):
         shape = (rules.board_size, rules.board_size, PLANES)
         self.observation_spaces = {
             name: spaces.Dict(
-                observation=spaces.Box(0, 1, shape, np.bool_),  # type: ignore[arg-type]
+                observation=spaces.Box(0, 1, shape, np.bool_),
                 action_mask=spaces.Box(0, 1, (rules.actions,), np.int8),
             )
             for name in COLOURS
@@ -76,8 +76,8 @@ class BoardEnv(AECEnv[str, dict[str, np.ndarray], Any]):
         self._cumulative_rewards = dict.fromkeys(COLOURS, 0.0)
         self.terminations = dict.fromkeys(COLOURS, False)
         self.truncations = dict.fromkeys(COLOURS, False)
-        self.infos = {name: {} for name in COLOURS}
-        self._skip_agent_selection = None  # type: ignore[assignment]
+        self.infos: dict[str, dict[str, Any]] = {name: {} for name in COLOURS}
+        self._skip_agent_selection = None
         self._after_move(self._game)
 
     def agent_iter(self, max_iter: int = 2**63) -> Any:

@@ -81,6 +81,13 @@ def neighbours(points: Points) -> Points:
 
 
 @inline
+def touching_two(points: Points) -> Points:
+    """The points that have at least two of these among their neighbours."""
+    north, south, west, east = up(points), down(points), points << 1, points >> 1
+    return (north & south) | (west & east) | ((north | south) & (west | east))
+
+
+@inline
 def grow(seed: Points, within: Points) -> Points:
     """At least one step of a flood fill. The addition's carry fills along a whole row at once."""
     a, b, c = seed

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..compiled.checks import whole
-from ..compiled.jit import Array, Record, inline, kernel
+from ..compiled.jit import Array, Record, as_int, inline, kernel
 from ..compiled.random import draw
 from .board import (
     BOARD,
@@ -44,7 +44,8 @@ class Game:
     ) -> None:
         self.rules = rules
         self.setup = {BLACK: tuple(black), WHITE: tuple(white)}
-        self.first_mover = mover
+        self.first_mover = self.mover = mover
+        self.over = False
         self.moves: list[tuple[int, int]] = []  # (colour, action)
         self.mask = np.zeros(rules.actions, np.int8)
         self._planes = np.zeros((rules.board_size, rules.board_size, PLANES), np.bool_)
@@ -137,7 +138,7 @@ class Game:
     def _give_turn(self, colour: int) -> None:
         self.mover = colour
         self._planes.fill(False)
-        self.over: bool = _restart(self._boards, self._planes, self.mask, colour)
+        self.over = _restart(self._boards, self._planes, self.mask, colour)
         if len(self._hashes):
             self._bar_repeats()
 
@@ -181,7 +182,7 @@ def _set_up(boards: Array, stones: Array) -> bool:
     for action in range(len(stones)):
         if stones[action]:
             place(
-                board, point_at(action // board.size, action % board.size), np.int64(stones[action])
+                board, point_at(action // board.size, action % board.size), as_int(stones[action])
             )
     return all_breathe(board)
 

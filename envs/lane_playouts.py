@@ -1,16 +1,20 @@
-"""Uniform playouts on boards up to 9×9, one game in each lane.
+"""Playouts on boards up to 9×9, one game in each lane.
 
 Each turn of a loop tries one point in every lane. A lane whose point proves illegal bars it and
-draws again on the next turn, which keeps the choice uniform among the legal moves.
+draws again on the next turn, which keeps the choice uniform among the policy's legal moves.
 """
 
+import functools
+from typing import Any
+
 from ..compiled.bits import bit_count
-from ..compiled.jit import Array, Record, inline, kernel
+from ..compiled.jit import Array, Record, inline, specialised
 from ..compiled.lanes import WIDTH, Lanes, broadcast, choose, load, set_lanes, store
 from ..compiled.random import next_lanes
 from .bitboards import (
     Points,
     flood_both,
+    grow,
     load_set,
     neighbours,
     occupied,
@@ -91,19 +95,21 @@ def _try_go_stone(
     walls = around & enemy
     enclosed = occupied(stone) & ~occupied(around & ~enemy)
     near = neighbours(board & ~(placed | enemy))
-    reached, enemy_alive = flood_both(
-        (choose(enclosed, neighbours(eyes & ~stone), near), near),
-        (choose(enclosed, enemy, placed), enemy),
-        (stone & ~enclosed, walls),
+    seed, within = (
+        choose(enclosed, neighbours(eyes & ~stone), near),
+        choose(enclosed, enemy, placed),
     )
+    own_alive, enemy_alive = flood_both((seed, near), (within, enemy), (stone & ~enclosed, walls))
+    # A fixed number of steps, since how far the flood above runs depends on the other lanes.
+    near_eyes = grow(grow(grow(seed & within, within), within), within)
     captures = occupied(walls & ~enemy_alive)
     captured = enemy & ~enemy_alive & captures
-    suicide = occupied(stone & ~reached) & ~captures
-    return captured, ko_after(captured, enclosed), suicide, enclosed & ~occupied(walls & ~reached)
+    suicide = occupied(stone & ~own_alive) & ~captures
+    return captured, ko_after(captured, enclosed), suicide, enclosed & ~occupied(walls & ~near_eyes)
 
 
-@kernel
-def run_go(rules: Record, pool: Array, awaited: int, record: bool) -> int:
+@inline
+def play_go(rules: Record, pool: Array, awaited: int, record: bool, policy: Any) -> int:
     _clear_new_lanes(pool)
     board, random = whole_board(rules.size), _load_random(pool)
     own, enemy, stone = load_set(pool, OWN), load_set(pool, ENEMY), load_set(pool, NEXT)
@@ -130,9 +136,8 @@ def run_go(rules: Record, pool: Array, awaited: int, record: bool) -> int:
         empty, sensible = board & ~(own | enemy), not_eyes(board, own, enemy)
         eyes = eyes | empty & ~sensible
         bits, random = next_lanes(random)
-        stone = pick(
-            empty & sensible & ~barred & (not_enclosed(board, enemy) | ~futile) & live, bits
-        )
+        candidates = empty & sensible & ~barred & (not_enclosed(board, enemy) | ~futile) & live
+        stone = pick(policy(board, own, enemy, stone & played, candidates, bits & 255), bits)
 
     store(pool, PASSES, choose(live, passes, broadcast(2)))
     store(pool, MOVES, moves)
@@ -151,8 +156,8 @@ def run_go(rules: Record, pool: Array, awaited: int, record: bool) -> int:
     return set_lanes(live)
 
 
-@kernel
-def run_nogo(rules: Record, pool: Array, awaited: int, record: bool) -> int:
+@inline
+def play_nogo(rules: Record, pool: Array, awaited: int, record: bool, policy: Any) -> int:
     """NoGo's games differ little in length, so every lane plays to the end."""
     _clear_new_lanes(pool)
     board, random = whole_board(rules.size), _load_random(pool)
@@ -172,9 +177,19 @@ def run_nogo(rules: Record, pool: Array, awaited: int, record: bool) -> int:
         ours = ours & ~plainly_illegal_in_nogo(board, own, enemy) & live
         live = occupied(ours)
         bits, random = next_lanes(random)
-        stone = pick(ours, bits)
+        stone = pick(policy(board, own, enemy, theirs, ours, bits & 255), bits)
 
     store(pool, PASSES, broadcast(2))
     store(pool, MOVES, moves)
     store(pool, RESULT, (moves & 1) * WIN)
     return 0
+
+
+@functools.cache
+def runner(play: Any, policy: Any) -> Any:
+    """The kernel that plays one game's playouts by one policy."""
+
+    def run(rules: Record, pool: Array, awaited: int, record: bool) -> int:
+        return play(rules, pool, awaited, record, policy)
+
+    return specialised(run, [play, policy])

@@ -2,7 +2,17 @@
 
 from ..compiled.jit import Record, inline, shared
 from ..compiled.lanes import Lanes, broadcast, choose
-from .bitboards import Points, beside, count, down, flood_both, neighbours, occupied, up
+from .bitboards import (
+    Points,
+    beside,
+    count,
+    down,
+    flood_both,
+    neighbours,
+    occupied,
+    touching_two,
+    up,
+)
 from .position import DRAW, LOSS, WIN
 from .rules import BLACK
 
@@ -37,13 +47,14 @@ def ko_after(captured: Points, was_enclosed: Lanes) -> Points:
 
 
 @inline
+def lone_in_atari(board: Points, own: Points, enemy: Points) -> Points:
+    return enemy & ~touching_two(board & ~own) & ~neighbours(enemy)
+
+
+@inline
 def plainly_illegal_in_nogo(board: Points, own: Points, enemy: Points) -> Points:
     """Points where a stone would die alone or capture a lone stone; found without a flood fill."""
-    room = board & ~own
-    north, south, west, east = up(room), down(room), room << 1, room >> 1
-    two_ways = (north & south) | (west & east) | ((north | south) & (west | east))
-    lone_in_atari = enemy & ~two_ways & ~neighbours(enemy)
-    return ~not_enclosed(board, enemy) | neighbours(lone_in_atari)
+    return ~not_enclosed(board, enemy) | neighbours(lone_in_atari(board, own, enemy))
 
 
 @shared

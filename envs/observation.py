@@ -43,9 +43,10 @@ def _binary(name: str, values: Any) -> np.ndarray:
 
 def read_mask(observation: Any) -> np.ndarray:
     if not isinstance(observation, Mapping) or "action_mask" not in observation:
+        found = list(observation) if isinstance(observation, Mapping) else type(observation)
         raise TypeError(
             "an observation must be a dict with 'observation' and 'action_mask', as env.last()[0] "
-            f"is; got {list(observation) if isinstance(observation, Mapping) else type(observation)}"
+            f"is; got {found}"
         )
     mask = _binary("action_mask", observation["action_mask"])
     if mask.ndim != 1:

@@ -29,6 +29,7 @@ from ..agents.spec import (
     with_budget,
 )
 from ..agents.spec_syntax import format_spec, parse_spec
+from ..envs.game import Game
 from ..envs.rules import DEFAULT_KOMI, Rules
 
 AgentLike = Agent | str
@@ -60,7 +61,7 @@ class Player:
             offered = accepted(agent.factory, seed=seed, komi=rules.komi)
             agent = check_agent(agent.factory(**offered | agent.settings))
         reset_agent(agent, seed, rules)
-        return agent  # type: ignore[no-any-return]
+        return agent
 
 
 @dataclass
@@ -79,7 +80,7 @@ def _is_built_in(agent: Any) -> bool:
 
 def _built_in_identity(agent: Any) -> Identity:
     name, settings = agent._identity()
-    unremarkable = {"final": "visits", "scale": 1, "deterministic": True}
+    unremarkable = {"final": "visits", "scale": 1, "policy": "uniform", "deterministic": True}
     shown = {
         key: value
         for key, value in settings.items()
@@ -164,6 +165,9 @@ def player_of(agent: AgentLike, rules: Rules, playouts: int | None = None) -> Pl
 
 def prepare(player: Player, rules: Rules) -> None:
     """Compile what a player needs once, before the workers all would, and fail early."""
+    game = Game(rules)
+    game.play(0)
+    _ = game.result
     if player.recipe is not None:
         agent = player.new_agent(0, rules)
         prepare_agent(agent, rules)

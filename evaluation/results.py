@@ -74,7 +74,7 @@ class MatchResult(Tally):
     @property
     def decision(self) -> str | None:
         """What the sequential test accepted: "H0", "H1", or None if it did not decide."""
-        return self._sprt and self._sprt.decision(self.points, self.games)
+        return self._sprt.decision(self.points, self.games) if self._sprt else None
 
     def _add(self, record: GameRecord) -> None:
         self._count(record.score)

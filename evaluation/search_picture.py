@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
+
 from ..agents.analysis import Analysis
 from ..envs.drawing import CELL, as_image, centre_of
 from ..envs.game import Game
@@ -44,8 +46,8 @@ def draw_searches(game: Game, analyses: Mapping[str, Analysis], path: Path) -> N
             if move.visits and move.action != game.rules.pass_action:
                 centre = centre_of(move.action, size)
                 ring = {"ec": "#d62d20", "lw": 2} if move.action == analysis.action else {"lw": 0}
-                shade = shades.to_rgba(move.visits)  # type: ignore[arg-type]
-                axes.add_patch(Circle(centre, 0.45 * CELL, fc=shade, **ring))  # type: ignore[arg-type]
+                shade = shades.to_rgba(np.array(move.visits))
+                axes.add_patch(Circle(centre, 0.45 * CELL, fc=shade, **ring))
                 ink = "white" if move.visits > 0.3 * most else "black"
                 text = f"{move.visits}\n{move.mean:.0%}"
                 axes.text(*centre, text, ha="center", va="center", size=6.5, color=ink)

@@ -100,8 +100,8 @@ def _figure(result: TestbedResult, measure: int, name: str, factor: int) -> Any:
             start for start in EPISODE_STARTS if result._episodic and start < result.plays[-1]
         ]
         for start in starts:
-            label = "An episode starts" if start == starts[0] else None
-            axes.axvline(start, color="#777777", lw=0.8, ls=":", label=label)
+            note = "An episode starts" if start == starts[0] else None
+            axes.axvline(start, color="#777777", lw=0.8, ls=":", label=note)
         axes.set(xscale=scale, xlabel="Plays" if scale == "linear" else "Plays (logarithmic)")
         axes.margins(x=0)
     panels[0].set(ylabel=name, ylim=(0, 101 if factor > 1 else None))

@@ -9,7 +9,7 @@ from gymnasium import spaces
 from ..agents.protocol import Resignation
 from ..agents.spec import check_agent, close_agent, make_agent, reset_agent
 from ..compiled.checks import one_of
-from ..envs.aec import AGENTS, RENDER_MODES, BoardEnv
+from ..envs.aec import AGENTS, FPS, RENDER_MODES, BoardEnv
 from ..envs.game import IllegalMove
 from ..envs.rules import BLACK, DEFAULT_KOMI, WHITE, Rules
 from .players import AgentLike
@@ -20,7 +20,7 @@ _COLOURS = {"black": (BLACK,), "white": (WHITE,), "random": (BLACK, WHITE)}
 class VersusEnv(gymnasium.Env[np.ndarray, Any]):
     """The observation is the 17 planes. The reward is the learner's, and comes at the end."""
 
-    metadata: ClassVar = {"render_modes": RENDER_MODES, "render_fps": 2}  # type: ignore[misc]
+    metadata: ClassVar = {"render_modes": RENDER_MODES, "render_fps": FPS}  # type: ignore[misc]
 
     def __init__(
         self,

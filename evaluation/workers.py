@@ -60,7 +60,8 @@ class Workers:
 
     def in_order(self, tasks: Iterable[Task]) -> Iterator[Any]:
         """The tasks' results in the tasks' order."""
-        queued, early, wanted = enumerate(tasks), {}, 0
+        early: dict[int, Any] = {}
+        queued, wanted = enumerate(tasks), 0
         while True:
             while not self.full and (item := next(queued, None)):
                 self.submit(*item)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...compiled.argmax import PADDING
-from ...compiled.jit import Array, kernel
+from ...compiled.jit import Array, as_int, kernel
 from ...envs.board import new_board
 from ...envs.observation import Seen, read_position
 from ...envs.position import (
@@ -42,6 +42,7 @@ class Extensions:
     rave: float = 0.0
     solver: bool = False
     reuse: bool = False
+    policy: str = "uniform"
     halving: bool = False
 
 
@@ -55,7 +56,7 @@ def _begin(tree: Tree, key: int, playouts: int, fresh: bool) -> None:
 
 @kernel
 def _score_root(tree: Tree, scores: Array) -> None:
-    score(tree, np.int64(ROOT), scores)
+    score(tree, as_int(ROOT), scores)
 
 
 def _resized(array: np.ndarray, used: int, length: int) -> np.ndarray:
@@ -102,7 +103,7 @@ class Engine:
 
     def _new_tree(self, more_nodes: int, more_edges: int) -> Tree:
         size, rave = self.rules.board_size, self.extensions.rave
-        simulator = simulator_for(self.rules)
+        simulator = simulator_for(self.rules, self.extensions.policy)
         control = np.zeros(1, CONTROL)
         control["score"] = self.bound.address()
         control["advance"] = ADVANCE.address(simulator.advance)
@@ -124,7 +125,7 @@ class Engine:
             visits=np.empty(edges),
             amaf=np.empty((2, edges if rave else 0), np.float32),
             parameters=self.bound.values(),
-            scratch=np.zeros((SCRATCH_ROWS, size * size + 1 + PADDING)),
+            scratch=np.zeros((SCRATCH_ROWS, 32 * words_for(size) + PADDING)),
             pool=new_pool(size),
             outcomes=np.empty((ring, outcome_words), np.uint32),
             decided=np.empty(outcome_words, np.uint32),
@@ -157,6 +158,12 @@ class Engine:
         self.tree = self._new_tree(nodes, edges)
         copy_subtree(old, found, self.tree)
         return True
+
+    def prepare_reuse(self) -> None:
+        """Compile the kernels that only a later move would call."""
+        if self.extensions.reuse:
+            find_grandchild(self.tree, self._position)
+            copy_subtree(self.tree, ROOT, self._new_tree(*self._counts()))
 
     def run(self, seen: Seen, key: int, playouts: int, seconds: float | None) -> None:
         now = time.perf_counter()

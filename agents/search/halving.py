@@ -6,9 +6,7 @@ the common loop can descend one playout at a time, and be interrupted.
 
 import math
 
-import numpy as np
-
-from ...compiled.jit import Array, Record, inline, shared
+from ...compiled.jit import Array, Record, as_int, inline, shared
 from .tree import Tree, child_of
 
 
@@ -49,13 +47,13 @@ def _next_grant(node: Record, edges: Array, means: Array, visits: Array) -> None
         if slot >= 0:
             break
         if node.survivors > 2:
-            for _ in range(np.int64(node.survivors) // 2):
+            for _ in range(as_int(node.survivors) // 2):
                 edges[_extreme(edges, means, visits, math.inf, -1)].dropped = True
                 node.survivors -= 1
         # The last two share whatever the rounding has left.
         node.target += _share(node) if node.survivors > 2 else max(left // node.survivors, 1)
     node.current = slot
-    node.granted = node.visits + min(node.target - np.int64(visits[slot]), left)
+    node.granted = node.visits + min(node.target - as_int(visits[slot]), left)
 
 
 @inline
@@ -63,17 +61,17 @@ def halving_slot(tree: Tree, index: int) -> int:
     """The edge to take from a node whose moves have all been tried."""
     node = tree.nodes[index]
     if node.visits >= node.granted:
-        first, end = np.int64(node.first), np.int64(node.first) + node.arms
+        first, end = as_int(node.first), as_int(node.first) + node.arms
         _next_grant(node, tree.edges[first:end], tree.means[first:end], tree.visits[first:end])
-        child = child_of(tree, index, np.int64(node.current))
+        child = child_of(tree, index, as_int(node.current))
         allot(tree.nodes[child], node.granted - node.visits)
-    return np.int64(node.current)
+    return as_int(node.current)
 
 
 @inline
 def bar_served(tree: Tree, index: int, scores: Array) -> None:
     """Rule out the edges that will get no more playouts in the node's present round."""
     node = tree.nodes[index]
-    for slot in range(np.int64(node.arms) * (node.survivors > 0)):
+    for slot in range(as_int(node.arms) * (node.survivors > 0)):
         if tree.edges[node.first + slot].dropped or tree.visits[node.first + slot] >= node.target:
             scores[slot] = -math.inf

@@ -7,10 +7,8 @@ time and nothing else.
 
 import math
 
-import numpy as np
-
 from ...compiled.argmax import argmax
-from ...compiled.jit import Record, inline
+from ...compiled.jit import Record, as_int, inline
 from ...envs.position import ONGOING
 from .halving import bar_served
 from .orders import order
@@ -23,7 +21,7 @@ MAX_GUESSES = 32
 @inline
 def _order_new_moves(tree: Tree, index: int, count: int) -> None:
     control, node = tree.control[0], tree.nodes[index]
-    while control.idle and node.drawn < min(node.tried + count, np.int64(node.arms)):
+    while control.idle and node.drawn < min(node.tried + count, as_int(node.arms)):
         order(tree, index, draw_edge(tree, index), 0)
 
 
@@ -46,7 +44,7 @@ def _scout(tree: Tree, index: int, slot: int) -> None:
             return
         slot = best_slot(tree, index)
     edge = tree.nodes[index].first + slot
-    for number in range(np.int64(tree.visits[edge]), control.leaf_visits):
+    for number in range(as_int(tree.visits[edge]), control.leaf_visits):
         if control.idle:
             order(tree, index, edge, number)
 
@@ -71,6 +69,6 @@ def fill_lanes(tree: Tree, start: int) -> None:
                 _scout(tree, index, slot)
         if index == ROOT:
             break
-        index = np.int64(tree.nodes[index].parent)
+        index = as_int(tree.nodes[index].parent)
     if has_untried(tree, start):
         _order_new_moves(tree, start, control.lanes)

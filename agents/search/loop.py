@@ -1,8 +1,6 @@
 """The search: descend, play out, back up."""
 
-import numpy as np
-
-from ...compiled.jit import Array, Record, inline, kernel
+from ...compiled.jit import Array, Record, as_int, inline, kernel
 from ...envs.position import ONGOING, WIN
 from ..schedule import end_round, start_episode
 from .halving import halving_slot
@@ -24,7 +22,7 @@ def _select(tree: Tree, index: int) -> int:
     if has_untried(tree, index):
         if node.drawn == node.tried:
             draw_edge(tree, index)
-        return np.int64(node.tried)
+        return as_int(node.tried)
     return halving_slot(tree, index) if tree.control[0].halving else best_slot(tree, index)
 
 
@@ -32,7 +30,7 @@ def _select(tree: Tree, index: int) -> int:
 def _play_out(tree: Tree, index: int, slot: int) -> int:
     """The row of the outcomes that holds the edge's next playout."""
     edge = tree.nodes[index].first + slot
-    number = np.int64(tree.visits[edge])
+    number = as_int(tree.visits[edge])
     row = outcome_of(tree, edge, number)
     if tree.outcomes[row, 0] > WIN:
         order(tree, index, edge, number)
@@ -46,9 +44,9 @@ def _play_out(tree: Tree, index: int, slot: int) -> int:
 def _keep_schedule(node: Record, means: Array, visits: Array) -> None:
     """Mi-UCT's episodes and rounds. Every node keeps them, so that any formula may read them."""
     if node.visits >= node.horizon:
-        start_episode(node, node.visits + node.horizon**2, np.int64(node.arms))
+        start_episode(node, node.visits + node.horizon**2, as_int(node.arms))
     if node.visits >= node.deadline:
-        first, end = np.int64(node.first), np.int64(node.first) + node.drawn
+        first, end = as_int(node.first), as_int(node.first) + node.drawn
         end_round(node, means[first:end], visits[first:end], node.points / (WIN * node.visits))
 
 
@@ -68,10 +66,10 @@ def _back_up(tree: Tree, index: int, slot: int, result: int, outcome: Array) -> 
         node.visits += 1
         _keep_schedule(node, tree.means, tree.visits)
         if tree.control[0].rave:
-            credit(tree, index, np.int64(tree.edges[edge].spot), result, ours, theirs)
+            credit(tree, index, as_int(tree.edges[edge].spot), result, ours, theirs)
         if index == ROOT:
             return
-        index, slot = np.int64(node.parent), np.int64(node.slot)
+        index, slot = as_int(node.parent), as_int(node.slot)
         result, ours, theirs = WIN - result, theirs, ours
 
 
@@ -92,7 +90,7 @@ def _iterate(tree: Tree, index: int) -> None:
                 prove_upwards(tree, child)
             break
         index = child
-    _back_up(tree, index, slot, np.int64(outcome[0]), outcome)
+    _back_up(tree, index, slot, as_int(outcome[0]), outcome)
 
 
 @kernel
@@ -106,5 +104,5 @@ def search(tree: Tree, iterations: int) -> int:
             or control.edge_count + SPARE_EDGES > len(tree.edges)
         ):
             return done
-        _iterate(tree, np.int64(ROOT))
+        _iterate(tree, as_int(ROOT))
     return iterations

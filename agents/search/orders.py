@@ -4,10 +4,8 @@ A playout depends only on its edge's key, so when it is run, and beside which ot
 result. The outcomes are a ring; a ticket that has been lapped is simply ordered again.
 """
 
-import numpy as np
-
 from ...compiled.bits import lowest_bit
-from ...compiled.jit import inline
+from ...compiled.jit import as_int, inline
 from ...compiled.random import draw
 from ...envs.position import FIRST_OWN, RESULT, RUN, WIN, pool_row, start_playout
 from .tree import PLAYOUT_DRAWS, Tree
@@ -44,7 +42,7 @@ def order(tree: Tree, index: int, edge: int, number: int) -> None:
     """Start an edge's playout in an idle lane, unless it has been started."""
     control, row = tree.control[0], outcome_of(tree, edge, number)
     if tree.outcomes[row, 0] == UNORDERED:
-        lane, spot = lowest_bit(control.idle), np.int64(tree.edges[edge].spot)
+        lane, spot = lowest_bit(control.idle), as_int(tree.edges[edge].spot)
         control.idle ^= 1 << lane
         control.ordered += 1
         control.lane_ticket[lane], tree.outcomes[row, 0] = row, IN_LANE + lane
@@ -56,7 +54,7 @@ def order(tree: Tree, index: int, edge: int, number: int) -> None:
 def await_outcome(tree: Tree, row: int) -> None:
     """Run the lanes until this playout ends, and file all that have ended."""
     control, words = tree.control[0], tree.positions.shape[2]
-    lane = np.int64(tree.outcomes[row, 0]) - IN_LANE
+    lane = as_int(tree.outcomes[row, 0]) - IN_LANE
     playing = _run(control.run, (tree.boards[0], tree.pool, lane, control.rave > 0))
     ended = ((1 << control.lanes) - 1) & ~(control.idle | playing)
     control.idle |= ended

@@ -1,13 +1,27 @@
 """RAVE (Gelly and Silver, 2011): a move's mean leans on all games in which it was played later."""
 
-import numpy as np
-
 from ...compiled.bits import add, discard, has
-from ...compiled.jit import Array, inline
+from ...compiled.jit import Array, as_int, inline
 from .tree import Tree
 
 # An all-moves-as-first mean starts from one imaginary draw, so that it is never undefined.
 PRIOR_VISITS = 1.0
+INHERITED_VISITS = 16.0
+
+
+@inline
+def inherit(tree: Tree, index: int, table: Array) -> None:
+    """Start a new node from what its mover knew about the same points two moves earlier."""
+    node = tree.nodes[index]
+    earlier = tree.nodes[tree.nodes[node.parent].parent]
+    for edge in range(node.first, node.first + node.arms):
+        table[tree.edges[edge].spot] = 1
+    for edge in range(earlier.first, earlier.first + earlier.arms):
+        points, visits = tree.amaf[1, edge], tree.amaf[0, edge]
+        table[tree.edges[edge].spot] = (points + PRIOR_VISITS) / (visits + PRIOR_VISITS)
+    for edge in range(node.first, node.first + node.arms):
+        tree.amaf[0, edge] = INHERITED_VISITS
+        tree.amaf[1, edge] = INHERITED_VISITS * table[tree.edges[edge].spot]
 
 
 @inline
@@ -31,7 +45,7 @@ def credit(tree: Tree, index: int, spot: int, result: int, ours: Array, theirs: 
     add(ours, spot)
     discard(theirs, spot)
     node = tree.nodes[index]
-    first, end = np.int64(node.first), np.int64(node.first) + node.arms
+    first, end = as_int(node.first), as_int(node.first) + node.arms
     edges, visits, points = tree.edges[first:end], tree.amaf[0][first:end], tree.amaf[1][first:end]
     for slot in range(len(edges)):
         played = has(ours, edges[slot].spot)

@@ -1,9 +1,7 @@
 """Keeping the subtree under the moves just played, for the next search."""
 
-import numpy as np
-
 from ...compiled.bits import has, size_of
-from ...compiled.jit import Array, inline, kernel
+from ...compiled.jit import Array, as_int, inline, kernel
 from ...envs.position import ENEMY, HEADER, OWN, PASSES, UNTRIED
 from .tree import NO_CHILD, ROOT, Tree, copy_edge
 
@@ -19,7 +17,7 @@ def _stands_for(tree: Tree, index: int, position: Array) -> bool:
             known[OWN, word] == position[OWN, word] and known[ENEMY, word] == position[ENEMY, word]
         )
         same &= known[UNTRIED, word] & ~position[UNTRIED, word] == 0
-    for slot in range(np.int64(node.drawn)):
+    for slot in range(as_int(node.drawn)):
         same &= has(position[UNTRIED], tree.edges[node.first + slot].spot) == 1
     return same
 
@@ -29,15 +27,15 @@ def _visited_child(tree: Tree, index: int, slot: int) -> int:
     """Leaves out the nodes made only to look ahead, which depend on the processor."""
     edge = tree.nodes[index].first + slot
     visited = tree.visits[edge] > tree.control[0].leaf_visits
-    return np.int64(tree.edges[edge].child) if visited else NO_CHILD
+    return as_int(tree.edges[edge].child) if visited else NO_CHILD
 
 
 @kernel
 def find_grandchild(tree: Tree, position: Array) -> int:
     """The node two moves below the root that has the position, or NO_CHILD."""
-    for slot in range(np.int64(tree.nodes[ROOT].drawn)):
-        child = _visited_child(tree, np.int64(ROOT), slot)
-        for reply in range(np.int64(tree.nodes[child].drawn) * (child != NO_CHILD)):
+    for slot in range(as_int(tree.nodes[ROOT].drawn)):
+        child = _visited_child(tree, as_int(ROOT), slot)
+        for reply in range(as_int(tree.nodes[child].drawn) * (child != NO_CHILD)):
             found = _visited_child(tree, child, reply)
             if found != NO_CHILD and _stands_for(tree, found, position):
                 return found
@@ -61,7 +59,7 @@ def copy_subtree(source: Tree, top: int, target: Tree) -> None:
     while index < control.node_count:
         node = target.nodes[index]
         node.depth -= source.nodes[top].depth
-        for slot in range(np.int64(node.drawn)):
+        for slot in range(as_int(node.drawn)):
             old, new = node.first + slot, control.edge_count + slot
             copy_edge(source, old, target, new)
             if control.rave:
@@ -69,7 +67,7 @@ def copy_subtree(source: Tree, top: int, target: Tree) -> None:
             edge = target.edges[new]
             edge.ticket = 0
             if edge.child != NO_CHILD:
-                _copy_node(source, np.int64(edge.child), target, control.node_count)
+                _copy_node(source, as_int(edge.child), target, control.node_count)
                 edge.child = control.node_count
                 target.nodes[edge.child].parent = index
                 control.node_count += 1

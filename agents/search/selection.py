@@ -1,16 +1,14 @@
 """Choosing an edge by its bound."""
 
-import numpy as np
-
 from ...compiled.argmax import argmax
-from ...compiled.jit import Array, inline
+from ...compiled.jit import Array, as_int, inline
 from ...compiled.random import COUNTER, KEY
 from ..scoring import node_view, score_arms
-from .rave import blend
+from .rave import blend, inherit
 from .solver import bar_refuted
 from .tree import FORMULA_DRAWS, Tree, draw_edge
 
-SCORES, RANKING, BLENDED_MEANS, BLENDED_VISITS, SCRATCH_ROWS = range(5)
+SCORES, RANKING, BLENDED_MEANS, BLENDED_VISITS, BY_SPOT, SCRATCH_ROWS = range(6)
 
 
 class NotANumber(Exception):
@@ -29,9 +27,12 @@ def score(tree: Tree, index: int, scores: Array) -> None:
     control, node = tree.control[0], tree.nodes[index]
     while control.rave and node.drawn < node.arms:
         draw_edge(tree, index)
-    first, arms = np.int64(node.first), np.int64(node.drawn)
+    first, arms = as_int(node.first), as_int(node.drawn)
     means, visits = tree.means[first : first + arms], tree.visits[first : first + arms]
     if control.rave:
+        # Done again until the first real visit, so that looking ahead leaves no trace.
+        if node.depth >= 2 and not node.tried:
+            inherit(tree, index, tree.scratch[BY_SPOT])
         means, visits = tree.scratch[BLENDED_MEANS][:arms], tree.scratch[BLENDED_VISITS][:arms]
         blend(tree, first, means, visits)
     control.stream[KEY], control.stream[COUNTER] = node.key, FORMULA_DRAWS * (node.visits + 1)

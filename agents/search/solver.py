@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-
-from ...compiled.jit import Array, inline
+from ...compiled.jit import Array, as_int, inline
 from ...envs.position import LOSS, ONGOING, WIN
 from .tree import ROOT, Tree
 
@@ -14,7 +12,7 @@ def prove_upwards(tree: Tree, index: int) -> None:
     """Pass on a decided node's result: one winning move wins, and all moves losing loses."""
     while index != ROOT and tree.nodes[index].result in (WIN, LOSS):
         node = tree.nodes[index]
-        index = np.int64(node.parent)
+        index = as_int(node.parent)
         parent = tree.nodes[index]
         edge = tree.edges[parent.first + node.slot]
         if edge.proof != ONGOING:
@@ -28,6 +26,6 @@ def prove_upwards(tree: Tree, index: int) -> None:
 @inline
 def bar_refuted(tree: Tree, index: int, scores: Array) -> None:
     node = tree.nodes[index]
-    for slot in range(np.int64(node.drawn)):
+    for slot in range(as_int(node.drawn)):
         if tree.edges[node.first + slot].proof == LOSS:
             scores[slot] = -math.inf

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled.bits import discard, nth, size_of
-from ...compiled.jit import Array, Record, inline, shared
+from ...compiled.jit import Array, Record, as_int, inline, shared
 from ...compiled.random import below, draw
 from ...envs.position import ADVANCE, ONGOING, UNTRIED, WIN
 from ..schedule import FIELDS, FIRST_EPISODE, start_episode
@@ -112,12 +112,12 @@ def draw_edge(tree: Tree, index: int) -> int:
         node.room = (
             node.arms if control.rave or node.room >= 64 else min(max(4 * node.room, 4), node.arms)
         )
-        for slot in range(np.int64(node.drawn)):
+        for slot in range(as_int(node.drawn)):
             copy_edge(tree, node.first + slot, tree, control.edge_count + slot)
         node.first = control.edge_count
         control.edge_count += node.room
     untried = tree.positions[index, UNTRIED]
-    slot = np.int64(node.drawn)
+    slot = as_int(node.drawn)
     spot = nth(untried, below(draw(node.key, ORDER_DRAWS + slot), node.arms - slot))
     discard(untried, spot)
     node.drawn += 1
@@ -153,15 +153,15 @@ def start_root(tree: Tree, key: int) -> None:
 def child_of(tree: Tree, index: int, slot: int) -> int:
     """The node that a visited edge leads to, made now if need be."""
     control, parent = tree.control[0], tree.nodes[index]
-    edge, visits = tree.edges[parent.first + slot], np.int64(tree.visits[parent.first + slot])
+    edge, visits = tree.edges[parent.first + slot], as_int(tree.visits[parent.first + slot])
     if edge.child == NO_CHILD:
         edge.child = new = control.node_count
         control.node_count += 1
-        node, position, spot = tree.nodes[new], tree.positions[new], np.int64(edge.spot)
+        node, position, spot = tree.nodes[new], tree.positions[new], as_int(edge.spot)
         node.result = _advance(
             control.advance, (tree.boards[0], tree.positions[index], spot, position)
         )
         node.parent, node.slot, node.depth = index, slot, parent.depth + 1
         arms = size_of(position[UNTRIED])
         _start_node(node, draw(parent.key, spot), arms, visits, WIN * visits - edge.points)
-    return np.int64(edge.child)
+    return as_int(edge.child)

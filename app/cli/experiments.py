@@ -128,7 +128,7 @@ def reproduce(options: Any) -> None:
             return _estimate(list(matches.values()), options)
         folder, texts, data = folder_at(options.out), [], {}
         if not options.no_bandit:
-            tasks = {"tasks": QUICK_TASKS} if options.quick else {}
+            tasks: dict[str, Any] = {"tasks": QUICK_TASKS} if options.quick else {}
             testbed = run_testbed(
                 seed=seed, out=folder, workers=options.workers, progress=True, **tasks
             )

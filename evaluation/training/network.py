@@ -47,7 +47,7 @@ class BoardPolicyV1(MaskableActorCriticPolicy):
     """Convolutional up to the logits, so that what it learns at one point holds at all."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
-        fixed = {"features_extractor_class": _Convolutions, "net_arch": []}
+        fixed: dict[str, Any] = {"features_extractor_class": _Convolutions, "net_arch": []}
         super().__init__(*arguments, **options | fixed)
 
     def _build(self, lr_schedule: Any) -> None:

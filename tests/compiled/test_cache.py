@@ -1,0 +1,57 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+
+PROGRAM = "from toy.outer import answer; print(answer())"
+
+
+@pytest.fixture
+def toy(tmp_path):
+    """A package of one kernel, which calls a helper in another file."""
+    package = tmp_path / "toy"
+    shutil.copytree(ROOT / "compiled", package / "compiled", ignore=lambda *_: ["__pycache__"])
+    (package / "__init__.py").touch()
+    (package / "inner.py").write_text(
+        "from .compiled.jit import inline\n@inline\ndef value():\n    return 1\n"
+    )
+    (package / "outer.py").write_text(
+        "from .compiled.jit import kernel\nfrom .inner import value\n"
+        "@kernel\ndef answer():\n    return value()\n"
+    )
+    return package
+
+
+def run(toy, **variables):
+    inherited = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+    done = subprocess.run(
+        [sys.executable, "-B", "-c", PROGRAM],
+        cwd=toy.parent,
+        env=inherited | variables,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return int(done.stdout), "compiling" in done.stderr
+
+
+def test_the_cache_notices_a_change_in_another_file_and_survives_damage(toy):
+    assert run(toy) == (1, True)
+    assert run(toy) == (1, False)
+    (toy / "inner.py").write_text((toy / "inner.py").read_text().replace("1", "2"))
+    assert run(toy) == (2, True)
+    for file in (toy / "__pycache__").iterdir():
+        file.write_bytes(file.read_bytes()[:40])
+    assert run(toy) == (2, True)
+    assert run(toy) == (2, False)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="sets the user's cache folder as Linux does")
+def test_a_read_only_install_caches_elsewhere_or_not_at_all(toy, tmp_path):
+    (toy / "__pycache__").touch()  # not even root can write into a file as if it were a folder
+    user_cache = str(tmp_path / "cache")
+    assert [run(toy, XDG_CACHE_HOME=user_cache) for _ in range(2)] == [(1, True), (1, False)]
+    assert run(toy, XDG_CACHE_HOME=str(toy / "__pycache__")) == (1, True)

@@ -1,0 +1,68 @@
+"""Helpers that several test files use."""
+
+import contextlib
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+from miuct.envs.game import Game
+from miuct.envs.rules import BLACK, WHITE, Rules
+
+ROOT = Path(__file__).parent.parent
+MIUCT = [sys.executable, "-m", "miuct"]
+
+
+def find_gnugo():
+    return shutil.which("gnugo") or shutil.which("gnugo", path="/usr/games")
+
+
+def miuct(*arguments, **options):
+    command = [*MIUCT, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+
+
+def diagram(text, game="go", mover=BLACK, **rules):
+    """A game set up from rows of X (Black), O (White) and dots."""
+    rows = text.split()
+    points = "".join(rows)
+    black, white = ([a for a, point in enumerate(points) if point == s] for s in "XO")
+    return Game(Rules(game, len(rows), **rules), black, white, mover)
+
+
+def random_game(rules, moves, seed, passes=False):
+    """A game after up to so many random moves, stopped short of its end."""
+    generator, game = np.random.default_rng(seed), Game(rules)
+    for _ in range(moves):
+        choices = np.flatnonzero(game.mask if passes else game.mask[: rules.pass_action])
+        if not len(choices):
+            break
+        game.play(generator.choice(choices))
+        if game.over:
+            return game.before_move(len(game.moves) - 1)
+    return game
+
+
+def seen(game):
+    return game.observe(game.mover)
+
+
+def other(colour):
+    return BLACK + WHITE - colour
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return value
+
+
+def is_running(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
