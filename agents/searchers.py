@@ -1,7 +1,8 @@
 """The agents that search: one class, with a bound plugged in."""
 
 import copy
-from typing import Any, ClassVar
+import dataclasses
+from typing import Any
 
 from ..compiled.checks import flag, one_of, real, seeded, whole
 from ..compiled.random import new_key
@@ -197,9 +198,7 @@ class TreeSearch(Searcher):
 
 
 class RAVE(Searcher):
-    """UCT with RAVE and every other option, at the settings that did best in each game."""
-
-    _PRESETS: ClassVar = {"go": (0.0, 2000.0), "nogo": (0.0, 2000.0)}  # c, rave
+    """UCT with RAVE and every other option, at the settings that did best in both games."""
 
     def __init__(
         self,
@@ -209,20 +208,20 @@ class RAVE(Searcher):
         komi: float = DEFAULT_KOMI,
         seed: int | None = None,
     ) -> None:
-        super().__init__(*self._preset(Rules()), playouts, seconds, "visits", komi, seed)
+        extensions = Extensions(rave=2000.0, solver=True, reuse=True, policy="informed")
+        super().__init__(Bound(uct, c=0), extensions, playouts, seconds, "visits", komi, seed)
 
-    def _preset(self, rules: Rules) -> tuple[Bound, Extensions]:
-        c, rave = self._PRESETS[rules.game]
+    def _adapt(self, rules: Rules) -> None:
         policy = "informed" if rules.board_size <= MAX_LANE_SIZE else "uniform"
-        return Bound(uct, c=c), Extensions(rave, solver=True, reuse=True, policy=policy)
+        self._extensions = dataclasses.replace(self._extensions, policy=policy)
 
     def reset(self, seed: int | None = None, rules: Rules | None = None) -> None:
         super().reset(seed, rules)
         if rules is not None:
-            self._bound, self._extensions = self._preset(rules)
+            self._adapt(rules)
 
     def _new_engine(self, rules: Rules) -> Engine:
-        self._bound, self._extensions = self._preset(rules)
+        self._adapt(rules)
         return super()._new_engine(rules)
 
     def _identity(self) -> tuple[str, dict[str, Any]]:

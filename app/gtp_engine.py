@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
-from sgfmill.handicap_layout import handicap_points, max_fixed_handicap_for_board_size
 
 from . import __version__
 from .agents.protocol import Agent, Resignation
 from .agents.spec import close_agent, make_agent, prepare_agent
 from .envs.drawing import as_text
 from .envs.game import Game
+from .envs.handicap import fixed_stones, most_fixed_stones
 from .envs.rules import BLACK, COLOUR_NAMES, WHITE, Rules, action_of, vertex_of
 from .envs.sgf_reading import read_sgf
 from .gtp_clock import Clock
@@ -123,10 +123,6 @@ class Engine:
         if not 2 <= count <= most:
             raise Failure(otherwise)
 
-    def _fixed_stones(self, count: int) -> list[int]:
-        size = self._size
-        return [(size - 1 - row) * size + column for row, column in handicap_points(count, size)]
-
     def gtp_protocol_version(self) -> str:
         return "2"
 
@@ -219,14 +215,14 @@ class Engine:
 
     def gtp_fixed_handicap(self, count: str) -> str:
         stones = read_integer(count)
-        self._check_handicap(stones, max_fixed_handicap_for_board_size(self._size), _BAD_COUNT)
-        return self._handicap(self._fixed_stones(stones))
+        self._check_handicap(stones, most_fixed_stones(self._size), _BAD_COUNT)
+        return self._handicap(fixed_stones(stones, self._size))
 
     def gtp_place_free_handicap(self, count: str) -> str:
         """The fixed points, then the agent's choices, which GTP allows to stop short."""
-        wanted, fixed = read_integer(count), max_fixed_handicap_for_board_size(self._size)
+        wanted, fixed = read_integer(count), most_fixed_stones(self._size)
         self._check_handicap(wanted, self._size**2 - 1, _BAD_COUNT)
-        stones = self._fixed_stones(min(wanted, fixed)) if fixed else [0, self._size**2 - 1]
+        stones = fixed_stones(min(wanted, fixed), self._size) if fixed else [0, self._size**2 - 1]
         while len(stones) < wanted:
             game = Game(self._game.rules, stones)
             if self._move(self._agent, game, Clock()) in ("pass", "resign"):

@@ -125,7 +125,7 @@ class Engine:
             visits=np.empty(edges),
             amaf=np.empty((2, edges if rave else 0), np.float32),
             parameters=self.bound.values(),
-            scratch=np.zeros((SCRATCH_ROWS, 32 * words_for(size) + PADDING)),
+            scratch=np.zeros((SCRATCH_ROWS, size * size + 1 + PADDING)),
             pool=new_pool(size),
             outcomes=np.empty((ring, outcome_words), np.uint32),
             decided=np.empty(outcome_words, np.uint32),

@@ -6,22 +6,6 @@ from .tree import Tree
 
 # An all-moves-as-first mean starts from one imaginary draw, so that it is never undefined.
 PRIOR_VISITS = 1.0
-INHERITED_VISITS = 16.0
-
-
-@inline
-def inherit(tree: Tree, index: int, table: Array) -> None:
-    """Start a new node from what its mover knew about the same points two moves earlier."""
-    node = tree.nodes[index]
-    earlier = tree.nodes[tree.nodes[node.parent].parent]
-    for edge in range(node.first, node.first + node.arms):
-        table[tree.edges[edge].spot] = 1
-    for edge in range(earlier.first, earlier.first + earlier.arms):
-        points, visits = tree.amaf[1, edge], tree.amaf[0, edge]
-        table[tree.edges[edge].spot] = (points + PRIOR_VISITS) / (visits + PRIOR_VISITS)
-    for edge in range(node.first, node.first + node.arms):
-        tree.amaf[0, edge] = INHERITED_VISITS
-        tree.amaf[1, edge] = INHERITED_VISITS * table[tree.edges[edge].spot]
 
 
 @inline

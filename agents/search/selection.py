@@ -4,11 +4,11 @@ from ...compiled.argmax import argmax
 from ...compiled.jit import Array, as_int, inline
 from ...compiled.random import COUNTER, KEY
 from ..scoring import node_view, score_arms
-from .rave import blend, inherit
+from .rave import blend
 from .solver import bar_refuted
 from .tree import FORMULA_DRAWS, Tree, draw_edge
 
-SCORES, RANKING, BLENDED_MEANS, BLENDED_VISITS, BY_SPOT, SCRATCH_ROWS = range(6)
+SCORES, RANKING, BLENDED_MEANS, BLENDED_VISITS, SCRATCH_ROWS = range(5)
 
 
 class NotANumber(Exception):
@@ -30,9 +30,6 @@ def score(tree: Tree, index: int, scores: Array) -> None:
     first, arms = as_int(node.first), as_int(node.drawn)
     means, visits = tree.means[first : first + arms], tree.visits[first : first + arms]
     if control.rave:
-        # Done again until the first real visit, so that looking ahead leaves no trace.
-        if node.depth >= 2 and not node.tried:
-            inherit(tree, index, tree.scratch[BY_SPOT])
         means, visits = tree.scratch[BLENDED_MEANS][:arms], tree.scratch[BLENDED_VISITS][:arms]
         blend(tree, first, means, visits)
     control.stream[KEY], control.stream[COUNTER] = node.key, FORMULA_DRAWS * (node.visits + 1)

@@ -1,0 +1,19 @@
+"""Runs the benchmarks named on the command line, or all. Nothing else should be running."""
+
+import os
+import sys
+
+if __name__ == "__main__":
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    from bandits import bandits
+    from matches import coordination, workers
+    from search import environment, footprint, search
+
+    sections = {
+        f.__name__: f for f in (search, environment, footprint, workers, coordination, bandits)
+    }
+    if unknown := set(sys.argv[1:]) - set(sections):
+        sys.exit(f"unknown benchmark {min(unknown)}; choose from {', '.join(sections)}")
+    for name in sys.argv[1:] or sections:
+        print(f"\n{name}")
+        sections[name]()
