@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import math
 from typing import Any
 
 from ..compiled.checks import flag, one_of, real, seeded, whole
@@ -17,6 +18,8 @@ from .formulas import Formula, greedy, uct
 from .search.engine import MAX_PLAYOUTS, Engine, Extensions
 
 DEFAULT_PLAYOUTS = 1000
+# In Go an informed playout takes as long as two uniform ones, which a shorter search cannot repay.
+INFORMED_GO_SECONDS = 0.05
 
 
 class Searcher:
@@ -198,7 +201,7 @@ class TreeSearch(Searcher):
 
 
 class RAVE(Searcher):
-    """UCT with RAVE and every other option, at the settings that did best in both games."""
+    """UCT with RAVE and every other option, at the settings that did best for the game."""
 
     def __init__(
         self,
@@ -212,7 +215,8 @@ class RAVE(Searcher):
         super().__init__(Bound(uct, c=0), extensions, playouts, seconds, "visits", komi, seed)
 
     def _adapt(self, rules: Rules) -> None:
-        policy = "informed" if rules.board_size <= MAX_LANE_SIZE else "uniform"
+        hurried = rules.is_go and (self._seconds or math.inf) < INFORMED_GO_SECONDS
+        policy = "uniform" if hurried or rules.board_size > MAX_LANE_SIZE else "informed"
         self._extensions = dataclasses.replace(self._extensions, policy=policy)
 
     def reset(self, seed: int | None = None, rules: Rules | None = None) -> None:

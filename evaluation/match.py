@@ -29,8 +29,9 @@ def _in_order(games: Iterable[tuple[int, GameRecord]]) -> Iterator[tuple[int, Ga
 def _warn_of_duplicates(result: MatchResult) -> None:
     if result.duplicates:
         warnings.warn(
-            f"{result.duplicates} games of {result.a} against {result.b} repeat an earlier one, so "
-            "the interval may be too narrow; use random openings (opening=4, --opening 4)",
+            f"some games of {result.a} against {result.b} repeat an earlier one "
+            f"({result.duplicates} of {result.games}), so the interval may be too narrow; "
+            "use random openings (opening=4, --opening 4)",
             stacklevel=4,
         )
 

@@ -12,10 +12,9 @@ import sys
 import warnings
 
 import pytest
-from support import ROOT, find_gnugo
-
 from miuct.cli import main
 from miuct.evaluation import runner
+from support import ROOT, find_gnugo
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -43,7 +42,9 @@ def run_command(line):
     if "gnugo" in line and find_gnugo() is None:
         warnings.warn(f"GNU Go is not installed, so this was not run: {line}", stacklevel=1)
     elif words[:1] == ["miuct"]:
-        words = [word.replace("gnugo ", "gnugo --level 0 ").replace(" --level 10", "") for word in words]
+        words = [
+            word.replace("gnugo ", "gnugo --level 0 ").replace(" --level 10", "") for word in words
+        ]
         words = [re.sub(r"playouts=\d{5,}", "playouts=100", word) for word in words]
         assert main([*words[1:], *SMALLER.get(words[1], "").split()]) == 0, line
 
@@ -69,7 +70,11 @@ def test_page(page, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "expected"),
-    [("pettingzoo_loop", "game over"), ("ppo_beside_ucb", "UCB: regret"), ("train_and_measure", "Even with")],
+    [
+        ("pettingzoo_loop", "game over"),
+        ("ppo_beside_ucb", "UCB: regret"),
+        ("train_and_measure", "Even with"),
+    ],
 )
 def test_example(name, expected, capsys):
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")

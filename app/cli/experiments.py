@@ -17,7 +17,7 @@ from .options import (
 )
 
 _MATCH = (*RULES, "games", "playouts", "opening", "seed")
-QUICK_GAMES, QUICK_TASKS = 24, 200
+QUICK_GAMES, QUICK_CS, QUICK_TASKS = 40, (0.1, 0.5, 0.9), 200
 
 
 @dataclass
@@ -121,6 +121,8 @@ def reproduce(options: Any) -> None:
     games = options.games if options.games is not None else QUICK_GAMES if options.quick else 1000
     seed = whole("seed", options.seed, 0, 10**15)
     matches = reproduction.paper_matches(options.game, options.playouts, options.r, games, seed)
+    if options.quick:
+        matches = {key: match for key, match in matches.items() if key[0].c in QUICK_CS}
     options.store = options.store or os.path.join(options.out, "games.db")
 
     def play() -> _Output:
@@ -200,7 +202,7 @@ def add_commands(commands: Any) -> None:
     )
     parser.add_argument("--r", nargs="+", default=["episode"], help="readings (default: episode)")
     add_options(parser, "games", help="games in each cell (default: 1000)")
-    parser.add_argument("--quick", action="store_true", help="a rough picture, in minutes")
+    parser.add_argument("--quick", action="store_true", help="three values of c, 40 games each")
     parser.add_argument("--no-bandit", action="store_true", help="leave out the bandit figures")
     add_options(parser, "out", default="results/paper", help="write there (default: %(default)s)")
     add_options(parser, "seed", default=0)

@@ -177,3 +177,18 @@ def test_bad_observations(observation, message):
 def test_bad_settings(make, message):
     with pytest.raises((TypeError, ValueError), match=message):
         make()
+
+
+@pytest.mark.parametrize(
+    ("rules", "seconds", "policy"),
+    [
+        (Rules("go"), None, "informed"),
+        (Rules("go"), 1, "informed"),
+        (Rules("go"), 0.01, "uniform"),
+        (Rules("nogo"), 0.01, "informed"),
+        (Rules("nogo", 11), None, "uniform"),
+    ],
+)
+def test_the_rave_preset_fits_its_playouts_to_the_game_and_the_time(rules, seconds, policy):
+    spec = "rave" if seconds is None else f"rave:seconds={seconds}"
+    assert f"policy={policy!r}" in repr(make_agent(spec, rules=rules))

@@ -95,7 +95,7 @@ def test_algorithms_without_masks_train_and_then_play_legally(make, tmp_path):
 
 @pytest.fixture(scope="module")
 def model(tmp_path_factory):
-    return train(tmp_path_factory.mktemp("run"), **SMALL, steps=24_000)
+    return train(tmp_path_factory.mktemp("run"), **SMALL, steps=44_000)
 
 
 def test_the_policy_learns(model):
@@ -105,13 +105,13 @@ def test_the_policy_learns(model):
 
 def test_training_resumes_here_against_its_own_snapshots(model, tmp_path):
     run = shutil.copytree(model.parent, tmp_path / "run")
-    train(run, **SMALL, steps=24_000)
+    train(run, **SMALL, steps=44_000)
     assert (run / "model.zip").read_bytes() == model.read_bytes()
-    train(run, **SMALL, steps=25_000, opponent="self")
+    train(run, **SMALL, steps=46_000, opponent="self")
     rows = list(csv.DictReader((run / "curve.csv").read_text().splitlines()))
     assert [(row["steps"], row["opponent"]) for row in rows] == [
-        ("24576", "random"),
-        ("28672", "self"),
+        ("45056", "random"),
+        ("49152", "self"),
     ]
     assert int(rows[-1]["check_wins"]) > 65 and (run / "curve.png").exists()
     with pytest.raises(ValueError, match="is for 5x5 NoGo, not 9x9 Go"):
