@@ -11,8 +11,8 @@ from ..compiled.random import new_key
 from . import formulas
 from .bandit_rules import STATE, choose_once, learn_once, new_bandit, play_task, restart
 from .bound import Bound
-from .fingerprint import is_own_code
 from .formulas import Formula
+from .user_code import is_own_code
 
 _ADDITIVE = (
     formulas.uct,
@@ -68,7 +68,9 @@ class BanditAgent:
 
     def update(self, action: int, reward: float) -> None:
         arm = whole("the arm", action, 0, self.k - 1)
-        reward = real("the reward", reward.item() if isinstance(reward, np.bool_) else reward)
+        reward = real(
+            "the reward", float(reward) if isinstance(reward, bool | np.bool_) else reward
+        )
         if self._needs_unit_rewards and not 0 <= reward <= 1:
             raise self._outside_unit(f"{reward:g}")
         if abs(reward) > MAX_REWARD:

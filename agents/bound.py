@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from ..compiled.checks import one_of, real
-from .fingerprint import fingerprint, is_own_code
+from .fingerprint import fingerprint
 from .formulas import BOUNDS, R_DEFINITIONS, Formula, modified_improved_ucb
 from .scoring import compile_scorer
+from .user_code import copied, is_own_code
 
 _addresses: dict[Any, int] = {}
 
@@ -52,6 +53,17 @@ def _resolve(role: str, value: Any, built_in: dict[str, Formula]) -> Formula:
         raise TypeError(
             f"{function.__name__} must take (arm, node), then only parameters with defaults"
         )
+    if not is_own_code(function):
+        return function
+    # A copy keeps its constants when a loop rebinds them, and travels to a worker by value.
+    originals: dict[Any, Any] = {}
+    frozen: Formula = copied(function, lambda copy: copy, originals)
+    for original in originals:
+        _refuse_unseeded_draws(original)
+    return frozen
+
+
+def _refuse_unseeded_draws(function: Formula) -> None:
     scope = inspect.getclosurevars(function)
     for used in (*scope.globals.values(), *scope.nonlocals.values()):
         name = used.__name__ if inspect.ismodule(used) else getattr(used, "__module__", None)
@@ -61,7 +73,6 @@ def _resolve(role: str, value: Any, built_in: dict[str, Formula]) -> Formula:
                 f"{function.__name__} draws unseeded random numbers; use node.random.uniform(), "
                 ".normal() or .beta(a, b)"
             )
-    return function
 
 
 def _reads(function: Formula, module: Any, attribute: str) -> bool:
@@ -107,6 +118,12 @@ class Bound:
         # By label, since each game on a worker unpickles a new copy of a user's function.
         key = (self.r is None, self.label)
         if key not in _addresses:
+            function = self.r or self.formula
+            if is_own_code(function) and _label(function, {}) != self.label:
+                raise ValueError(
+                    f"a value that {function.__name__} reads has changed since its agent was made, "
+                    "or differs on a worker; make it a parameter of the function"
+                )
             _addresses[key] = compile_scorer(self.formula, self.r, len(self.parameters))
         return _addresses[key]
 

@@ -19,6 +19,7 @@ from ..compiled.checks import flag, optional, seeded
 from ..envs.game import PLANES
 from ..envs.observation import read
 from ..envs.rules import Rules
+from .faults import described
 
 MAX_MODEL_BYTES = 2 * 1024**3
 
@@ -53,6 +54,15 @@ def _load_policy(path: Path, digest: str) -> Any:
         raise ValueError(f"{path} is not a model saved by Stable-Baselines3") from None
     if "recurrent" in family:
         raise ValueError(f"{path} is a recurrent policy, which needs more than one observation")
+    try:
+        return _policy_in(content)
+    except Exception as error:
+        raise ValueError(
+            f"{path} is damaged, or not a PPO, MaskablePPO, A2C or DQN model ({described(error)})"
+        ) from error
+
+
+def _policy_in(content: bytes) -> Any:
     from stable_baselines3.common.save_util import load_from_zip_file
 
     # The policy alone: loading the algorithm would reseed the global generators, and allocate its

@@ -2,7 +2,6 @@
 
 import inspect
 import linecache
-import types
 from collections.abc import Callable
 from typing import Any
 
@@ -13,8 +12,8 @@ from numba.extending import intrinsic, overload_method
 
 from ..compiled import random
 from ..compiled.jit import Array, Record, Socket, inline, specialised
-from .fingerprint import is_own_code
 from .formulas import Arm, Formula, Node, Random
+from .user_code import copied, is_own_code
 
 _FLOATS = numba.float64[::1]
 _ARM = numba.typeof(Arm(0.0, 0.0))
@@ -74,25 +73,6 @@ def _first_floats(count: int) -> Any:
     return intrinsic(first_floats)
 
 
-def _compilable(function: Any, done: dict[Any, Any]) -> Any:
-    """A compiled copy of a function, in which the user's helper functions are compiled too."""
-    if function in done:
-        return done[function]
-
-    def convert(value: Any) -> Any:
-        return _compilable(value, done) if is_own_code(value) else value
-
-    names = dict(function.__globals__)
-    cells = tuple(types.CellType() for _ in function.__closure__ or ())
-    copy = types.FunctionType(function.__code__, names, None, function.__defaults__, cells)
-    # Users' tables may be indexed out of range; ours have none.
-    done[function] = numba.njit(forceinline=True, error_model="numpy", boundscheck=True)(copy)
-    names.update({name: convert(names[name]) for name in copy.__code__.co_names if name in names})
-    for cell, original in zip(cells, function.__closure__ or (), strict=True):
-        cell.cell_contents = convert(original.cell_contents)
-    return done[function]
-
-
 def _explain(function: Formula, error: Exception) -> str:
     """numba's complaint in a few lines, with the innermost line of the user's that it names."""
     code, text = function.__code__, str(error)
@@ -113,7 +93,9 @@ def _explain(function: Formula, error: Exception) -> str:
 
 def _prepared(function: Formula, floats: int) -> Any:
     """The compiled formula. A user's is tried on its own first, for a short error."""
-    compiled = _compilable(function, {})
+    # Users' tables may be indexed out of range; ours have none.
+    jit = numba.njit(forceinline=True, error_model="numpy", boundscheck=True)
+    compiled = copied(function, jit, {})
     if is_own_code(function):
         defaults = list(inspect.signature(function).parameters.values())[2 + floats :]
         omitted = [numba.types.Omitted(parameter.default) for parameter in defaults]

@@ -67,6 +67,13 @@ class Searcher:
         """Search just as `act` would, and report on every move."""
         return analyse(self._search(observation, self._seconds), self._final)
 
+    def _with_default_budget(self, playouts: int) -> "Searcher":
+        """A copy with these playouts, unless the agent has a budget of its own."""
+        other = copy.copy(self)
+        if self._has_default_budget:
+            other._playouts = whole("playouts", playouts, 1, MAX_PLAYOUTS)
+        return other
+
     def _act_within(self, observation: Any, seconds: float) -> int:
         """Move by the clock: within the agent's own budget if it was given one."""
         seconds = min(seconds, self._seconds or seconds)

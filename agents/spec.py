@@ -6,8 +6,9 @@ from collections.abc import Callable
 from typing import Any
 
 from ..compiled.checks import one_of
-from ..envs.rules import Rules
+from ..envs.rules import Rules, check_komi
 from .bound import import_object
+from .faults import REFUSALS, blaming
 from .gtp_agent import GTPAgent
 from .protocol import Agent
 from .random_agent import RandomAgent
@@ -104,14 +105,15 @@ def make_agent(
         settings = accepted(factory, komi=rules.komi) | settings
     settings = accepted(factory, seed=seed) | with_budget(factory, settings, playouts)
     check_settings(name, factory, settings)
-    agent = check_agent(factory(**settings))
-    if rules is not None:
-        reset_agent(agent, settings.get("seed", seed), rules)
+    with blaming(f"making {name}", *REFUSALS):
+        agent = check_agent(factory(**settings))
+        if rules is not None:
+            reset_agent(agent, settings.get("seed", seed), rules)
     return agent
 
 
 def check_komi_agrees(name: str, komi: Any, rules: Rules) -> None:
-    if rules.is_go and komi != rules.komi:
+    if check_komi(komi) != rules.komi and rules.is_go:
         raise ValueError(
             f"{name} has komi {komi} but the game has {rules.komi}; set komi on the game only"
         )

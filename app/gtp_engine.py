@@ -12,6 +12,7 @@ from typing import BinaryIO
 import numpy as np
 
 from . import __version__
+from .agents.faults import FAULTS, described
 from .agents.protocol import Agent, Resignation
 from .agents.spec import close_agent, make_agent, prepare_agent
 from .envs.drawing import as_text
@@ -51,10 +52,8 @@ class Engine:
                     answer = reply(number, True, self._run(name, arguments))
                 except Failure as failure:
                     answer = reply(number, False, str(failure))
-                except Exception as error:  # an agent's fault must not end the session
-                    answer = reply(
-                        number, False, " ".join(f"{type(error).__name__}: {error}".split())
-                    )
+                except FAULTS as error:  # an agent's fault must not end the session
+                    answer = reply(number, False, described(error))
                 sink.write(answer)
                 sink.flush()
                 if name == "quit" and answer.startswith(b"="):
@@ -206,7 +205,7 @@ class Engine:
     def gtp_loadsgf(self, path: str, before_move: str | None = None) -> str:
         kept = None if before_move is None else max(read_integer(before_move) - 1, 0)
         try:
-            game = read_sgf(Path(path), game=self._game.rules.game, up_to=kept, clip=True)
+            game = read_sgf(Path(path), like=self._game.rules, up_to=kept, clip=True)
             self._start(game)
         except (OSError, ValueError) as error:
             print(error, file=sys.stderr)

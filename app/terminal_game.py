@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from .agents.faults import FAULTS, described
 from .agents.protocol import Agent, Resignation
 from .envs.drawing import as_text
 from .envs.game import Game
@@ -53,6 +54,8 @@ class TerminalGame:
             self._game.play(self._agent.act(self._game.observe_mover()))
         except Resignation:
             self._resigned = self._game.mover
+        except FAULTS as error:  # the game can still be saved
+            print(f"The agent failed at move {len(self._game.moves) + 1}: {described(error)}")
 
     def _obey(self, command: str, argument: str) -> bool:
         """Returns whether the game changed."""
@@ -65,6 +68,8 @@ class TerminalGame:
             raise ValueError(HELP)
         elif self._result() is not None:
             raise ValueError("The game is over: undo, save FILE or quit.")
+        elif self._game.mover != self._person:
+            raise ValueError("The agent has not moved: undo, save FILE or quit.")
         elif command == "resign":
             self._resigned = self._person
         elif command == "pass" and not self._game.rules.is_go:

@@ -17,6 +17,14 @@ def check_sigma(sigma: Any) -> float:
     return real("sigma", sigma, 0, 1e50)
 
 
+def refuse_options(options: dict[str, Any] | None) -> None:
+    if options:
+        raise ValueError(
+            f"reset takes no options, so not {next(iter(options))!r}; the task is set in gym.make, "
+            "and vector tasks all restart together"
+        )
+
+
 def reward_of(mean: Any, noise: Any, is_bernoulli: bool) -> Any:
     """For numbers or arrays, and for compiled code too."""
     return 1.0 * (noise < mean) if is_bernoulli else mean + noise
@@ -36,6 +44,8 @@ class Family:
         self.rewards = one_of("rewards", rewards, REWARDS)
         self.is_bernoulli = rewards == "bernoulli"
         self.horizon, self.sigma = whole("horizon", horizon, 1), check_sigma(sigma)
+        if self.is_bernoulli and self.sigma != 1:
+            raise ValueError("Bernoulli rewards have no sigma; leave it out")
         self.keep_task = flag("keep_task", keep_task)
         self._given = None if means is None else self._checked(means)
         usual = DEFAULT_ARMS if self._given is None else len(self._given)

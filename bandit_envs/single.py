@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium import spaces
 
 from ..compiled.checks import whole
-from .family import DEFAULT_HORIZON, Family, reward_of
+from .family import DEFAULT_HORIZON, Family, refuse_options, reward_of
 
 
 class _BanditEnv(gymnasium.Env[int, Any]):
@@ -28,6 +28,7 @@ class _BanditEnv(gymnasium.Env[int, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[int, dict[str, Any]]:
+        refuse_options(options)
         super().reset(seed=seed)
         self.means = self._family.next_means(self.np_random, self.means)
         self._best, self._pulls = float(self.means.max()), 0

@@ -8,7 +8,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from ..compiled.checks import whole
-from .family import reward_of
+from .family import refuse_options, reward_of
 from .single import BernoulliBanditEnv, GaussianBanditEnv
 
 
@@ -29,11 +29,12 @@ class _BanditVectorEnv(VectorEnv[Any, Any, Any]):
         self.means: np.ndarray | None = None
 
     def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+        self, *, seed: Any = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        if options and "reset_mask" in options:
-            raise ValueError("these tasks all restart together, so reset_mask is not supported")
-        super().reset(seed=None if seed is None else whole("seed", seed, 0))
+        refuse_options(options)
+        seeds = seed if isinstance(seed, list | tuple) else [seed]
+        if given := [whole("seed", one, 0) for one in seeds if one is not None]:
+            self.np_random = np.random.default_rng(given)  # one generator serves all tasks
         self.means = self._family.next_means(self.np_random, self.means, self.num_envs)
         self._best, self._pulls = self.means.max(axis=1), 0
         return np.zeros(self.num_envs, np.int64), {}

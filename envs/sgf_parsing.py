@@ -23,6 +23,13 @@ _DECLARED = re.compile(rb"CA\s*\[\s*([\w-]{1,30})\s*\]")
 _SUPERSETS = {"gb2312": "gb18030", "gbk": "gb18030", "shift_jis": "cp932", "euc_kr": "cp949"}
 
 
+def _declared_encoding(content: bytes) -> str:
+    with contextlib.suppress(LookupError):
+        if declared := _DECLARED.search(content):
+            return codecs.lookup(declared[1].decode()).name
+    return "iso8859-1"  # SGF's default
+
+
 def _readings(content: bytes) -> list[str]:
     """The texts that the bytes may stand for. In East Asian encodings the second byte of a
     character can look like `]` or `\\`, so they must be decoded before they are parsed."""
@@ -31,14 +38,14 @@ def _readings(content: bytes) -> list[str]:
             return [content.decode(encoding, "replace")]
     if 0 in content[:2]:
         return [content.decode("utf-16-be" if content[0] == 0 else "utf-16-le", "replace")]
-    with contextlib.suppress(UnicodeDecodeError):
-        return [content.decode("utf-8")]
-    encodings = ["latin-1", "gb18030", "cp932"]
-    if declared := _DECLARED.search(content):
+    name = _declared_encoding(content)
+    # Editors save as UTF-8 whatever is declared, but the 7-bit encodings would pass for it too.
+    with contextlib.suppress(UnicodeError):
+        return [content.decode(name if name.startswith(("iso2022", "hz")) else "utf-8")]
+    if name not in ("iso8859-1", "cp1252"):  # which programs declare whatever they write
         with contextlib.suppress(LookupError, UnicodeError):
-            name = codecs.lookup(declared[1].decode()).name
             return [content.decode(_SUPERSETS.get(name, name))]
-    return [content.decode(encoding, "replace") for encoding in encodings]
+    return [content.decode(encoding, "replace") for encoding in ("latin-1", "gb18030", "cp932")]
 
 
 def _main_line(text: str, index: int) -> Nodes:

@@ -9,7 +9,7 @@ from sgfmill import sgf_properties
 
 from ..compiled.checks import whole
 from .game import Game
-from .rules import BLACK, DEFAULT_KOMI, MAX_MOVES, WHITE, Rules
+from .rules import BLACK, MAX_MOVES, WHITE, Rules
 from .sgf_parsing import MAX_BYTES, Nodes, main_line
 from .sgf_writing import NOGO_RULES
 
@@ -31,29 +31,35 @@ def _size(root: dict[str, list[bytes]]) -> int | None:
     return int(min(sides))
 
 
-def _komi(nodes: Nodes) -> float | None:
-    text = next((_text(node, "KM") for node in nodes if "KM" in node), "")
+def _komi(root: dict[str, list[bytes]]) -> float | None:
+    text = _text(root, "KM")
     if not text:
         return None
     number = re.fullmatch(r"([+-]?\d*[.,]?\d+)\.?\s*[^\d\s]*", text)
     if not number:
         raise ValueError(f"KM[{text[:20]}] is not a komi")
     komi = float(number[1].replace(",", "."))
-    if "foxwq" in _text(nodes[0], "AP") and abs(komi) >= 50:
+    if "foxwq" in _text(root, "AP") and abs(komi) >= 50:
         # The Fox server writes hundredths, and counts Chinese komi in stones of two points.
         return komi / (50 if komi % 50 else 100)
     return komi
 
 
-def _rules(nodes: Nodes, game: str | None, required: Rules | None) -> Rules:
-    root = nodes[0]
+def _rules(nodes: Nodes, game: str | None, like: Rules | None, required: Rules | None) -> Rules:
+    # Some editors spread the root's properties over the first nodes.
+    root = {key: values for node in reversed(nodes) for key, values in node.items()}
+    if "" in root:
+        raise ValueError("it has a property in small letters; SGF needs capitals, as in B[ee]")
     if _text(root, "GM") not in ("", "1"):
         raise ValueError(f"GM[{_text(root, 'GM')[:20]}] is another game than Go")
     size, is_nogo = _size(root), _text(root, "RU").lower() == NOGO_RULES.lower()
-    game = required.game if required else game or ("nogo" if is_nogo else "go")
-    komi = _komi(nodes) if game == "go" else None
+    usual = required or like or Rules(game or ("nogo" if is_nogo else "go"))
+    komi = _komi(root) if usual.is_go else None
+    if is_nogo and usual.is_go:
+        warnings.warn("the record is of NoGo; playing it as Go", stacklevel=6)
     if required is None:
-        return Rules(game, 19 if size is None else size, DEFAULT_KOMI if komi is None else komi)
+        komi = usual.komi if komi is None else komi
+        return Rules(usual.game, 19 if size is None else size, komi, usual.ko)
     if size not in (None, required.board_size):
         raise ValueError(f"its board size is {size}, not {required.board_size}")
     if komi not in (None, required.komi):
@@ -122,6 +128,7 @@ def read_sgf(
     source: Source,
     *,
     game: str | None = None,
+    like: Rules | None = None,
     rules: Rules | None = None,
     up_to: int | None = None,
     clip: bool = False,
@@ -129,8 +136,8 @@ def read_sgf(
 ) -> Game:
     """The main line of a record (a path, or SGF itself) after `up_to` moves, or after all.
 
-    The rules are the record's unless given. `clip` lets `up_to` go past the end, and `index` picks
-    a game of a collection.
+    The rules are the record's unless given; `like` supplies the game, the ko and a missing komi.
+    `clip` lets `up_to` go past the end, and `index` picks a game of a collection.
     """
     up_to = None if up_to is None else whole("the move number", up_to, 0)
     if isinstance(source, str) and re.search(r"\(\s*;", source):
@@ -142,6 +149,6 @@ def read_sgf(
             name, content = os.fspath(source), file.read(MAX_BYTES + 1)
     try:
         nodes = main_line(content, index)
-        return _replay(nodes, _rules(nodes, game, rules), up_to, clip)
+        return _replay(nodes, _rules(nodes, game, like, rules), up_to, clip)
     except ValueError as error:
         raise ValueError(f"cannot read {name}: {error}") from None

@@ -41,6 +41,10 @@ class ClusterWorkers(Workers):
         self._scheduler, self._owns_client = scheduler, isinstance(scheduler, str)
         if not self._owns_client and not isinstance(scheduler, self._distributed.Client):
             raise TypeError(f"scheduler must be an address or a Dask Client, not {scheduler!r}")
+        if self._owns_client and scheduler.lower().startswith(("http://", "https://")):
+            raise ValueError(f"{scheduler} is a dashboard; give the scheduler's tcp:// address")
+        if self._owns_client and "://" in scheduler:
+            self._distributed.comm.registry.get_backend(scheduler.partition("://")[0])
         self._client: Any = None
         self._problem, self._play = _portable(__version__)
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()

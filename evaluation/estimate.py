@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ..agents.faults import blaming
 from ..agents.protocol import Resignation
 from ..agents.searchers import UCT, Searcher
 from ..agents.spec import close_agent
@@ -50,7 +51,8 @@ def _game_seconds(player: Player, rules: Rules, observations: list[Any]) -> floa
     prepare(player, rules)
     agent, stride = player.new_agent(0, rules), max(len(observations) // SAMPLES, 1)
     try:
-        times = [_move_seconds(agent, seen) for seen in observations[stride // 2 :: stride]]
+        with blaming(f"{player.identity.label}, while being timed"):
+            times = [_move_seconds(agent, seen) for seen in observations[stride // 2 :: stride]]
     finally:
         close_agent(agent)
     return statistics.fmean(times) * len(observations) / 2

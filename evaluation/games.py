@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
+from ..agents.faults import FAULTS, described
 from ..agents.protocol import Resignation
 from ..agents.spec import close_agent
 from ..compiled.checks import whole
@@ -138,11 +139,11 @@ def play_game(match: Match, number: int) -> GameRecord:
                 env.step(action)
         except Resignation:
             resigned = True
-        except (Exception, SystemExit) as cause:
+        except FAULTS as cause:
             colour = COLOUR_NAMES[BLACK + (number + side) % 2]
             error = GameError(
                 f"game {number} (match seed {match.seed}), move {len(game.moves) + 1}: "
-                f"{players[side].identity.label} as {colour}: {type(cause).__name__}: {cause}"
+                f"{players[side].identity.label} as {colour}: {described(cause)}"
             )
             error.details = traceback.format_exc()
             raise error from cause

@@ -83,8 +83,13 @@ class LadderResult:
         return {"agent": self.agent, "climbs": climbs, "matches": matches}
 
     def __str__(self) -> str:
-        rows = [[m.b, str(m.games), m._rate_text()] for c in self.climbs for m in c.matches]
-        table = TextTable(self.agent, ["Against", "Games", "Win rate (95% interval)"], rows)
+        rows = [
+            [climb.rival, str(budget), str(match.games), match._rate_text()]
+            for climb in self.climbs
+            for budget, match in zip(climb.budgets, climb.matches, strict=True)
+        ]
+        header = ["Against", "Playouts", "Games", "Win rate (95% interval)"]
+        table = TextTable(self.agent, header, rows)
         worth = [f"Even with {climb.rival} at {climb._summary()}" for climb in self.climbs]
         return "\n".join([str(table), "", *worth])
 

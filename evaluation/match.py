@@ -26,7 +26,7 @@ def _in_order(games: Iterable[tuple[int, GameRecord]]) -> Iterator[tuple[int, Ga
             wanted += 1
 
 
-def _warn_of_duplicates(result: MatchResult) -> None:
+def warn_of_duplicates(result: MatchResult) -> None:
     if result.duplicates:
         warnings.warn(
             f"some games of {result.a} against {result.b} repeat an earlier one "
@@ -59,7 +59,7 @@ def run_matches(
             if result.decision:
                 break
     for result in results:
-        _warn_of_duplicates(result)
+        warn_of_duplicates(result)
     return results
 
 
@@ -86,7 +86,7 @@ def play_match(
     """Play two agents, or agent strings, with A as Black in the even games.
 
     Each game gets a fresh copy of each agent, seeded from `seed` and the game's number.
-    `playouts` is the budget of the agent strings that set none.
+    `playouts` is the budget of the agent strings and searching agents that set none.
     """
     if not isinstance(sprt, SPRT | None):
         raise TypeError(f"sprt must be SPRT(elo0, elo1) or None, not {sprt!r}")

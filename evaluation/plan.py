@@ -4,6 +4,7 @@ import codecs
 import itertools
 import math
 import tomllib
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -83,7 +84,7 @@ def _entrants(entries: Any) -> list[Any]:
     return agents
 
 
-def _section_matches(section: Mapping[str, Any]) -> Iterator[Match]:
+def _section_matches(section: Mapping[str, Any], has_go: bool) -> Iterator[Match]:
     for key in section:
         one_of("key", key, (*KEYS, "section"))
     agents, against = _entrants(section.get("agents", ())), _entrants(section.get("against", ()))
@@ -91,7 +92,6 @@ def _section_matches(section: Mapping[str, Any]) -> Iterator[Match]:
         raise ValueError("a tournament needs two agents, or agents and something to play against")
     cells = list(_grid({key: section[key] for key in _GRID_KEYS if key in section}))
     _check_size(len(cells) * (len(agents) * len(against) or math.comb(len(agents), 2)))
-    has_go = any(cell.get("game", "go") == "go" for cell in cells)
     for cell in cells:
         playouts, seed, opening = (
             cell.pop("playouts", None),
@@ -109,16 +109,22 @@ def _section_matches(section: Mapping[str, Any]) -> Iterator[Match]:
         for a, b in pairs:
             if a.identity != b.identity:
                 yield Match(a, b, rules, section.get("games", DEFAULT_GAMES), seed, opening)
+            elif a.identity.label != b.identity.label:
+                names = f"{a.identity.label} and {b.identity.label}"
+                warnings.warn(f"{names} are the same agent, and count as one", stacklevel=1)
 
 
 def matches_of(plan: Mapping[str, Any]) -> list[Match]:
     """Each `section` of a plan inherits the top-level keys. A pairing is played only once."""
     shared = {key: value for key, value in plan.items() if key != "section"}
     matches: dict[Pairing, Match] = {}
-    for section in _listed(plan.get("section", {})):
-        if not isinstance(section, Mapping) or "section" in section:
-            raise ValueError("write each section as a [[section]] table, with no section inside")
-        for match in _section_matches({**shared, **section}):
+    sections = _listed(plan.get("section", {}))
+    if any(not isinstance(section, Mapping) or "section" in section for section in sections):
+        raise ValueError("write each section as a [[section]] table, with no section inside")
+    sections = [{**shared, **section} for section in sections]
+    has_go = any("go" in _listed(section.get("game", "go")) for section in sections)
+    for section in sections:
+        for match in _section_matches(section, has_go):
             if match.games > getattr(matches.get(match.pairing), "games", 0):
                 matches[match.pairing] = match
             _check_size(len(matches))

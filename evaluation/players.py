@@ -1,21 +1,19 @@
 """An entrant in a match: who it is to a store, and how to make a fresh copy for each game."""
 
-import contextlib
-import hashlib
 import inspect
 import json
 import pickle
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import cloudpickle
 
-from ..agents.fingerprint import fingerprint, is_own_code
+from ..agents.faults import REFUSALS, blaming
+from ..agents.fingerprint import fingerprint
 from ..agents.protocol import Agent
 from ..agents.sb3_agent import SB3Agent
-from ..agents.searchers import RAVE
+from ..agents.searchers import RAVE, Searcher
 from ..agents.spec import (
     BUILT_IN,
     accepted,
@@ -29,6 +27,7 @@ from ..agents.spec import (
     with_budget,
 )
 from ..agents.spec_syntax import format_spec, parse_spec
+from ..compiled.checks import whole
 from ..envs.game import Game
 from ..envs.rules import DEFAULT_KOMI, Rules
 
@@ -93,30 +92,13 @@ def _built_in_identity(agent: Any) -> Identity:
     return _identity(name, settings, format_spec(name, shown))
 
 
-@contextlib.contextmanager
-def formulas_by_value(agent: Any) -> Iterator[None]:
-    """Have cloudpickle copy a user's formula, since a remote worker may lack its module."""
-    bound = getattr(agent, "_bound", None)
-    formulas = [getattr(bound, "formula", None), getattr(bound, "r", None)]
-    names = {f.__module__ for f in formulas if is_own_code(f)} & sys.modules.keys()
-    modules = [sys.modules[name] for name in names - cloudpickle.list_registry_pickle_by_value()]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        yield
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
-
-
 def _from_object(agent: Any, rules: Rules) -> Player:
     check_agent(agent)
     kind = type(agent)
     if getattr(agent, "_komi", DEFAULT_KOMI) != DEFAULT_KOMI and _is_built_in(agent):
         check_komi_agrees(kind.__name__, agent._komi, rules)
     try:
-        with formulas_by_value(agent):
-            recipe = cloudpickle.dumps(agent)
+        recipe = cloudpickle.dumps(agent)
     except Exception:
         settings = {"code": fingerprint(kind), "object": f"{id(agent):x}"}
         return Player(_identity(kind.__qualname__, settings, kind.__name__), None, False, agent)
@@ -124,8 +106,7 @@ def _from_object(agent: Any, rules: Rules) -> Player:
         fresh: Any = pickle.loads(recipe)
         reset_agent(fresh, 0, rules)
         return Player(_built_in_identity(fresh), recipe, True)
-    state = hashlib.sha256(cloudpickle.dumps(agent.__getstate__())).hexdigest()[:16]
-    settings = {"code": fingerprint(kind), "state": state}
+    settings = {"code": fingerprint(kind), "state": fingerprint(agent, generators=True)}
     return Player(_identity(kind.__qualname__, settings, kind.__name__), recipe, False)
 
 
@@ -153,6 +134,10 @@ def _from_settings(
 
 
 def player_of(agent: AgentLike, rules: Rules, playouts: int | None = None) -> Player:
+    if playouts is not None:
+        playouts = whole("playouts", playouts, 1)
+        if isinstance(agent, Searcher):
+            agent = agent._with_default_budget(playouts)
     if not isinstance(agent, str):
         return _from_object(agent, rules)
     name, settings = parse_spec(agent)
@@ -169,6 +154,7 @@ def prepare(player: Player, rules: Rules) -> None:
     game.play(0)
     _ = game.result
     if player.recipe is not None:
-        agent = player.new_agent(0, rules)
-        prepare_agent(agent, rules)
-        close_agent(agent)
+        with blaming(f"{player.identity.label}, before the first game", *REFUSALS):
+            agent = player.new_agent(0, rules)
+            prepare_agent(agent, rules)
+            close_agent(agent)

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..agents.spec_syntax import format_spec, parse_spec
 from .files import PathLike, folder_at, write_atomically, write_csv
+from .match import warn_of_duplicates
 from .players import Identity
 from .plotting import COLOURS, literal, log_ticks, mark_even, new_figure, plot_rates, save
 from .records import sgf_writer, stored_games, stored_results
@@ -130,6 +131,8 @@ def report(
     Writes Markdown, CSV, LaTeX and plots into `out`, and the games into `sgf`, where given.
     """
     standings = Standings(stored_results(store))
+    for result in standings.matches:
+        warn_of_duplicates(result)
     if out is not None:
         write_standings(standings, out)
     if sgf is not None:

@@ -52,14 +52,21 @@ class Group:
 
 
 def _distinct_labels(agents: Iterable[Identity]) -> dict[Identity, str]:
-    labels: dict[Identity, str] = {}
-    for agent in agents:
-        label, copies = agent.label, 1
-        while agent not in labels and label in labels.values():
-            copies += 1
-            label = f"{agent.label} #{copies}"
-        labels.setdefault(agent, label)
+    """Agents that share a label are told apart by the settings in which they differ."""
+    by_label: dict[str, list[Identity]] = {}
+    for agent in dict.fromkeys(agents):
+        by_label.setdefault(agent.label, []).append(agent)
+    labels = {}
+    for label, alike in by_label.items():
+        full = [{"name": agent.name, **agent.settings} for agent in alike]
+        for agent, own in zip(alike, full, strict=True):
+            differing = [f"{k}={v}" for k, v in own.items() if any(o.get(k) != v for o in full)]
+            labels[agent] = f"{label} ({', '.join(differing)})" if differing else label
     return labels
+
+
+def _games_text(result: MatchResult) -> str:
+    return f"{result.games}" + (f" ({result.duplicates} repeats)" if result.duplicates else "")
 
 
 def setting_of(result: MatchResult) -> str:
@@ -102,7 +109,7 @@ class Standings:
     def _tables(self) -> list[TextTable]:
         tables = []
         for setting, results in self._by_setting.items():
-            rows = [[r.a, r.b, str(r.games), r._rate_text()] for r in results]
+            rows = [[r.a, r.b, _games_text(r), r._rate_text()] for r in results]
             header = ["A", "B", "Games", "A's win rate (95% interval)"]
             tables.append(TextTable(f"{setting}: matches", header, rows, left=2))
             for group in self._groups:

@@ -103,10 +103,10 @@ class Store:
         try:
             yield
         except sqlite3.Error as error:
-            raise StoreError(
-                f"cannot use the store {self.path}: {error}. If the disk is full, free some space "
-                "and run the same command again"
-            ) from None
+            advice = "If the disk is full, free some space and run the same command again"
+            if "malformed" in str(error):
+                advice = "It was cut short or damaged; copy it again, with its -journal if any"
+            raise StoreError(f"cannot use the store {self.path}: {error}. {advice}") from None
 
     @contextlib.contextmanager
     def _transaction(self) -> Iterator[None]:

@@ -9,6 +9,7 @@ import cloudpickle
 import numpy as np
 
 from ..agents.bandits import BANDITS, BanditAgent
+from ..agents.faults import FAULTS, REFUSALS, blaming, described
 from ..agents.spec import accepted, check_agent, check_settings, find_factory
 from ..agents.spec_syntax import format_spec, parse_spec
 from ..bandit_envs.family import Family, reward_of
@@ -36,7 +37,8 @@ Maker = Callable[[int], Any]  # from a seed to an agent
 
 
 def _construct(factory: Any, settings: dict[str, Any], seed: int) -> Any:
-    return factory(**settings | accepted(factory, seed=seed))
+    with blaming(f"making {getattr(factory, '__name__', factory)}", *REFUSALS):
+        return factory(**settings | accepted(factory, seed=seed))
 
 
 def _copy(pickled: bytes, seed: int) -> Any:
@@ -73,11 +75,12 @@ def step_through(
     """The arms that any agent pulls on a task, one call at a time."""
     pulls, values = np.empty(len(noise), np.intp), means.tolist()
     for play, luck in enumerate(noise.tolist()):
-        arm = whole(
-            f"{type(agent).__name__}'s arm at play {play + 1}", agent.act(0), 0, len(values) - 1
-        )
-        agent.update(arm, reward_of(values[arm], luck, is_bernoulli))
-        pulls[play] = arm
+        try:
+            pulls[play] = arm = whole("the arm", agent.act(0), 0, len(values) - 1)
+            agent.update(arm, reward_of(values[arm], luck, is_bernoulli))
+        except FAULTS as cause:
+            where = f"{type(agent).__name__}, at play {play + 1}"
+            raise RuntimeError(f"{where}: {described(cause)}") from cause
     return pulls
 
 

@@ -6,6 +6,7 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
+from ..agents.faults import blaming
 from ..agents.protocol import Resignation
 from ..agents.spec import check_agent, close_agent, make_agent, reset_agent
 from ..compiled.checks import one_of
@@ -104,13 +105,10 @@ class VersusEnv(gymnasium.Env[np.ndarray, Any]):
         if game.mover == self._learner or self._stopped():
             return False
         try:
-            action = self._opponent.act(game.observe(game.mover))
+            with blaming(f"the opponent, at move {len(game.moves) + 1}"):
+                self._board.step(self._opponent.act(game.observe(game.mover)))
         except Resignation:
             return True
-        try:
-            self._board.step(action)
-        except (TypeError, ValueError) as error:
-            raise RuntimeError(f"the opponent, at move {len(game.moves) + 1}: {error}") from error
         return False
 
     def _observe(self) -> tuple[np.ndarray, dict[str, Any]]:

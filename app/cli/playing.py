@@ -7,6 +7,7 @@ from typing import Any
 from .options import AGENT_HELP, add_command, add_options, given, note_written, stdout_reserved
 
 _BOARD = ("game", "board-size", "komi", "ko")
+_PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
 def gtp(options: Any) -> None:
@@ -49,12 +50,13 @@ def analyse(options: Any) -> None:
     from ..agents.searchers import Searcher
     from ..agents.spec import make_agent
     from ..agents.spec_syntax import parse_spec
-    from ..compiled.checks import whole
+    from ..compiled.checks import one_of, whole
     from ..envs.drawing import as_text
     from ..envs.sgf_reading import read_sgf
     from ..evaluation.search_picture import draw_searches, search_table
 
     index, top = whole("--index", options.index, 1) - 1, whole("--top", options.top, 1)
+    one_of("type of picture", Path(options.picture).suffix.lower(), _PICTURES)
     game = read_sgf(Path(options.file), game=options.game, up_to=options.move, index=index)
     if game.over:
         raise ValueError(f"the game is over at move {len(game.moves)}; choose an earlier --move")
@@ -63,7 +65,10 @@ def analyse(options: Any) -> None:
         agent = make_agent(spec, rules=game.rules, **given(options, "playouts", "seed"))
         if not isinstance(agent, Searcher):
             raise ValueError(f"{spec} has no search to show; try uct, mi-uct, rave or shot")
-        analyses[parse_spec(spec)[1].get("label", spec)] = agent.analyse(game.observe_mover())
+        label = parse_spec(spec)[1].get("label", spec)
+        if label in analyses:
+            raise ValueError(f"two agents are called {label}; give one another label=")
+        analyses[label] = agent.analyse(game.observe_mover())
     tables = [search_table(*item, game.rules.board_size, top) for item in analyses.items()]
     print(as_text(game), *tables, sep="\n\n")
     draw_searches(game, analyses, Path(options.picture))

@@ -14,7 +14,9 @@ from typing import Any
 import gymnasium
 
 from ...agents.sb3_agent import SB3Agent
-from ...compiled.checks import optional, real, whole
+from ...agents.spec import BUILT_IN
+from ...agents.spec_syntax import parse_spec
+from ...compiled.checks import one_of, optional, real, whole
 from ...envs.rules import DEFAULT_KOMI, Rules
 from ..files import PathLike, folder_at, write_atomically
 from ..games import game_seed
@@ -132,6 +134,8 @@ def train(
     rules, seed = Rules(game, board_size, komi), whole("seed", seed, 0, 2**31 - 1)
     if not isinstance(opponent, str):
         raise TypeError(f'opponent must be an agent string or "self", not {opponent!r}')
+    if "." not in (name := parse_spec(opponent)[0]):
+        one_of("opponent", name, ("self", *BUILT_IN))
     if steps is None and minutes is None:
         steps = DEFAULT_STEPS
     last_step = math.inf if steps is None else whole("steps", steps, 1)

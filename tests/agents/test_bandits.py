@@ -154,3 +154,10 @@ def test_a_bad_update_leaves_the_agent_as_it_was(arm, reward, message):
 def test_bad_settings(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_a_comparison_is_a_reward():
+    agent = UCB(2)
+    agent.update(0, True)
+    agent.update(1, np.False_)
+    assert agent.means.tolist() == [1, 0]

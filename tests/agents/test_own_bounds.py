@@ -60,6 +60,24 @@ def test_a_fingerprint_follows_helpers_and_globals_but_not_comments():
     assert made(f"# a note\n{source}  # another") == made(source)
 
 
+def test_a_bound_keeps_the_constants_that_it_was_made_with():
+    names = {"__name__": "users_module", "TABLE": np.zeros(1)}
+    exec("def f(arm, node):\n    return arm.mean + TABLE[0] + C / arm.visits", names)
+    agents = {}
+    for names["C"] in (0.5, 50.0, 7.0):
+        agents[names["C"]] = TreeSearch(names["f"], 200, seed=0)
+    for constant in (0.5, 50.0):
+        expected = TreeSearch(with_constant(constant), 200, seed=0).analyse(POSITION)
+        assert agents[constant].analyse(POSITION) == expected
+    names["TABLE"][0] = 1
+    with pytest.raises(ValueError, match="has changed since"):
+        agents[7.0].act(POSITION)
+
+
+def noise():
+    return np.random.random()
+
+
 def misspelt(arm, node):
     first = arm.mean
     return first + arm.vists
@@ -78,6 +96,7 @@ def uses_scipy(arm, node):
         (lambda mean, visits, total: 0, r"must take \(arm, node\)"),
         (lambda arm, node: math.sqrt(-arm.visits), "NaN"),
         (lambda arm, node: np.random.random(), "node.random"),
+        (lambda arm, node: noise(), "noise draws unseeded"),
         (lambda arm, node: random.random(), "node.random"),
         (lambda arm, node, rave=1.0: rave, "rename"),
         (print, "plain function"),

@@ -54,6 +54,14 @@ def test_json_is_alone_on_stdout_with_a_users_class_on_workers(tmp_path):
         ("match uct random --sprt 5,1", "below"),
         ("match uct:seed=1 random", "match's seed"),
         ("match sb3:path=none.zip random", "no model file"),
+        ("match uct random --sprt -5,-9", "below"),
+        ("match random random --playouts -5", "playouts must"),
+        ("match uct:komi=banana random --game nogo", "komi must"),
+        ("match uct random --scheduler http://127.0.0.1:1", "dashboard"),
+        ("match uct random --scheduler tpc://127.0.0.1:1", "tpc"),
+        ("bandit --rewards bernoulli --sigma 5", "no sigma"),
+        ("analyse none.sgf --picture seen", "type of picture"),
+        ("train --opponent slef", "did you mean 'self'"),
         ("tournament uct", "two agents"),
         ("tournament none.toml", "none.toml: No such file"),
         ("report none.db", "no store"),
@@ -79,6 +87,43 @@ def test_a_missing_extra_is_named(run, monkeypatch, command, module, extra):
     monkeypatch.setitem(sys.modules, module, None)
     status, _, errors = run(command)
     assert status == 2 and f'pip install ".[{extra}]"' in errors
+
+
+FAULTY = """
+import sys
+class Exits:
+    def act(self, observation): sys.exit(0)
+    def update(self, action, reward): pass
+class Unmakeable(Exits):
+    def __init__(self): raise KeyError("k")
+"""
+
+
+@pytest.fixture
+def faulty(tmp_path, monkeypatch):
+    (tmp_path / "faulty.py").write_text(FAULTY)
+    monkeypatch.syspath_prepend(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("match faulty.Unmakeable random --workers 1", "before the first game: KeyError"),
+        ("tournament faulty.Exits random --dry-run", "while being timed: SystemExit"),
+        ("bandit faulty.Exits --workers 1", "Exits, at play 1: SystemExit"),
+        ("bandit faulty.Unmakeable --workers 1", "making Unmakeable: KeyError"),
+        ("play faulty.Unmakeable", "making faulty.Unmakeable: KeyError"),
+        ("train --opponent faulty.Exits --board-size 3", "the opponent, at move 1: SystemExit"),
+    ],
+)
+def test_an_agents_fault_is_one_line_and_status_1(run, faulty, command, message):
+    status, _, errors = run(command)
+    assert status == 1 and message in errors.splitlines()[-1]
+
+
+def test_a_game_can_be_saved_after_the_agent_fails(run, faulty, tmp_path):
+    _, out, _ = run("play faulty.Exits", "C3\nD4\nsave kept.sgf\n")
+    assert "failed at move 2" in out and len(read_sgf(tmp_path / "kept.sgf").moves) == 1
 
 
 def test_playing_in_the_terminal(run, tmp_path):

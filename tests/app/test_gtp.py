@@ -227,3 +227,10 @@ def test_only_replies_reach_stdout(tmp_path, fault):
     done = miuct("gtp", "chatty.Agent", input="genmove b\nname\n", cwd=tmp_path)
     first = "= A9" if fault == "return 0" else "? RuntimeError: one two"
     assert done.stdout == f"{first}\n\n= miuct\n\n" and "thinking" in done.stderr
+
+
+def test_loading_a_record_keeps_the_ko_rule_and_a_komi_that_it_lacks(tmp_path):
+    (path := tmp_path / "game.sgf").write_text("(;SZ[5];B[cc];W[bb])")
+    engine = Engine("random", Rules(ko="positional"), None, 0)
+    assert talk(engine, f"komi 0.5\nloadsgf {path}\nfinal_score")[-1] == "= W+0.5"
+    assert engine._game.rules.ko == "positional"

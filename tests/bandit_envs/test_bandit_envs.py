@@ -85,3 +85,15 @@ def test_an_arm_out_of_range():
     for arm in (-1, 2):
         with pytest.raises(ValueError, match="from 0 to 1"):
             env.step(arm)
+
+
+def test_reset_takes_a_list_of_seeds_and_refuses_options():
+    envs = gym.make_vec("GaussianBandit-v0", 2)
+    means = []
+    for seeds in ([1, 2], [1, 2], [1, 3]):
+        envs.reset(seed=seeds)
+        means.append(envs.means.tolist())
+    assert means[0] == means[1] != means[2]
+    for env in (envs, gym.make("GaussianBandit-v0")):
+        with pytest.raises(ValueError, match="not 'means'"):
+            env.reset(options={"means": [1, 2]})

@@ -45,6 +45,9 @@ def test_a_written_game_reads_back_here_and_in_sgfmill(rules):
         PLAIN.replace("B[]", "B[tt]").replace("6.5", "6,5"),
         PLAIN.replace("KM[6.5]", "KM[650]AP[foxwq]"),
         PLAIN + "(;SZ[19];B[aa])",
+        PLAIN.replace("SZ", ";SZ"),
+        PLAIN.format(name="表").replace("GM", "CA[ISO-8859-1]GM").encode("cp932"),
+        PLAIN.format(name="表ソ十 ぽ 江").replace("GM", "CA[ISO-2022-JP]GM").encode("iso2022_jp"),
         "(;SiZe[9]KoMi[6.5];Black[ee](;W[cc](;B[];W[ai])(;B[bb]))(;W[dd]))",
     ],
 )
@@ -86,6 +89,7 @@ def test_who_moves_first_in_a_bare_position():
         ("(;SZ[9]RU[NoGo];B[aa];W[ba];B[ee];W[ab])", "move 4: white may not play A8"),
         ("(;SZ[25])", "from 2 to 19"),
         ("(;SZ[9:13])", "square"),
+        ("(;sz[9];b[ee])", "small letters"),
         ("(;GM[3])", "another game"),
         ("(;KM[lots])", "not a komi"),
         ("(;SZ[9];B[aa];AW[bb];W[cc])", "set up after move 1"),
@@ -126,5 +130,7 @@ def test_reset_starts_from_a_record(tmp_path):
     assert (env.game.moves, env.agent_selection) == ([*MOVES[:2], (BLACK, 80)], "white_0")
     with pytest.warns(UserWarning, match=r"komi is 6\.5"):
         go_v0.env().reset(options={"sgf": path})
+    with pytest.warns(UserWarning, match="is of NoGo"):
+        go_v0.env().reset(options={"sgf": "(;RU[NoGo];B[aa])"})
     with pytest.raises(ValueError, match="board size is 9, not 5"):
         nogo_v0.env(5).reset(options={"sgf": path})

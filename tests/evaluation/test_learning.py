@@ -1,5 +1,6 @@
 import csv
 import shutil
+import zipfile
 
 import gymnasium as gym
 import numpy as np
@@ -140,6 +141,10 @@ def test_wrong_models_are_refused(model, tmp_path):
         play_match(SB3Agent(model), "random")
     with pytest.raises(ValueError, match=r"Discrete\(26\)"):
         SB3Agent(model).act(seen(random_game(Rules("go", 5), 0, 0)))
+    with zipfile.ZipFile(model) as whole, zipfile.ZipFile(tmp_path / "part.zip", "w") as part:
+        part.writestr("data", whole.read("data"))
+    with pytest.raises(ValueError, match=r"part\.zip is damaged"):
+        SB3Agent(tmp_path / "part.zip")
     (tmp_path / "model.zip").write_text("not a model")
     with pytest.raises(ValueError, match="not a model saved by"):
         SB3Agent(tmp_path / "model.zip")

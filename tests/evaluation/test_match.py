@@ -106,7 +106,7 @@ def test_an_agent_that_cannot_be_pickled_plays_here():
 def test_repeated_games_are_warned_of_and_openings_cure_them(recwarn):
     assert play_match(FirstLegal(), FirstLegal(), games=10, opening=4, **SMALL).duplicates == 0
     assert not recwarn
-    with pytest.warns(UserWarning, match="8 games .* repeat"):
+    with pytest.warns(UserWarning, match=r"repeat an earlier one \(8 of 10\)"):
         play_match(FirstLegal(), FirstLegal(), games=10, **SMALL)
 
 

@@ -2,6 +2,8 @@ import csv
 
 import pandas as pd
 import pytest
+from miuct.agents import UCT
+from miuct.envs import Rules
 from miuct.evaluation import load_games, load_matches, play_tournament, report
 from miuct.evaluation.estimate import estimate
 from miuct.evaluation.runner import Execution
@@ -92,3 +94,26 @@ def test_a_report_keeps_names_as_text(tmp_path):
     matches, games = pd.DataFrame(load_matches(store)), pd.DataFrame(load_games(store))
     assert list(matches["b.c"]) == [0.2, 0.4] and set(games["a"]) == {name}
     assert games["score"].sum() == matches["wins"].sum()
+
+
+def test_gos_keys_are_ignored_in_a_nogo_section(tmp_path):
+    text = 'agents = ["uct", "shot"]\nkomi = 0.5\n[[section]]\n[[section]]\ngame = "nogo"'
+    assert [match.rules.komi for match in planned(tmp_path, text)] == [0.5, Rules("nogo").komi]
+
+
+def test_a_budget_reaches_the_objects_that_have_none():
+    matches = tournament_matches([UCT(), UCT(7, c=1)], {"playouts": [5, 10]})
+    budgets = [[p.identity.settings["playouts"] for p in (m.a, m.b)] for m in matches]
+    assert budgets == [[5, 7], [10, 7]]
+
+
+@pytest.mark.filterwarnings("ignore:some games")
+def test_tables_tell_shared_labels_apart_and_show_repeats(tmp_path):
+    agents, store = [{"name": "uct", "label": "U", "playouts": [1, 2]}], tmp_path / "games.db"
+    small = {"game": "nogo", "board_size": 2, "games": 60, "workers": 1}
+    play_tournament(agents, **small, store=store)
+    with pytest.warns(UserWarning, match="repeat an earlier one"):
+        text = str(report(store))
+    assert "U (playouts=1)" in text and "U (playouts=2)" in text and " repeats)" in text
+    with pytest.warns(UserWarning, match="one and two are the same agent"):
+        tournament_matches(["uct:label=one", "uct:label=two", "random"], {})
