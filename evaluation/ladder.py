@@ -61,6 +61,8 @@ class Climb:
             ends = {0: f"under {self.budgets[0]}", math.inf: f"over {self.budgets[-1]}"}
             return ends.get(budget) or f"{budget:.0f}"
 
+        if self.low == self.high:  # all of the interval is off the ladder
+            return f"{text(self.break_even)} playouts"
         return f"{text(self.break_even)} playouts ({text(self.low)} to {text(self.high)})"
 
 
