@@ -70,7 +70,7 @@ def bandits() -> None:
         "Environment and agent, step by step": _stepped,
         "MABWiser": _mabwiser,
     }
-    found = rates(work, 3)
+    found = rates(work, 7)
     for name, rate in found.items():
         row(
             name, f"{rate:,.0f}/s", f"the first is {found['Compiled, 100 tasks'] / rate:,.1f}x this"

@@ -68,7 +68,7 @@ def search() -> None:
         name, positions = f"{game}, {spec}, {playouts:,}, {where}", _positions(Rules(game), moves)
         own = spec == "own bound"
         agent = TreeSearch(own_uct, playouts) if own else make_agent(spec, playouts=playouts)
-        work[name] = _acting(agent, positions, max(50_000 // playouts // len(positions), 1))
+        work[name] = _acting(agent, positions, max(20_000 // playouts // len(positions), 1))
         cases[name] = agent, positions, peer
         return name
 
@@ -89,7 +89,7 @@ def search() -> None:
         row(name, f"{found[name]:,.0f}/s", _lane_use(agent, positions) + ratio)
 
     large = _acting(UCT(1000), _positions(Rules("go", 19), 0), 1)
-    found = rates({"ours": large, "theirs": _openspiel(19, 200)}, 3)
+    found = rates({"ours": large, "theirs": _openspiel(19, 200)}, 5)
     ratio = f"{found['ours'] / found['theirs']:.1f}x OpenSpiel"
     row("19x19 go, uct, 1,000, empty", f"{found['ours']:,.0f}/s", ratio)
 

@@ -1,21 +1,21 @@
 """Timing that a busy machine disturbs as little as possible."""
 
-import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping
 
 
-def rates(work: Mapping[str, Callable[[], float]], rounds: int = 7) -> dict[str, float]:
-    """Median units a second. Each function returns the units that it did; they take turns."""
+def rates(work: Mapping[str, Callable[[], float]], rounds: int = 15) -> dict[str, float]:
+    """Units a second. Each function returns the units that it did; they take turns, and the best
+    round counts, since other work on the host only ever slows one down."""
     samples: dict[str, list[float]] = {name: [] for name in work}
-    for _ in range(rounds + 1):
+    for _ in range(rounds):
         for name, function in work.items():
             started = time.perf_counter()
             units = function()
             samples[name].append(units / (time.perf_counter() - started))
-    return {name: statistics.median(found[1:]) for name, found in samples.items()}
+    return {name: max(found) for name, found in samples.items()}
 
 
 def row(name: str, figure: str, comparison: str = "") -> None:

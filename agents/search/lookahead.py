@@ -26,9 +26,10 @@ def _order_new_moves(tree: Tree, index: int, count: int) -> None:
 
 
 @inline
-def _expected_visits(node: Record) -> int:
-    """How far ahead to order for a node. This rule needed the fewest runs over whole games."""
-    return max(3 + node.visits // 2, node.allotted - node.visits)
+def _expected_visits(node: Record, lanes: int) -> int:
+    """How far ahead to order for a node. These rules were fastest for 32 lanes and for 8."""
+    usual = 3 + node.visits // 2 if lanes > 8 else 1 + node.visits // 4
+    return max(usual, node.allotted - node.visits)
 
 
 @inline
@@ -40,7 +41,7 @@ def _scout(tree: Tree, index: int, slot: int) -> None:
         if tree.nodes[index].result != ONGOING:
             return
         if has_untried(tree, index):
-            _order_new_moves(tree, index, _expected_visits(tree.nodes[index]))
+            _order_new_moves(tree, index, _expected_visits(tree.nodes[index], control.lanes))
             return
         slot = best_slot(tree, index)
     edge = tree.nodes[index].first + slot
@@ -54,7 +55,7 @@ def fill_lanes(tree: Tree, start: int) -> None:
     control, ranking = tree.control[0], tree.scratch[RANKING]
     index, guesses = start, MAX_GUESSES
     if has_untried(tree, start):
-        _order_new_moves(tree, start, _expected_visits(tree.nodes[start]))
+        _order_new_moves(tree, start, _expected_visits(tree.nodes[start], control.lanes))
     while control.idle and guesses:
         if not has_untried(tree, index):
             score(tree, index, ranking)
