@@ -192,12 +192,42 @@ def learn_once(bandit: Bandit, arm: int, reward: float) -> None:
     learn(bandit, arm, reward)
 
 
+@inline
+def _stay_with_leader(
+    bandit: Bandit, means: Array, noise: Array, is_bernoulli: bool, pulls: Array
+) -> int:
+    """Make the plays that are sure to go to the leader and to end no round. Returns how many."""
+    state = bandit.states[0]
+    arm, floor, plays = state.leader, state.floor, 0
+    if state.epsilon or not bandit.means[arm] > floor:
+        return 0
+    total, visits = bandit.sums[arm], bandit.visits[arm]
+    most = min(len(noise), int(state.sure_until) - state.visits - 1)
+    while plays < most and total / visits > floor:
+        total += _reward_of(means[arm], noise[plays], is_bernoulli)
+        visits += 1
+        pulls[plays] = arm
+        plays += 1
+    bandit.sums[arm], bandit.visits[arm], bandit.means[arm] = total, visits, total / visits
+    state.visits += plays
+    return plays
+
+
 @kernel
 def play_task(bandit: Bandit, means: Array, noise: Array, is_bernoulli: bool, pulls: Array) -> bool:
     """Make a pull for each noise value, and note the arms. False if a bound was NaN."""
-    for play in range(len(noise)):
+    play = 0
+    while play < len(noise):
         arm = pulls[play] = choose(bandit)
         if arm < 0:
             return False
         learn(bandit, arm, _reward_of(means[arm], noise[play], is_bernoulli))
+        play += 1
+        play += _stay_with_leader(bandit, means, noise[play:], is_bernoulli, pulls[play:])
     return True
+
+
+@kernel
+def rename(pulls: Array, names: Array) -> None:
+    for play in range(len(pulls)):
+        pulls[play] = names[np.uint32(pulls[play])]

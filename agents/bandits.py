@@ -9,7 +9,7 @@ from ..bandit_envs.family import MAX_ARMS, MAX_REWARD, REWARDS, check_sigma
 from ..compiled.checks import one_of, real, seeded, whole
 from ..compiled.random import new_key
 from . import formulas
-from .bandit_rules import STATE, choose_once, learn_once, new_bandit, play_task, restart
+from .bandit_rules import STATE, choose_once, learn_once, new_bandit, play_task, rename, restart
 from .bound import Bound
 from .formulas import Formula
 from .user_code import is_own_code
@@ -87,13 +87,14 @@ class BanditAgent:
         """The arms that `act` and `update` would pull on a task, at compiled speed."""
         if self._needs_unit_rewards and not is_bernoulli:
             raise self._outside_unit("Gaussian ones")
-        slots, step = np.empty(len(noise), np.intp), max(_PLAYS_PER_CALL // self.k, 1)
+        slots, step = np.empty(len(noise), np.int32), max(_PLAYS_PER_CALL // self.k, 1)
         for part in (slice(start, start + step) for start in range(0, len(noise), step)):
             if not play_task(
                 self._bandit, means[self._arms], noise[part], is_bernoulli, slots[part]
             ):
                 raise self._bound.not_a_number()
-        return np.asarray(self._arms.take(slots))
+        rename(slots, self._arms)
+        return slots
 
 
 class UCB(BanditAgent):

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from .jit import Array, as_int, inline, shared
+from .jit import Array, as_int, inline, kernel, shared
 from .lanes import Lanes
 
 KEY, COUNTER = 0, 1  # a stream is an array of two int64
@@ -52,14 +52,43 @@ def uniform(stream: Array) -> float:
     return ((next_bits(stream) & (2**52 - 1)) + 0.5) / 2**52
 
 
-@shared
+def _ziggurat() -> np.ndarray:
+    """The widths of 128 layers of equal area under exp(-x²/2), from the base up."""
+    tail_start, area = 3.442619855899, 9.91256303526217e-3
+    widths = [area / math.exp(-(tail_start**2) / 2), tail_start]
+    while len(widths) < 128:
+        height = area / widths[-1] + math.exp(-(widths[-1] ** 2) / 2)
+        widths.append(math.sqrt(-2 * math.log(height)))
+    return np.array([*widths, 0.0])
+
+
+_WIDTHS = _ziggurat()
+_HEIGHTS = np.exp(-(_WIDTHS**2) / 2)
+
+
+@inline
 def normal(stream: Array) -> float:
-    """Marsaglia's polar method."""
+    """Marsaglia and Tsang's ziggurat."""
     while True:
-        x, y = 2 * uniform(stream) - 1, 2 * uniform(stream) - 1
-        square = x * x + y * y
-        if square < 1:
-            return x * math.sqrt(-2 * math.log(square) / square)
+        bits = next_bits(stream)
+        layer = bits & 127
+        x = (bits >> 11) * 2.0**-52 * float(_WIDTHS[layer])
+        if abs(x) < _WIDTHS[layer + 1]:
+            return x
+        while layer == 0:
+            beyond = -math.log(uniform(stream)) / _WIDTHS[1]
+            if beyond**2 < -2 * math.log(uniform(stream)):
+                return math.copysign(_WIDTHS[1] + beyond, x)
+        low, high = _HEIGHTS[layer], _HEIGHTS[layer + 1]
+        if low + uniform(stream) * (high - low) < math.exp(-x * x / 2):
+            return x
+
+
+@kernel
+def fill_normal(stream: Array, sigma: float, values: Array) -> None:
+    """Faster than NumPy's, which calls its generator through a pointer for each draw."""
+    for index in range(len(values)):
+        values[index] = sigma * normal(stream)
 
 
 @shared

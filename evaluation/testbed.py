@@ -15,6 +15,7 @@ from ..agents.spec_syntax import format_spec, parse_spec
 from ..bandit_envs.family import Family, reward_of
 from ..compiled.checks import whole
 from ..compiled.jit import Array, kernel
+from ..compiled.random import fill_normal, new_key
 from .files import PathLike, folder_at
 from .games import seeded_globals
 from .runner import progress_bar
@@ -36,9 +37,9 @@ BLOCK = 10  # tasks in a unit of work; fixed, so that the sums round alike for a
 Maker = Callable[[int], Any]  # from a seed to an agent
 
 
-def _construct(factory: Any, settings: dict[str, Any], seed: int) -> Any:
+def _construct(factory: Any, settings: dict[str, Any], seeded: bool, seed: int) -> Any:
     with blaming(f"making {getattr(factory, '__name__', factory)}", *REFUSALS):
-        return factory(**settings | accepted(factory, seed=seed))
+        return factory(**settings, seed=seed) if seeded else factory(**settings)
 
 
 def _copy(pickled: bytes, seed: int) -> Any:
@@ -65,15 +66,16 @@ def _maker(algorithm: Any, family: Family) -> tuple[str, Maker]:
         return type(algorithm).__name__, functools.partial(_copy, cloudpickle.dumps(algorithm))
     task = {key: getattr(family, key) for key in ("k", "horizon", "rewards", "sigma")}
     settings = accepted(factory, **task) | settings
-    check_settings(name, factory, settings | accepted(factory, seed=0))
-    return label, functools.partial(_construct, factory, settings)
+    seed = accepted(factory, seed=0)
+    check_settings(name, factory, settings | seed)
+    return label, functools.partial(_construct, factory, settings, bool(seed))
 
 
 def step_through(
     agent: Any, means: np.ndarray, noise: np.ndarray, is_bernoulli: bool
 ) -> np.ndarray:
     """The arms that any agent pulls on a task, one call at a time."""
-    pulls, values = np.empty(len(noise), np.intp), means.tolist()
+    pulls, values = np.empty(len(noise), np.int32), means.tolist()
     for play, luck in enumerate(noise.tolist()):
         try:
             pulls[play] = arm = whole("the arm", agent.act(0), 0, len(values) - 1)
@@ -84,13 +86,16 @@ def step_through(
     return pulls
 
 
-def _pulls(make: Maker, seed: int, means: np.ndarray, noise: np.ndarray, family: Family) -> Any:
-    agent = make(seed)
+def _pulls(
+    agent: Any, make: Maker, seed: int, means: np.ndarray, noise: np.ndarray, family: Family
+) -> Any:
+    """One of our own agents serves again after a reset; a user's is made anew for each task."""
     if type(agent) in BANDITS.values():
         if agent.k != family.k:
             raise ValueError(
                 f"{type(agent).__name__} has k={agent.k}, but the testbed has {family.k}"
             )
+        agent.reset(seed)
         return agent._play(means, noise, family.is_bernoulli)
     if not callable(getattr(check_agent(agent), "update", None)):
         raise TypeError(f"{type(agent).__name__} has no update(action, reward)")
@@ -105,8 +110,11 @@ def _add_curves(pulls: Array, gaps: Array, plays: Array, sums: Array) -> None:
     for point in range(len(plays)):
         optimal = 0
         for play in range(start, plays[point]):
-            regret += gaps[pulls[play]]
-            optimal += gaps[pulls[play]] == 0
+            gap = gaps[np.uint32(pulls[play])]
+            if gap:
+                regret += gap
+            else:
+                optimal += 1
         share, start = optimal / (plays[point] - start), plays[point]
         for measure, value in enumerate((regret, share)):
             sums[measure, 0, point] += value
@@ -118,14 +126,17 @@ def _run_block(
 ) -> np.ndarray:
     """Sums by algorithm, measure, power (1 and 2) and recorded play."""
     sums = np.zeros((len(makers), 2, 2, len(plays)))
+    agents, noise = [make(0) for make in makers], np.empty(family.horizon)
     for task in tasks:
         generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(task,)))
         means, agent_seed = family.next_means(generator), int(generator.integers(2**32))
-        noise = family.noise(generator, family.horizon)
-        for make, totals in zip(makers, sums, strict=True):
-            _add_curves(
-                _pulls(make, agent_seed, means, noise, family), means.max() - means, plays, totals
-            )
+        if family.is_bernoulli:
+            generator.random(out=noise)
+        else:
+            fill_normal(np.array([new_key(generator), 0]), family.sigma, noise)
+        for agent, make, totals in zip(agents, makers, sums, strict=True):
+            pulls = _pulls(agent, make, agent_seed, means, noise, family)
+            _add_curves(pulls, means.max() - means, plays, totals)
     return sums
 
 

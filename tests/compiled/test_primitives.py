@@ -72,3 +72,12 @@ def test_reals_are_finite_and_in_range(value):
 def test_the_nearest_name_is_suggested():
     with pytest.raises(ValueError, match="did you mean 'horizon'"):
         one_of("r", "horizn", ["episode", "horizon"])
+
+
+def test_normal_draws_have_the_right_body_and_tails():
+    values = np.empty(4_000_000)
+    random.fill_normal(np.array([1, 0]), 2.0, values)
+    edges = np.array([-np.inf, *np.linspace(-4.2, 4.2, 169), np.inf])
+    expected = len(values) * np.diff(stats.norm.cdf(edges))
+    assert stats.chisquare(np.histogram(values / 2, edges)[0], expected).pvalue > 0.01
+    assert stats.pearsonr(values[1:], values[:-1]).pvalue > 0.01
