@@ -68,7 +68,7 @@ def search() -> None:
         name, positions = f"{game}, {spec}, {playouts:,}, {where}", _positions(Rules(game), moves)
         own = spec == "own bound"
         agent = TreeSearch(own_uct, playouts) if own else make_agent(spec, playouts=playouts)
-        work[name] = _acting(agent, positions, max(20_000 // playouts // len(positions), 1))
+        work[name] = _acting(agent, positions, max(50_000 // playouts // len(positions), 1))
         cases[name] = agent, positions, peer
         return name
 

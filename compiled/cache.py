@@ -12,7 +12,7 @@ from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 
-_RELATIVE_IMPORT = re.compile(r"^from (\.[\w.]*) import (\w+)", re.MULTILINE)
+_RELATIVE_IMPORT = re.compile(r"^from (\.[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 @functools.cache
@@ -21,12 +21,12 @@ def _source_digest(module_name: str) -> str:
     module = sys.modules[module_name]
     text = Path(module.__file__ or "").read_text(encoding="utf-8")
     digest = hashlib.sha256(text.encode())
-    for target, first_name in _RELATIVE_IMPORT.findall(text):
-        imported = importlib.util.resolve_name(target, module.__package__)
-        if target.endswith("."):  # "from . import board": one module a line
-            imported += f".{first_name}"
-        if imported in sys.modules:
-            digest.update(_source_digest(imported).encode())
+    for target, names in _RELATIVE_IMPORT.findall(text):
+        source = importlib.util.resolve_name(target, module.__package__)
+        members = [f"{source}.{name}" for name in re.findall(r"\w+", names)]
+        for imported in [member for member in members if member in sys.modules] or [source]:
+            if imported in sys.modules:
+                digest.update(_source_digest(imported).encode())
     return digest.hexdigest()
 
 

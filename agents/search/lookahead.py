@@ -28,7 +28,7 @@ def _order_new_moves(tree: Tree, index: int, count: int) -> None:
 @inline
 def _expected_visits(node: Record, lanes: int) -> int:
     """How far ahead to order for a node. These rules were fastest for 32 lanes and for 8."""
-    usual = 3 + node.visits // 2 if lanes > 8 else 1 + node.visits // 4
+    usual = 3 + node.visits // 2 if lanes > 8 else 2 + node.visits // 4
     return max(usual, node.allotted - node.visits)
 
 

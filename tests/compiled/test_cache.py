@@ -49,6 +49,21 @@ def test_the_cache_notices_a_change_in_another_file_and_survives_damage(toy):
     assert run(toy) == (2, False)
 
 
+def test_the_cache_follows_modules_that_are_imported_whole(toy):
+    (toy / "sub").mkdir()
+    (toy / "sub/__init__.py").touch()
+    (toy / "sub/first.py").touch()
+    (toy / "outer.py").write_text(
+        "from .compiled.jit import kernel\nfrom .sub import first, inner\n"
+        "@kernel\ndef answer():\n    return inner.value()\n"
+    )
+    for value in (1, 2):
+        (toy / "sub/inner.py").write_text(
+            f"from ..compiled.jit import inline\n@inline\ndef value():\n    return {value}\n"
+        )
+        assert run(toy) == (value, True)
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="sets the user's cache folder as Linux does")
 def test_a_read_only_install_caches_elsewhere_or_not_at_all(toy, tmp_path):
     (toy / "__pycache__").touch()  # not even root can write into a file as if it were a folder
