@@ -37,9 +37,9 @@ BLOCK = 10  # tasks in a unit of work; fixed, so that the sums round alike for a
 Maker = Callable[[int], Any]  # from a seed to an agent
 
 
-def _construct(factory: Any, settings: dict[str, Any], seeded: bool, seed: int) -> Any:
+def _construct(factory: Any, settings: dict[str, Any], seed: int) -> Any:
     with blaming(f"making {getattr(factory, '__name__', factory)}", *REFUSALS):
-        return factory(**settings, seed=seed) if seeded else factory(**settings)
+        return factory(**settings | accepted(factory, seed=seed))
 
 
 def _copy(pickled: bytes, seed: int) -> Any:
@@ -66,9 +66,8 @@ def _maker(algorithm: Any, family: Family) -> tuple[str, Maker]:
         return type(algorithm).__name__, functools.partial(_copy, cloudpickle.dumps(algorithm))
     task = {key: getattr(family, key) for key in ("k", "horizon", "rewards", "sigma")}
     settings = accepted(factory, **task) | settings
-    seed = accepted(factory, seed=0)
-    check_settings(name, factory, settings | seed)
-    return label, functools.partial(_construct, factory, settings, bool(seed))
+    check_settings(name, factory, settings | accepted(factory, seed=0))
+    return label, functools.partial(_construct, factory, settings)
 
 
 def step_through(
@@ -131,8 +130,8 @@ def _run_block(
         generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(task,)))
         means, agent_seed = family.next_means(generator), int(generator.integers(2**32))
         if family.is_bernoulli:
-            generator.random(out=noise)
-        else:
+            noise[:] = family.noise(generator, family.horizon)
+        else:  # NumPy's normal draws would take as long as the pulls
             fill_normal(np.array([new_key(generator), 0]), family.sigma, noise)
         for agent, make, totals in zip(agents, makers, sums, strict=True):
             pulls = _pulls(agent, make, agent_seed, means, noise, family)
