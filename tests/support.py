@@ -1,6 +1,7 @@
 """Helpers that several test files use."""
 
 import contextlib
+import math
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import numpy as np
 import psutil
 from miuct.envs.game import Game
 from miuct.envs.rules import BLACK, WHITE, Rules
+from miuct.evaluation import load_games
 
 ROOT = Path(__file__).parent.parent
 MIUCT = [sys.executable, "-m", "miuct"]
@@ -52,6 +54,18 @@ def seen(game):
 
 def other(colour):
     return BLACK + WHITE - colour
+
+
+def n_of(horizon, delta):
+    return math.ceil(2 * math.log(horizon * delta**2) / delta**2)
+
+
+def b_of(horizon, delta):
+    return math.sqrt(math.log(horizon * delta**2) / (2 * n_of(horizon, delta)))
+
+
+def outcomes(store):
+    return [(game["number"], game["moves"], game["score"]) for game in load_games(store)]
 
 
 def wait_until(condition, seconds=120):

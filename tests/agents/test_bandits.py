@@ -12,6 +12,7 @@ from miuct.agents import (
     ThompsonSampling,
 )
 from miuct.evaluation.testbed import step_through
+from support import b_of, n_of
 
 R = {
     "horizon": lambda t, t_i, horizon, start: horizon / t_i,
@@ -23,11 +24,6 @@ R = {
 }
 
 
-def n_and_b(horizon, delta):
-    n = math.ceil(2 * math.log(horizon * delta**2) / delta**2)
-    return n, math.sqrt(math.log(horizon * delta**2) / (2 * n))
-
-
 def plain(rule, means, noise, horizon):
     """The algorithms as the docs state them. `rule` is "ucb", "improved" or a definition of r."""
     k, pulls = len(means), []
@@ -37,7 +33,7 @@ def plain(rule, means, noise, horizon):
         queue = [(queue[0] + step) % k for step in range(k)]
         end = len(noise) if horizon else min(start + length, len(noise))
         while len(pulls) < end:
-            n, b = n_and_b(length, delta)
+            n, b = n_of(length, delta), b_of(length, delta)
             stop = len(pulls) + n * count
             while len(pulls) < min(stop, end):
                 t, w = len(pulls), sums / np.maximum(counts, 1)

@@ -11,16 +11,7 @@ import pytest
 from miuct.agents import RAVE, SHOT, UCT, MiUCT, make_agent, schedule
 from miuct.agents.search import engine
 from miuct.envs import Rules
-from support import random_game, seen
-
-
-def n_of(horizon, delta):
-    return math.ceil(2 * math.log(horizon * delta**2) / delta**2)
-
-
-def b_of(horizon, delta):
-    return math.sqrt(math.log(horizon * delta**2) / (2 * n_of(horizon, delta)))
-
+from support import b_of, n_of, random_game, seen
 
 R = {
     "episode": lambda node, t_i: node.started / t_i,

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from miuct.agents import UCT
 from miuct.envs.sgf_reading import read_sgf
-from miuct.evaluation import SPRT, GameError, load_games, play_match
+from miuct.evaluation import SPRT, GameError, play_match
 from sgfmill import sgf
+from support import outcomes
 
 SMALL = {"game": "nogo", "board_size": 5, "workers": 1}
 
@@ -15,10 +16,6 @@ SMALL = {"game": "nogo", "board_size": 5, "workers": 1}
 class FirstLegal:
     def act(self, observation):
         return np.flatnonzero(observation["action_mask"])[0]
-
-
-def outcomes(store):
-    return [(game["number"], game["moves"], game["score"]) for game in load_games(store)]
 
 
 def test_the_worker_count_changes_nothing_even_with_global_generators(tmp_path):

@@ -12,15 +12,11 @@ import psutil
 import pytest
 from miuct.agents import UCT
 from miuct.evaluation import load_games, load_matches, play_match, report
-from support import MIUCT, ROOT, is_running, miuct, wait_until
+from support import MIUCT, ROOT, is_running, miuct, outcomes, wait_until
 
 GAMES = 400
 MATCH = {"game": "nogo", "board_size": 6, "playouts": 150, "games": GAMES}
 COMMAND = ["match", "mi-uct", "uct", *(f"--{k.replace('_', '-')}={v}" for k, v in MATCH.items())]
-
-
-def outcomes(store):
-    return [(game["number"], game["moves"], game["score"]) for game in load_games(store)]
 
 
 def stored(store):
