@@ -126,12 +126,6 @@ def call_llvm(builder: Any, name: str, result: Any, *values: Any) -> Any:
 
 
 @intrinsic
-def popcount(_: Any, lanes: Any) -> Any:
-    name = f"llvm.ctpop.v{WIDTH}i32"
-    return _LANES(lanes), _wordwise(lambda builder, v: call_llvm(builder, name, _VECTOR, v))
-
-
-@intrinsic
 def lane_numbers(_: Any) -> Any:
     return _LANES(), lambda *_: _VECTOR(list(range(WIDTH)))
 

@@ -22,6 +22,7 @@ from .bitboards import (
     store_set,
     whole_board,
 )
+from .lane_life import leaders, sure_to_win
 from .lane_rules import (
     area_result,
     ko_after,
@@ -46,9 +47,12 @@ from .position import (
     WIN,
     pool_row,
 )
+from .rules import BLACK
 
 # Go's longest games carry over to the next run, rather than keep all other lanes waiting.
-STRAGGLERS = WIDTH // 4
+STRAGGLERS = WIDTH // 4 if WIDTH > 8 else 1
+# Turns between looks for Go playouts whose winner is certain. A look costs up to a turn.
+LOOK_EVERY = 6
 
 
 @inline
@@ -109,6 +113,21 @@ def _try_go_stone(
 
 
 @inline
+def _certain_results(
+    rules: Record, own: Points, enemy: Points, is_black: Lanes, live: Lanes, awaited: int
+) -> tuple[Lanes, Lanes]:
+    """Lanes that the mover is sure to win, and to lose. Sought only if they might end the run."""
+    board = whole_board(rules.size)
+    ahead, behind = leaders(rules, board, own, enemy, is_black)
+    sure = live & (ahead | behind)
+    if _goes_on(live & ~sure, awaited):
+        return broadcast(0), broadcast(0)
+    stones, others = choose(ahead, own, enemy) & sure, choose(ahead, enemy, own)
+    sure = sure & sure_to_win(rules, board, stones, others, is_black ^ ~ahead)
+    return sure & ahead, sure & behind
+
+
+@inline
 def play_go(rules: Record, pool: Array, awaited: int, record: bool, policy: Any) -> int:
     _clear_new_lanes(pool)
     board, random = whole_board(rules.size), _load_random(pool)
@@ -119,7 +138,7 @@ def play_go(rules: Record, pool: Array, awaited: int, record: bool, policy: Any)
         load_set(pool, NOTES + 2),
     )
     passes, moves, limit = load(pool, PASSES), load(pool, MOVES), broadcast(rules.max_moves)
-    live = passes < 2
+    live, next_look = passes < 2, 1
     while _goes_on(live, awaited):
         captured, ko, suicide, lasting = _try_go_stone(board, own, enemy, stone, eyes)
         played = live & ~suicide
@@ -132,6 +151,14 @@ def play_go(rules: Record, pool: Array, awaited: int, record: bool, policy: Any)
         passes = choose(played, (passes + 1) & ~occupied(stone), passes)
         moves = moves + (played & 1)
         live = live & (passes < 2) & (moves < limit)
+
+        next_look -= not record
+        if not next_look:
+            is_black = (load(pool, COLOUR) == BLACK) ^ ((moves & 1) != 0)
+            won, lost = _certain_results(rules, own, enemy, is_black, live, awaited)
+            # The winner gets the whole board, which makes it quick to score.
+            own, enemy = own & ~lost | board & won, enemy & ~won | board & lost
+            live, next_look = live & ~(won | lost), LOOK_EVERY
 
         empty, sensible = board & ~(own | enemy), not_eyes(board, own, enemy)
         eyes = eyes | empty & ~sensible

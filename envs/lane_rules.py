@@ -8,6 +8,7 @@ from .bitboards import (
     count,
     down,
     flood_both,
+    is_single,
     neighbours,
     occupied,
     touching_two,
@@ -33,17 +34,23 @@ def not_enclosed(board: Points, stones: Points) -> Points:
 
 
 @inline
-def not_eyes(board: Points, own: Points, enemy: Points) -> Points:
+def spoiled_as_eyes(board: Points, enemy: Points) -> Points:
+    """Points with two enemy diagonals, or one on the edge."""
     edge = ~(up(board) & down(board) & board << 1 & board >> 1)
     above, below = up(enemy), down(enemy) & board
     near = above | below
     two_diagonals = beside(above & below) | (near << 1 & near >> 1)
-    return not_enclosed(board, own) | two_diagonals | (beside(near) & edge)
+    return two_diagonals | (beside(near) & edge)
+
+
+@inline
+def not_eyes(board: Points, own: Points, enemy: Points) -> Points:
+    return not_enclosed(board, own) | spoiled_as_eyes(board, enemy)
 
 
 @inline
 def ko_after(captured: Points, was_enclosed: Lanes) -> Points:
-    return captured & ((count(captured) == 1) & was_enclosed)
+    return captured & (is_single(captured) & was_enclosed)
 
 
 @inline

@@ -38,6 +38,7 @@ _BOARD, _POSITION = numba.from_dtype(BOARD), numba.uint32[:, ::1]
 ADVANCE = Socket(_BOARD, _POSITION, numba.int64, _POSITION)
 # (board, pool, lane, whether to record FIRST_*): plays until that lane has finished at least.
 # Returns a bit for each lane still in play; the others hold the starting player's RESULT.
+# Unless it is recorded, a playout may stop as soon as that is certain.
 RUN = Socket(_BOARD, numba.uint32[:, ::1], numba.int64, numba.boolean)
 
 

@@ -22,13 +22,13 @@ call_run, call_advance = layout.RUN.call, layout.ADVANCE.call
 
 
 @numba.njit
-def play_out(address, boards, pool, lanes, position, firsts, out):
+def play_out(address, boards, pool, lanes, position, firsts, out, record):
     for start in range(0, len(out) - lanes + 1, lanes):
         for lane in range(lanes):
             start_playout(pool, lane, position, firsts[start + lane], draw(lanes, start + lane))
         for lane in range(lanes):
             if pool[PASSES, lane] < 2:
-                call_run(address, (boards[0], pool, lane, True))
+                call_run(address, (boards[0], pool, lane, record))
         for lane in range(lanes):
             for row in range(len(pool)):
                 out[start + lane, row] = pool[row, lane]
@@ -49,14 +49,14 @@ def root_of(game):
     return position
 
 
-def playouts(game, simulator, count):
+def playouts(game, simulator, count, record=True):
     """The pool's column after each of many playouts, whose first move is uniform too."""
     position, pool = root_of(game), layout.new_pool(game.rules.board_size)
     moves = members(position[layout.UNTRIED])
     firsts = np.random.default_rng(simulator.lanes).choice(moves, count)
     out = np.zeros((count, len(pool)), np.uint32)
     address = layout.RUN.address(simulator.run)
-    play_out(address, new_board(game.rules), pool, simulator.lanes, position, firsts, out)
+    play_out(address, new_board(game.rules), pool, simulator.lanes, position, firsts, out, record)
     return out
 
 
@@ -88,6 +88,23 @@ def test_both_boards_play_alike_from_the_middle_of_a_game(game, size):
     )
     errors = np.sqrt((lanes.var(0) + scalar.var(0)) / 6400)
     assert np.all(abs(lanes.mean(0) - scalar.mean(0)) <= 4.5 * errors)
+
+
+@pytest.mark.parametrize("policy", ["uniform", "informed"])
+@pytest.mark.parametrize("size", range(2, 10))
+def test_go_playouts_cut_short_have_the_result_of_whole_ones(size, policy):
+    generator, moves_saved = np.random.default_rng(size), 0
+    for komi in (7.5, 0, 1, -0.5, -size, size**2 - 1, -1000):
+        rules = Rules("go", size, komi, max_moves=int(generator.choice([size**2 + 9, 300])))
+        for length in generator.integers(0, size**2, 4):
+            game = random_game(rules, length, int(length))
+            whole, short = (
+                playouts(game, simulator_for(rules, policy), 1600, record)
+                for record in (True, False)
+            )
+            assert np.array_equal(short[:, RESULT], whole[:, RESULT])
+            moves_saved += int(whole[:, MOVES].sum()) - int(short[:, MOVES].sum())
+    assert moves_saved > 0
 
 
 @pytest.mark.parametrize("simulator", [simulator_for(Rules("nogo")), SCALAR])
