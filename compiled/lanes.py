@@ -126,6 +126,18 @@ def call_llvm(builder: Any, name: str, result: Any, *values: Any) -> Any:
 
 
 @intrinsic
+def align_stack(_: Any) -> Any:
+    """Keeps the lanes that the calling kernel spills from straddling cache lines."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.function.attributes.alignstack = 4 * min(WIDTH, 16)
+        builder.function.attributes.add("noinline")  # llvmlite omits a lone alignstack
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
+@intrinsic
 def lane_numbers(_: Any) -> Any:
     return _LANES(), lambda *_: _VECTOR(list(range(WIDTH)))
 

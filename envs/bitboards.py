@@ -94,12 +94,15 @@ def grow(seed: Points, within: Points) -> Points:
 
 @inline
 def flood_both(
-    seeds: tuple[Points, Points], within: tuple[Points, Points], goals: tuple[Points, Points]
+    seeds: tuple[Points, Points],
+    within: tuple[Points, Points],
+    goals: tuple[Points, Points],
+    blind_steps: int = 2,
 ) -> tuple[Points, Points]:
     """Two flood fills side by side, each until it covers its goal or can go no further."""
     first, second = seeds[0] & within[0], seeds[1] & within[1]
     # Some lane nearly always needs these steps, and asking costs a mispredicted branch.
-    for _ in range(2):
+    for _ in range(blind_steps):
         first, second = grow(first, within[0]), grow(second, within[1])
     while True:
         before = first, second

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..compiled.bits import bit_count
 from ..compiled.jit import Array, Record, inline, specialised
-from ..compiled.lanes import WIDTH, Lanes, broadcast, choose, load, set_lanes, store
+from ..compiled.lanes import WIDTH, Lanes, align_stack, broadcast, choose, load, set_lanes, store
 from ..compiled.random import next_lanes
 from .bitboards import (
     Points,
@@ -52,7 +52,7 @@ from .rules import BLACK
 # Go's longest games carry over to the next run, rather than keep all other lanes waiting.
 STRAGGLERS = WIDTH // 4 if WIDTH > 8 else 1
 # Turns between looks for Go playouts whose winner is certain. A look costs up to a turn.
-LOOK_EVERY = 6
+LOOK_EVERY = 9
 
 
 @inline
@@ -103,7 +103,9 @@ def _try_go_stone(
         choose(enclosed, neighbours(eyes & ~stone), near),
         choose(enclosed, enemy, placed),
     )
-    own_alive, enemy_alive = flood_both((seed, near), (within, enemy), (stone & ~enclosed, walls))
+    own_alive, enemy_alive = flood_both(
+        (seed, near), (within, enemy), (stone & ~enclosed, walls), 3
+    )
     # A fixed number of steps, since how far the flood above runs depends on the other lanes.
     near_eyes = grow(grow(grow(seed & within, within), within), within)
     captures = occupied(walls & ~enemy_alive)
@@ -217,6 +219,7 @@ def runner(play: Any, policy: Any) -> Any:
     """The kernel that plays one game's playouts by one policy."""
 
     def run(rules: Record, pool: Array, awaited: int, record: bool) -> int:
+        align_stack()
         return play(rules, pool, awaited, record, policy)
 
     return specialised(run, [play, policy])
