@@ -25,7 +25,7 @@ MAX_MODEL_BYTES = 2 * 1024**3
 
 
 @contextlib.contextmanager
-def one_thread() -> Iterator[Any]:
+def _one_thread() -> Iterator[Any]:
     """A single position gains nothing from threads, and a match has a worker on every core."""
     torch = optional("torch", "rl")
     threads = torch.get_num_threads()
@@ -79,7 +79,7 @@ def _policy_in(content: bytes) -> Any:
     return policy
 
 
-def preferences(policy: Any, planes: np.ndarray, mask: np.ndarray) -> np.ndarray:
+def _preferences(policy: Any, planes: np.ndarray, mask: np.ndarray) -> np.ndarray:
     """Log-probabilities, or action values, for a batch of observations."""
     space, batch = policy.observation_space, len(planes)
     inputs: Any
@@ -88,7 +88,7 @@ def preferences(policy: Any, planes: np.ndarray, mask: np.ndarray) -> np.ndarray
         inputs = {key: whole[key].reshape(batch, *space[key].shape or ()) for key in space}
     else:
         inputs = planes.reshape(batch, *space.shape)
-    with one_thread():
+    with _one_thread():
         tensor = policy.obs_to_tensor(inputs)[0]
         if hasattr(policy, "q_net"):
             values = policy.q_net(tensor)
@@ -132,7 +132,7 @@ class SB3Agent:
     def act(self, observation: Any) -> int:
         seen = read(observation)
         policy = self._fitting_policy(seen.size, len(seen.mask))
-        values = preferences(policy, seen.planes[None], seen.mask[None])[0]
+        values = _preferences(policy, seen.planes[None], seen.mask[None])[0]
         if np.isnan(values).any():
             raise ValueError(f"{self._path.name} gives NaN; its training has diverged")
         if not self._deterministic:

@@ -18,7 +18,7 @@ from .agents.spec import close_agent, make_agent, prepare_agent
 from .envs.drawing import as_text
 from .envs.game import Game
 from .envs.handicap import fixed_stones, most_fixed_stones
-from .envs.rules import BLACK, COLOUR_NAMES, WHITE, Rules, action_of, vertex_of
+from .envs.rules import BLACK, COLOUR_NAMES, MAX_KOMI, WHITE, Rules, action_of, vertex_of
 from .envs.sgf_reading import read_sgf
 from .gtp_clock import Clock
 from .gtp_syntax import (
@@ -34,7 +34,7 @@ from .gtp_syntax import (
 _BAD_COUNT, _BAD_LIST = "invalid number of stones", "bad vertex list"
 
 
-class Engine:
+class GTPEngine:
     """Each method `gtp_NAME` is a command. A command that fails changes nothing."""
 
     def __init__(self, spec: str, rules: Rules, playouts: int | None, seed: int | None) -> None:
@@ -155,7 +155,7 @@ class Engine:
 
     def gtp_komi(self, komi: str) -> None:
         # GTP lets no komi fail, and beyond the board's area all are alike.
-        value, rules = min(max(read_real(komi), -1000), 1000), self._game.rules
+        value, rules = min(max(read_real(komi), -MAX_KOMI), MAX_KOMI), self._game.rules
         if rules.is_go:
             self._start(
                 self._game.before_move(

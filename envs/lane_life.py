@@ -6,7 +6,8 @@ and none of those eyes can be made false, every chain keeps two liberties to the
 
 from ..compiled.jit import Record, inline
 from ..compiled.lanes import Lanes, broadcast, choose, set_lanes
-from .bitboards import Points, count, every_other, flood_both, occupied
+from .bit_counting import count, every_other
+from .bitboards import Points, flood_both, occupied
 from .lane_rules import not_enclosed, spoiled_as_eyes
 
 

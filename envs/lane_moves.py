@@ -3,7 +3,8 @@
 from ..compiled.bits import add, size_of
 from ..compiled.jit import Array, Record, inline, kernel
 from ..compiled.lanes import WIDTH, broadcast, lane_numbers, merged
-from .bitboards import Points, count, gather, neighbours, nth_point, occupied, spread, whole_board
+from .bit_counting import count, nth_point
+from .bitboards import Points, gather, neighbours, occupied, spread, whole_board
 from .board import other
 from .lane_rules import (
     area_result,

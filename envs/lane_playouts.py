@@ -11,6 +11,7 @@ from ..compiled.bits import bit_count
 from ..compiled.jit import Array, Record, inline, specialised
 from ..compiled.lanes import WIDTH, Lanes, align_stack, broadcast, choose, load, set_lanes, store
 from ..compiled.random import next_lanes
+from .bit_counting import pick
 from .bitboards import (
     Points,
     flood_both,
@@ -18,7 +19,6 @@ from .bitboards import (
     load_set,
     neighbours,
     occupied,
-    pick,
     store_set,
     whole_board,
 )

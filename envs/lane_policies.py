@@ -6,7 +6,8 @@ branch, and makes no lane's game depend on another's.
 
 from ..compiled.jit import inline
 from ..compiled.lanes import Lanes, broadcast, choose
-from .bitboards import Points, count, grow, neighbours, nth_point, occupied, touching_two
+from .bit_counting import count, nth_point
+from .bitboards import Points, grow, neighbours, occupied, touching_two
 from .lane_rules import lone_in_atari, not_enclosed
 from .shapes import shapely_replies
 

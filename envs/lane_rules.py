@@ -2,18 +2,8 @@
 
 from ..compiled.jit import Record, inline, shared
 from ..compiled.lanes import Lanes, broadcast, choose
-from .bitboards import (
-    Points,
-    beside,
-    count,
-    down,
-    flood_both,
-    is_single,
-    neighbours,
-    occupied,
-    touching_two,
-    up,
-)
+from .bit_counting import count, is_single
+from .bitboards import Points, beside, down, flood_both, neighbours, occupied, touching_two, up
 from .position import DRAW, LOSS, WIN
 from .rules import BLACK
 

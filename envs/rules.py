@@ -10,7 +10,7 @@ BLACK, WHITE = 1, 2
 COLOUR_NAMES = {BLACK: "black", WHITE: "white"}
 MAX_SIZE = 19
 MAX_MOVES = 100_000
-DEFAULT_KOMI = 7.5
+DEFAULT_KOMI, MAX_KOMI = 7.5, 1000
 COLUMNS = "ABCDEFGHJKLMNOPQRST"  # Go leaves out I
 
 
@@ -58,7 +58,7 @@ class Rules:
 
 
 def check_komi(komi: Any) -> float:
-    return real("komi", komi, -1000, 1000)
+    return real("komi", komi, -MAX_KOMI, MAX_KOMI)
 
 
 def vertex_of(action: int, size: int) -> str:

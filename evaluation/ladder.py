@@ -11,7 +11,7 @@ from ..compiled.checks import whole
 from ..envs.rules import DEFAULT_KOMI, Rules
 from .files import PathLike, folder_at, write_csv
 from .games import Match, game_seed
-from .match import run_matches
+from .match import DEFAULT_GAMES, run_matches
 from .players import AgentLike, player_of
 from .plotting import COLOURS, literal, log_ticks, mark_even, new_figure, plot_rates, save
 from .results import MatchResult, Tally
@@ -123,20 +123,21 @@ def play_ladder(
     game: str = "go",
     board_size: int = 9,
     komi: float = DEFAULT_KOMI,
-    games: int = 100,
+    ko: str = "simple",
+    max_moves: int | None = None,
+    games: int = DEFAULT_GAMES,
     seed: int = 0,
     opening: int = 0,
     out: PathLike | None = None,
+    sgf: PathLike | None = None,
     workers: int | None = None,
     store: PathLike | None = None,
     scheduler: Any = None,
     progress: bool = False,
 ) -> LadderResult:
     """Play each rival at each budget, and find the budget at which it draws level."""
-    rules, rivals = (
-        Rules(game, board_size, komi),
-        [against] if isinstance(against, str) else against,
-    )
+    rules = Rules(game, board_size, komi, ko, max_moves)
+    rivals = [against] if isinstance(against, str) else against
     rungs = sorted({whole("a budget", budget, 1) for budget in budgets})
     if len(rungs) < 2 or not rivals:
         raise ValueError("a ladder needs a rival and at least two budgets")
@@ -154,7 +155,7 @@ def play_ladder(
         ]
     if out is not None:
         folder_at(out)
-    results = iter(run_matches(matches, Execution(workers, store, scheduler, progress)))
+    results = iter(run_matches(matches, Execution(workers, store, scheduler, progress), sgf=sgf))
     climbs = []
     for rival in rivals:
         played = [next(results) for _ in rungs]

@@ -93,11 +93,8 @@ def _section_matches(section: Mapping[str, Any], has_go: bool) -> Iterator[Match
     cells = list(_grid({key: section[key] for key in _GRID_KEYS if key in section}))
     _check_size(len(cells) * (len(agents) * len(against) or math.comb(len(agents), 2)))
     for cell in cells:
-        playouts, seed, opening = (
-            cell.pop("playouts", None),
-            cell.pop("seed", 0),
-            cell.pop("opening", 0),
-        )
+        playouts = cell.pop("playouts", None)
+        seed, opening = cell.pop("seed", 0), cell.pop("opening", 0)
         if has_go and cell.get("game") == "nogo":
             cell = {key: value for key, value in cell.items() if key not in _GO_KEYS}
         rules = Rules(**cell)

@@ -11,6 +11,7 @@ from .options import (
     RULES,
     add_command,
     add_options,
+    add_out,
     given,
     note_written,
     show,
@@ -192,7 +193,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--horizon", type=int, metavar="N", help="plays a task (default: 50000)")
     parser.add_argument("--rewards", choices=("gaussian", "bernoulli"), help="(default: gaussian)")
     parser.add_argument("--sigma", type=float, help="deviation of Gaussian rewards (default: 1)")
-    add_options(parser, "out", default="results/bandit", help="write there (default: %(default)s)")
+    add_out(parser, "results/bandit")
     add_options(parser, "seed", "workers", "json")
 
     parser = add_command(commands, "reproduce", reproduce)
@@ -204,7 +205,7 @@ def add_commands(commands: Any) -> None:
     add_options(parser, "games", help="games in each cell (default: 1000)")
     parser.add_argument("--quick", action="store_true", help="three values of c, 40 games each")
     parser.add_argument("--no-bandit", action="store_true", help="leave out the bandit figures")
-    add_options(parser, "out", default="results/paper", help="write there (default: %(default)s)")
+    add_out(parser, "results/paper")
     add_options(parser, "seed", default=0)
     add_options(parser, "store", help="keep the games there (default: games.db in the output)")
     add_options(parser, "workers", "scheduler", "dry-run", "json")

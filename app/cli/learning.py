@@ -2,9 +2,17 @@
 
 from typing import Any
 
-from .options import AGENT_HELP, EXECUTION, add_command, add_options, given, note_written, show
-
-_BOARD = ("game", "board-size", "komi")
+from .options import (
+    AGENT_HELP,
+    EXECUTION,
+    RULES,
+    add_command,
+    add_options,
+    add_out,
+    given,
+    note_written,
+    show,
+)
 
 
 def train(options: Any) -> None:
@@ -12,7 +20,7 @@ def train(options: Any) -> None:
     from ..evaluation import train
 
     out = options.out or f"results/{options.game or 'go'}-policy"
-    settings = given(options, *_BOARD, "opponent", "steps", "minutes", "seed")
+    settings = given(options, *RULES, "opponent", "steps", "minutes", "seed")
     print(train(out, progress=True, **settings))
 
 
@@ -20,14 +28,14 @@ def ladder(options: Any) -> None:
     """find how many playouts an agent is worth"""
     from ..evaluation import play_ladder
 
-    names = (*_BOARD, "against", "budgets", "games", "opening", "seed", "out", *EXECUTION)
+    names = (*RULES, "against", "budgets", "games", "opening", "seed", "out", "sgf", *EXECUTION)
     show(options, lambda: play_ladder(options.agent, progress=True, **given(options, *names)))
     note_written(options.out)
 
 
 def add_commands(commands: Any) -> None:
     parser = add_command(commands, "train", train)
-    add_options(parser, *_BOARD)
+    add_options(parser, *RULES)
     parser.add_argument(
         "--opponent", metavar="AGENT", help="an agent, or self for its snapshots (default: random)"
     )
@@ -42,5 +50,5 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--budgets", nargs="+", type=int, metavar="N", help="(default: 1 10 30 100 300 1000 3000)"
     )
-    add_options(parser, "out", default="results/ladder", help="write there (default: %(default)s)")
-    add_options(parser, *_BOARD, "games", "opening", "seed", *EXECUTION, "json")
+    add_out(parser, "results/ladder")
+    add_options(parser, *RULES, "games", "opening", "seed", *EXECUTION, "sgf", "json")

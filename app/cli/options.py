@@ -83,6 +83,12 @@ def add_options(parser: Any, *names: str, **changes: Any) -> None:
         parser.add_argument(f"--{name}", **_OPTIONS[name] | changes)
 
 
+def add_out(parser: Any, default: str) -> None:
+    add_options(
+        parser, "out", default=default, help=f"{_OPTIONS['out']['help']} (default: {default})"
+    )
+
+
 def given(options: Any, *names: str) -> dict[str, Any]:
     """The options that the user set, as keywords. The library holds the defaults."""
     values = {key: getattr(options, key) for key in (name.replace("-", "_") for name in names)}

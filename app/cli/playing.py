@@ -4,20 +4,28 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from .options import AGENT_HELP, add_command, add_options, given, note_written, stdout_reserved
+from .options import (
+    AGENT_HELP,
+    RULES,
+    add_command,
+    add_options,
+    given,
+    note_written,
+    stdout_reserved,
+)
 
-_BOARD = ("game", "board-size", "komi", "ko")
+_GTP_RULES = tuple(name for name in RULES if name != "max-moves")  # the client ends a game
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
 def gtp(options: Any) -> None:
     """be a GTP engine"""
     from ..envs.rules import Rules
-    from ..gtp_engine import Engine
+    from ..gtp_engine import GTPEngine
 
     with stdout_reserved() as replies:
-        rules = Rules(**given(options, *_BOARD))
-        Engine(options.agent, rules, options.playouts, options.seed).serve(
+        rules = Rules(**given(options, *_GTP_RULES))
+        GTPEngine(options.agent, rules, options.playouts, options.seed).serve(
             sys.stdin.buffer, replies
         )
 
@@ -31,9 +39,9 @@ def play(options: Any) -> None:
     from ..terminal_game import TerminalGame
 
     if options.load is None:
-        game = Game(Rules(**given(options, *_BOARD)))
-    elif given(options, "board-size", "komi", "ko"):
-        raise ValueError("--load takes the size and komi from the record; leave them out")
+        game = Game(Rules(**given(options, *RULES)))
+    elif given(options, "board-size", "komi", "ko", "max-moves"):
+        raise ValueError("--load takes the rules from the record; leave out all but --game")
     else:
         game = read_sgf(Path(options.load), game=options.game)
     agent = make_agent(options.agent, rules=game.rules, **given(options, "playouts", "seed"))
@@ -76,7 +84,7 @@ def analyse(options: Any) -> None:
 
 
 def add_commands(commands: Any) -> None:
-    for name, run in (("gtp", gtp), ("play", play)):
+    for name, run, rules in (("gtp", gtp, _GTP_RULES), ("play", play, RULES)):
         parser = add_command(commands, name, run)
         parser.add_argument(
             "agent",
@@ -85,7 +93,7 @@ def add_commands(commands: Any) -> None:
             metavar="AGENT",
             help=f"{AGENT_HELP} (default: rave)",
         )
-        add_options(parser, *_BOARD, "playouts")
+        add_options(parser, *rules, "playouts")
         add_options(parser, "seed", help="makes the agent repeatable (default: unseeded)")
     parser.add_argument("--colour", choices=("black", "white"), default="black", help="yours")
     parser.add_argument("--load", metavar="FILE", help="go on from an SGF file")

@@ -117,6 +117,8 @@ def train(
     game: str = "go",
     board_size: int = 9,
     komi: float = DEFAULT_KOMI,
+    ko: str = "simple",
+    max_moves: int | None = None,
     opponent: str = "random",
     steps: int | None = None,
     minutes: float | None = None,
@@ -131,7 +133,8 @@ def train(
     optional("sb3_contrib", "rl")
     from stable_baselines3.common.vec_env import DummyVecEnv
 
-    rules, seed = Rules(game, board_size, komi), whole("seed", seed, 0, 2**31 - 1)
+    rules = Rules(game, board_size, komi, ko, max_moves)
+    seed = whole("seed", seed, 0, 2**31 - 1)
     if not isinstance(opponent, str):
         raise TypeError(f'opponent must be an agent string or "self", not {opponent!r}')
     if "." not in (name := parse_spec(opponent)[0]):

@@ -5,6 +5,7 @@ import sys
 import pytest
 from miuct.cli import main
 from miuct.envs.sgf_reading import read_sgf
+from miuct.evaluation import load_matches
 from PIL import Image
 from support import miuct
 
@@ -62,6 +63,8 @@ def test_json_is_alone_on_stdout_with_a_users_class_on_workers(tmp_path):
         ("bandit --rewards bernoulli --sigma 5", "no sigma"),
         ("analyse none.sgf --picture seen", "type of picture"),
         ("train --opponent slef", "did you mean 'self'"),
+        ("train --max-moves 0", "max_moves must"),
+        ("play --load game.sgf --max-moves 9", "rules from the record"),
         ("tournament uct", "two agents"),
         ("tournament none.toml", "none.toml: No such file"),
         ("report none.db", "no store"),
@@ -136,6 +139,19 @@ def test_playing_in_the_terminal(run, tmp_path):
     assert (status, len(moves), moves[0]) == (0, 2, (1, 16))
     assert (tmp_path / "old.sgf").read_text() == "precious"
     assert "move 3: black" in run("play random --load new.sgf --colour white --seed 0")[1]
+
+
+def test_the_move_limit_ends_a_game_in_the_terminal(run):
+    assert "Result:" not in run("play random --board-size 5 --seed 0", "C3\n")[1]
+    assert "Result:" in run("play random --board-size 5 --seed 0 --max-moves 2", "C3\n")[1]
+
+
+def test_a_ladder_takes_a_matchs_rules_and_records(run, tmp_path):
+    rules = "--board-size 4 --ko positional --max-moves 5"
+    plan = "--against uct --budgets 1 10 --games 2 --workers 1"
+    assert run(f"ladder random {rules} {plan} --sgf records --store games.db")[0] == 0
+    assert [len(read_sgf(path).moves) for path in tmp_path.glob("records/**/*.sgf")] == [5] * 4
+    assert {match["ko"] for match in load_matches(tmp_path / "games.db")} == {"positional"}
 
 
 def test_analysis(run, tmp_path):

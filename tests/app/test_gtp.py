@@ -10,7 +10,7 @@ from miuct.agents.gtp_process import GTPProcess
 from miuct.envs import Rules
 from miuct.evaluation import play_match
 from miuct.gtp_clock import Clock
-from miuct.gtp_engine import Engine
+from miuct.gtp_engine import GTPEngine
 from support import MIUCT, miuct, random_game
 
 
@@ -23,7 +23,7 @@ def talk(engine, text):
 
 
 def new_engine(game="go"):
-    return Engine("uct", Rules(game), 50, 0)
+    return GTPEngine("uct", Rules(game), 50, 0)
 
 
 def assert_dialogue(script, game="go"):
@@ -200,7 +200,7 @@ def test_an_outside_client_plays_it_against_gnu_go(gnugo):
 
 
 def test_fixed_handicaps_agree_with_gnu_go(gnugo):
-    ours, theirs = Engine("random", Rules(), None, 0), GTPProcess(gnugo.split(), 60)
+    ours, theirs = GTPEngine("random", Rules(), None, 0), GTPProcess(gnugo.split(), 60)
     for size, stones in itertools.product((7, 8, 9, 11, 13, 14, 19), range(2, 10)):
         theirs.ask(f"boardsize {size}")
         expected = theirs.ask(f"fixed_handicap {stones}", may_refuse=True)
@@ -231,6 +231,6 @@ def test_only_replies_reach_stdout(tmp_path, fault):
 
 def test_loading_a_record_keeps_the_ko_rule_and_a_komi_that_it_lacks(tmp_path):
     (path := tmp_path / "game.sgf").write_text("(;SZ[5];B[cc];W[bb])")
-    engine = Engine("random", Rules(ko="positional"), None, 0)
+    engine = GTPEngine("random", Rules(ko="positional"), None, 0)
     assert talk(engine, f"komi 0.5\nloadsgf {path}\nfinal_score")[-1] == "= W+0.5"
     assert engine._game.rules.ko == "positional"

@@ -125,6 +125,12 @@ def test_training_resumes_here_against_its_own_snapshots(model, tmp_path):
     assert len(load_matches(tmp_path / "games.db")) == 2
 
 
+def test_a_run_keeps_its_ko_rule_and_move_limit(tmp_path):
+    train(tmp_path, board_size=3, ko="positional", max_moves=8, steps=1)
+    with pytest.raises(ValueError, match=r"is for 3x3 Go.*positional.*8.*, not 3x3 Go"):
+        train(tmp_path, board_size=3, steps=1)
+
+
 def test_sampling_is_seeded_and_leaves_torch_as_it_was(model):
     shutil.copy(model, fresh := model.with_name("fresh.zip"))
     observation, state = seen(random_game(Rules("nogo", 5), 0, 0)), torch.get_rng_state()
