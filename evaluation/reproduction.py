@@ -127,7 +127,9 @@ def comparison_table(comparisons: Iterable[Comparison]) -> TextTable:
     return TextTable("Mi-UCT's win rate against UCT", header, rows, left=2)
 
 
-def plot_comparisons(comparisons: Sequence[Comparison], stem: Path) -> None:
+def plot_comparisons(
+    comparisons: Sequence[Comparison], stem: Path, formats: Sequence[str] = ("png", "svg")
+) -> None:
     games = sorted({comparison.cell.game for comparison in comparisons})
     budgets = sorted({comparison.cell.playouts for comparison in comparisons})
     readings = sorted({comparison.r for comparison in comparisons})
@@ -147,4 +149,4 @@ def plot_comparisons(comparisons: Sequence[Comparison], stem: Path) -> None:
         axes.label_outer()
         entries = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=4, frameon=False)
-    save(figure, stem, ("png", "svg"))
+    save(figure, stem, formats)

@@ -79,3 +79,9 @@ def test_page(page, tmp_path):
 def test_example(name, expected, capsys):
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
     assert expected in capsys.readouterr().out
+
+
+def test_the_reproductions_table_is_that_of_the_committed_counts():
+    script = runpy.run_path(str(ROOT / "docs" / "results" / "paper_tables.py"))
+    page = (ROOT / "docs" / "reproduction.md").read_text(encoding="utf-8")
+    assert script["table"](script["read_comparisons"]()) in page

@@ -1,0 +1,50 @@
+"""Prints the table of docs/reproduction.md from paper-games.csv, and draws its figure."""
+
+import csv
+from pathlib import Path
+
+from miuct.evaluation.reproduction import Cell, Comparison, plot_comparisons, published
+from miuct.evaluation.results import Tally
+
+HERE = Path(__file__).parent
+READINGS = ("episode", "horizon")
+
+
+def read_comparisons() -> list[Comparison]:
+    rows = csv.DictReader((HERE / "paper-games.csv").read_text(encoding="utf-8").splitlines())
+    return [
+        Comparison(
+            Cell(row["game"], int(row["playouts"]), float(row["c"])),
+            row["r"],
+            int(row["seed"]),
+            Tally(int(row["wins"]), int(row["games"]) - int(row["wins"])),
+        )
+        for row in rows
+    ]
+
+
+def _entry(comparison: Comparison) -> str:
+    ours = comparison.ours
+    bold = "**" if comparison.to_dict()["differs"] else ""
+    interval = f"{100 * ours.ci_low:.1f} to {100 * ours.ci_high:.1f}"
+    return f"{bold}{100 * ours.win_rate:.1f}{bold} ({interval})"
+
+
+def table(comparisons: list[Comparison]) -> str:
+    entries = {(comparison.cell, comparison.r): _entry(comparison) for comparison in comparisons}
+    header = ["Playouts", "c"]
+    for game in ("Go", "NoGo"):
+        header += [f"{game}, published", *(f"{game}, `{r}`" for r in READINGS)]
+    lines = [header, ["---:"] * len(header)]
+    for playouts, c in sorted({cell[1:] for cell in published()}):
+        line = [str(playouts), str(c)]
+        for cell in (Cell("go", playouts, c), Cell("nogo", playouts, c)):
+            line.append(f"{100 * published()[cell].win_rate:.1f}")
+            line += [entries.get((cell, r), "not played") for r in READINGS]
+        lines.append(line)
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+if __name__ == "__main__":
+    print(table(read_comparisons()))
+    plot_comparisons(read_comparisons(), HERE.parent / "images" / "paper", ["png"])
