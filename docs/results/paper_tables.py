@@ -40,7 +40,7 @@ def table(comparisons: list[Comparison]) -> str:
         line = [str(playouts), str(c)]
         for cell in (Cell("go", playouts, c), Cell("nogo", playouts, c)):
             line.append(f"{100 * published()[cell].win_rate:.1f}")
-            line += [entries.get((cell, r), "not played") for r in READINGS]
+            line += [entries[cell, r] for r in READINGS]
         lines.append(line)
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
