@@ -9,9 +9,20 @@ from typing import Any
 
 from ..compiled.bits import bit_count
 from ..compiled.jit import Array, Record, inline, specialised
-from ..compiled.lanes import WIDTH, Lanes, align_stack, broadcast, choose, load, set_lanes, store
+from ..compiled.lanes import (
+    WIDTH,
+    Lanes,
+    align_stack,
+    broadcast,
+    choose,
+    lane_numbers,
+    load,
+    merged,
+    set_lanes,
+    store,
+)
 from ..compiled.random import next_lanes
-from .bit_counting import pick
+from .bit_counting import count, pick
 from .bitboards import (
     Points,
     flood_both,
@@ -25,11 +36,11 @@ from .bitboards import (
 from .lane_life import leaders, sure_to_win
 from .lane_rules import (
     area_result,
+    illegal_in_nogo,
     ko_after,
     not_enclosed,
     not_eyes,
     plainly_illegal_in_nogo,
-    unbreathing,
 )
 from .position import (
     COLOUR,
@@ -53,6 +64,9 @@ from .rules import BLACK
 STRAGGLERS = WIDTH // 4 if WIDTH > 8 else 1
 # Turns between looks for Go playouts whose winner is certain. A look costs up to a turn.
 LOOK_EVERY = 9
+# Empty points on a NoGo board below which some lane's flood usually needs a second step, and a
+# third. They change only the speed, and are tuned for 8 lanes; with more, it always takes three.
+CROWDED = (81, 81) if WIDTH > 8 else (43, 29)
 
 
 @inline
@@ -194,9 +208,11 @@ def play_nogo(rules: Record, pool: Array, awaited: int, record: bool, policy: An
     # The points not yet known to be illegal for each side. An illegal point stays so.
     ours = theirs = board & ~(own | enemy)
     moves, live = load(pool, MOVES), load(pool, PASSES) < 2
+    room = int(merged(count(ours) & (lane_numbers() == 0)))  # about the same in every lane
     while set_lanes(live):
-        captured, suicide = unbreathing(board, own, enemy, stone)
-        played = live & ~(suicide | occupied(captured))
+        room -= 1
+        blind_steps = (room < CROWDED[0]) + (room < CROWDED[1])
+        played = live & ~illegal_in_nogo(board, own, enemy, stone, blind_steps)
         if record:
             _record_first_play(pool, stone & played, moves)
         own, enemy = choose(played, enemy, own), choose(played, own | stone, enemy)
