@@ -36,11 +36,11 @@ from .bitboards import (
 from .lane_life import leaders, sure_to_win
 from .lane_rules import (
     area_result,
-    illegal_in_nogo,
     ko_after,
     not_enclosed,
     not_eyes,
     plainly_illegal_in_nogo,
+    unbreathing,
 )
 from .position import (
     COLOUR,
@@ -212,7 +212,8 @@ def play_nogo(rules: Record, pool: Array, awaited: int, record: bool, policy: An
     while set_lanes(live):
         room -= 1
         blind_steps = (room < CROWDED[0]) + (room < CROWDED[1])
-        played = live & ~illegal_in_nogo(board, own, enemy, stone, blind_steps)
+        captured, suicide = unbreathing(board, own, enemy, stone, blind_steps)
+        played = live & ~(suicide | occupied(captured))
         if record:
             _record_first_play(pool, stone & played, moves)
         own, enemy = choose(played, enemy, own), choose(played, own | stone, enemy)

@@ -9,29 +9,16 @@ from .rules import BLACK
 
 
 @inline
-def _breathing(
-    board: Points, own: Points, enemy: Points, stone: Points, blind_steps: int
-) -> tuple[Points, Points]:
-    """Each side's stones with a liberty, sought until the new stone and its enemies are decided."""
-    placed, goals = own | stone, (stone, neighbours(stone) & enemy)
-    near = neighbours(board & ~(placed | enemy))
-    return flood_both((near, near), (placed, enemy), goals, blind_steps)
-
-
-@inline
-def unbreathing(board: Points, own: Points, enemy: Points, stone: Points) -> tuple[Points, Lanes]:
+def unbreathing(
+    board: Points, own: Points, enemy: Points, stone: Points, blind_steps: int = 2
+) -> tuple[Points, Lanes]:
     """The enemy stones that a new stone leaves with no liberty, and whether it has none itself."""
-    own_alive, enemy_alive = _breathing(board, own, enemy, stone, 2)
-    dead = enemy & ~enemy_alive
-    return dead & occupied(neighbours(stone) & dead), occupied(stone & ~own_alive)
-
-
-@inline
-def illegal_in_nogo(
-    board: Points, own: Points, enemy: Points, stone: Points, blind_steps: int
-) -> Lanes:
-    own_alive, enemy_alive = _breathing(board, own, enemy, stone, blind_steps)
-    return occupied(stone & ~own_alive | neighbours(stone) & enemy & ~enemy_alive)
+    placed, touched = own | stone, neighbours(stone) & enemy
+    near = neighbours(board & ~(placed | enemy))
+    own_alive, enemy_alive = flood_both(
+        (near, near), (placed, enemy), (stone, touched), blind_steps
+    )
+    return enemy & ~enemy_alive & occupied(touched & ~enemy_alive), occupied(stone & ~own_alive)
 
 
 @inline
