@@ -7,7 +7,7 @@ from typing import Any
 
 MOVED = {
     "miuct.agents.analysis": "miuct.agents.search.analysis",
-    "miuct.agents.bandit_rules": "miuct.agents.bandits.kernels",
+    "miuct.agents.bandit_rules": "miuct.agents.bandits.state",
     "miuct.agents.bound": "miuct.agents.rules.bound",
     "miuct.agents.formulas": "miuct.agents.rules.formulas",
     "miuct.agents.gtp_agent": "miuct.agents.gtp.agent",

@@ -1,4 +1,4 @@
-"""Go and NoGo against release 0.1, which is taken from this clone's history."""
+"""Go, NoGo and the testbed against release 0.1, which is taken from this clone's history."""
 
 import contextlib
 import io
@@ -15,21 +15,31 @@ from timing import row
 
 COMMIT, ROUNDS = "bd12123", 60
 FOLDERS = ("agents", "bandit_envs", "compiled", "envs", "evaluation")
+WORK = {
+    f"{game}, {spec}, 1,000, empty": f"{game} {spec} {5 if spec == 'rave' else 20}"
+    for game in ("go", "nogo")
+    for spec in ("uct", "mi-uct", "rave")
+} | {"testbed, ucb, 400 tasks of 5,000": "testbed ucb 1"}
 # Each version runs this in a process of its own, and they take turns.
 _SERVER = """
 import sys, time
 from miuct.agents import make_agent
 from miuct.envs import go_v0, nogo_v0
+from miuct.evaluation import run_testbed
 
 for line in sys.stdin:
-    game, spec, searches = line.split()
-    env = {"go": go_v0, "nogo": nogo_v0}[game].env()
-    env.reset()
-    agent, observation = make_agent(spec, playouts=1000, seed=0), env.last()[0]
-    agent.act(observation)
+    game, spec, repeats = line.split()
+    if game == "testbed":
+        work = lambda: run_testbed([spec], tasks=400, horizon=5000, workers=1)
+    else:
+        env = {"go": go_v0, "nogo": nogo_v0}[game].env()
+        env.reset()
+        agent, observation = make_agent(spec, playouts=1000, seed=0), env.last()[0]
+        work = lambda: agent.act(observation)
+    work()
     started = time.process_time()
-    for _ in range(int(searches)):
-        agent.act(observation)
+    for _ in range(int(repeats)):
+        work()
     print(time.process_time() - started, flush=True)
 """
 
@@ -49,7 +59,7 @@ def _seconds(server: "subprocess.Popen[str]", request: str) -> float:
 
 
 def release() -> None:
-    """Both make the same searches, so the work is equal. The ratio is the median of the rounds."""
+    """Both make the same searches and pulls. The ratio is the median of the rounds."""
     with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
         _unpack(Path(folder))
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
@@ -57,8 +67,6 @@ def release() -> None:
             stack.enter_context(subprocess.Popen([sys.executable, "-c", _SERVER], env=env, **pipes))
             for env in (os.environ | {"PYTHONPATH": folder}, os.environ)
         )
-        for game in ("go", "nogo"):
-            for spec in ("uct", "mi-uct", "rave"):
-                request = f"{game} {spec} {5 if spec == 'rave' else 20}"
-                ratios = [_seconds(old, request) / _seconds(new, request) for _ in range(ROUNDS)]
-                row(f"{game}, {spec}, 1,000, empty", f"{statistics.median(ratios):.3f}x", COMMIT)
+        for name, request in WORK.items():
+            ratios = [_seconds(old, request) / _seconds(new, request) for _ in range(ROUNDS)]
+            row(name, f"{statistics.median(ratios):.3f}x", COMMIT)

@@ -67,12 +67,16 @@ _HEIGHTS = np.exp(-(_WIDTHS**2) / 2)
 
 
 @inline
+def _in_a_layer(bits: int) -> tuple[int, float]:
+    layer = bits & 127
+    return layer, (bits >> 11) * 2.0**-52 * float(_WIDTHS[layer])
+
+
+@inline
 def normal(stream: Array) -> float:
     """Marsaglia and Tsang's ziggurat."""
     while True:
-        bits = next_bits(stream)
-        layer = bits & 127
-        x = (bits >> 11) * 2.0**-52 * float(_WIDTHS[layer])
+        layer, x = _in_a_layer(next_bits(stream))
         if abs(x) < _WIDTHS[layer + 1]:
             return x
         while layer == 0:
@@ -87,8 +91,16 @@ def normal(stream: Array) -> float:
 @kernel
 def fill_normal(stream: Array, sigma: float, values: Array) -> None:
     """Faster than NumPy's, which calls its generator through a pointer for each draw."""
+    key, counter = stream[KEY], stream[COUNTER]
     for index in range(len(values)):
-        values[index] = sigma * normal(stream)
+        layer, x = _in_a_layer(draw(key, counter + 1))
+        if abs(x) < _WIDTHS[layer + 1]:  # nearly always, and then the stream stays in registers
+            counter += 1
+        else:
+            stream[COUNTER] = counter
+            x, counter = normal(stream), stream[COUNTER]
+        values[index] = sigma * x
+    stream[COUNTER] = counter
 
 
 @shared

@@ -14,7 +14,8 @@ from ..rules import formulas
 from ..rules.bound import Bound, Select, rules_fault
 from ..rules.hooks import own_rule
 from ..rules.views import Formula
-from .kernels import choose_once, learn_once, new_bandit, play_task, rename, restart
+from .kernels import choose_once, learn_once, play_task, rename, restart
+from .state import new_bandit
 
 _ADDITIVE = (
     formulas.uct,
@@ -39,9 +40,9 @@ class BanditAgent:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
-        # Field by field: an older release had fewer, and numba keeps every new dtype for ever.
+        # Field by field: an older release had others, and numba keeps every new dtype for ever.
         old, new = self._bandit, new_bandit(self.k, self._bound.values())
-        for name in old.states.dtype.names:
+        for name in {*old.states.dtype.names} & {*new.states.dtype.names}:
             new.states[name] = old.states[name]
         for array, saved in zip(new[1:], old[1:], strict=True):
             array[...] = array if saved is None else saved
@@ -65,7 +66,7 @@ class BanditAgent:
         """Forget all rewards, for a new task."""
         generator = seeded(seed)
         self._arms = generator.permutation(self.k)
-        self._slots, self._bandit.actions[1] = np.argsort(self._arms), self._arms
+        self._slots, self._bandit.actions[1] = self._arms.argsort(), self._arms
         restart(self._bandit, float(self._horizon or 0), new_key(generator))
 
     def act(self, observation: Any = None) -> int:

@@ -1,18 +1,14 @@
 """The bandit algorithms, compiled. The agents that users step and the testbed both run these."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ...bandit_envs.family import reward_of
-from ...compiled.argmax import PADDING, argmax
+from ...compiled.argmax import argmax
 from ...compiled.jit import Array, inline, kernel
-from ...compiled.pointers import pointer_to
 from ...compiled.random import COUNTER, KEY, below, next_bits, uniform
-from ..rules.compiled_views import Columns, node_view
 from ..rules.schedule import (
-    FIELDS,
     FIRST_EPISODE,
     can_halve,
     dominated,
@@ -20,53 +16,8 @@ from ..rules.schedule import (
     start_episode,
     start_round,
 )
-from ..rules.scoring import ask_rule
-
-STATE = np.dtype(
-    [
-        *FIELDS,
-        ("eliminates", "?"),  # Improved UCB; every other rule takes the arm with the best score
-        ("score", "i8"),  # address of the scoring loop
-        ("epsilon", "f8"),
-        ("episode_end", "f8"),  # infinite unless episodic
-        ("tried", "i8"),  # arms pulled at least once
-        ("stream", "i8", 2),
-        ("count", "i8"),  # Improved UCB: candidates left
-        ("turn", "i8"),  # Improved UCB: its place among them
-        ("additive", "?"),  # the bound is the mean plus a bonus that falls in t_i and not in t
-        ("leader", "i8"),  # the arm pulled last
-        ("floor", "f8"),  # the leader stays best while its mean is above this,
-        ("sure_until", "f8"),  # up to this play
-        ("stride", "f8"),  # plays for which the next floor is to hold
-        ("total", "f8"),  # of all rewards. Like the variances, it is not kept if `additive`.
-        ("selects", "?"),  # the rule gives an index, and not a score for each arm
-        ("scores_untried", "?"),
-    ],
-    align=True,
-)
-
-
-class Bandit(NamedTuple):
-    """Its arms stand in a seeded order, and are known here by their place in it."""
-
-    states: Array  # STATE (1,)
-    sums: Array  # float64 (k,)
-    means: Array  # float64 (k,)
-    visits: Array  # float64 (k,)
-    candidates: Array  # int64 (k,)
-    parameters: Array  # float64 (the formula's parameters,)
-    scores: Array  # float64 (k + PADDING,)
-    # These have defaults because pickles of release 0.1 lack them.
-    variances: Array = None  # float64 (k,)
-    actions: Array = None  # int32 (2, k): the places themselves, and each one's action
-
-
-def new_bandit(k: int, parameters: np.ndarray) -> Bandit:
-    sums, means, visits, variances = np.zeros((4, k))
-    states, scores = np.zeros(1, STATE), np.zeros(k + PADDING)
-    actions = np.tile(np.arange(k, dtype=np.int32), (2, 1))
-    return Bandit(states, sums, means, visits, np.arange(k), parameters, scores, variances, actions)
-
+from .shortcuts import sure_arm
+from .state import Bandit, score
 
 _reward_of = inline(reward_of)
 
@@ -109,45 +60,6 @@ def _eliminate(bandit: Bandit) -> None:
 
 
 @inline
-def _score(bandit: Bandit, means: Array, visits: Array, later: float) -> None:
-    """Score arms as the bound will be after so many more plays in the same round."""
-    state, arms = bandit.states[0], len(bandit.means)
-    columns = Columns(
-        len(means),
-        1 / arms,
-        pointer_to(means, 0),  # not read
-        pointer_to(means, 0),
-        pointer_to(visits, 0),
-        pointer_to(bandit.variances, 0),
-        pointer_to(means, 0),
-        pointer_to(bandit.actions, 0),
-        pointer_to(bandit.actions, arms),
-    )
-    mean = state.total / state.visits if state.visits else 0.5
-    state.visits += int(later)
-    node = node_view(state, arms, mean, columns, pointer_to(state.stream, 0), 0, 0)
-    state.visits -= int(later)
-    ask_rule(state.score, (node, pointer_to(bandit.parameters, 0), pointer_to(bandit.scores, 0)))
-
-
-@inline
-def _set_floor(bandit: Bandit) -> None:
-    """Find a mean above which the leader stays best for some plays, whatever the others' bounds
-    grow to. Until then no scoring is needed, and most plays of a long run are of this kind."""
-    state, scores = bandit.states[0], bandit.scores
-    held = state.visits >= state.sure_until
-    state.stride = min(2 * state.stride, 1024.0) if held else max(state.stride / 2, 2.0)
-    _score(bandit, bandit.means, bandit.visits, state.stride)
-    scores[state.leader] = -math.inf
-    ceiling = scores[argmax(scores, len(bandit.means))]
-    scores[1], scores[2] = 0.0, bandit.visits[state.leader] + state.stride
-    _score(bandit, scores[1:2], scores[2:3], 0.0)
-    least_bonus, rounding = scores[0], 1e-9 * (1 + abs(ceiling) + scores[0])
-    state.floor = ceiling - least_bonus + rounding
-    state.sure_until = min(state.visits + state.stride, state.deadline, state.episode_end)
-
-
-@inline
 def choose(bandit: Bandit) -> int:
     """The arm to pull, or -1 if the rule's answer is bad. Asking twice gives the same answer."""
     state, arms = bandit.states[0], len(bandit.means)
@@ -162,15 +74,13 @@ def choose(bandit: Bandit) -> int:
     state.stream[COUNTER] = state.visits << 24
     if state.epsilon and uniform(state.stream) < state.epsilon:
         return below(next_bits(state.stream), arms)
-    if state.visits < state.sure_until and bandit.means[state.leader] > state.floor:
-        return int(state.leader)
-    _score(bandit, bandit.means, bandit.visits, 0.0)
+    sure = sure_arm(bandit) if state.additive else -1
+    if sure >= 0:
+        return sure
+    score(bandit, bandit.means, bandit.visits, 0.0)
     if state.selects:
         return int(bandit.scores[0]) if 0 <= bandit.scores[0] < arms else -1
-    arm = argmax(bandit.scores, arms)
-    if state.additive and arm == state.leader and arms > 1:
-        _set_floor(bandit)
-    return int(arm)
+    return int(argmax(bandit.scores, arms))
 
 
 @inline
@@ -185,8 +95,9 @@ def learn(bandit: Bandit, arm: int, reward: float) -> None:
         bandit.variances[arm] += (spread - bandit.variances[arm]) / bandit.visits[arm]
         state.total += reward
     state.visits += 1
-    if arm != state.leader:
-        state.leader, state.floor = arm, math.inf
+    state.floor += state.slope
+    if arm != state.leader and state.listed:  # it may be off the shortlist, and have risen
+        state.listed = state.listed_until = 0
     if state.eliminates and arm == bandit.candidates[state.turn]:
         state.turn = state.turn + 1 if state.turn + 1 < state.count else 0
     if state.visits >= state.episode_end:
@@ -205,7 +116,7 @@ def restart(bandit: Bandit, horizon: float, key: int) -> None:
     for arm in range(len(bandit.means)):
         bandit.sums[arm] = bandit.means[arm] = bandit.visits[arm] = bandit.variances[arm] = 0
     state.visits = state.tried = state.turn = state.leader = bandit.candidates[0] = 0
-    state.floor, state.sure_until, state.stride, state.total = math.inf, 0.0, 2.0, 0.0
+    state.listed = state.listed_until = state.window = state.total = 0
     state.stream[KEY] = key
     state.episode_end = math.inf if horizon else FIRST_EPISODE
     _new_episode(bandit, max(horizon, FIRST_EPISODE))  # ln 1 = 0 would make a round empty
@@ -228,17 +139,17 @@ def _stay_with_leader(
     """Make the plays that are sure to go to the leader and to end no round. Returns how many."""
     state = bandit.states[0]
     arm, floor, plays = state.leader, state.floor, 0
-    if state.epsilon or not bandit.means[arm] > floor:
+    if state.epsilon or not state.listed or not bandit.means[arm] > floor:
         return 0
-    total, visits = bandit.sums[arm], bandit.visits[arm]
-    most = min(len(noise), int(state.sure_until) - state.visits - 1)
-    while plays < most and total / visits > floor:
-        total += _reward_of(means[arm], noise[plays], is_bernoulli)
-        visits += 1
+    total, visits, mean, slope = bandit.sums[arm], bandit.visits[arm], means[arm], state.slope
+    most = min(len(noise), int(state.listed_until) - state.visits - 1)
+    while plays < most and total > floor * visits:
+        total += _reward_of(mean, noise[plays], is_bernoulli)
+        visits, floor = visits + 1, floor + slope
         pulls[plays] = arm
         plays += 1
     bandit.sums[arm], bandit.visits[arm], bandit.means[arm] = total, visits, total / visits
-    state.visits += plays
+    state.visits, state.floor = state.visits + plays, floor
     return plays
 
 

@@ -67,7 +67,7 @@ def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
 def seeded(seed: int | None) -> np.random.Generator:
     """A generator from `seed`, or from the system's entropy for None."""
     entropy = None if seed is None else whole("seed", seed, 0)
-    return np.random.default_rng(np.random.SeedSequence(entropy))
+    return np.random.Generator(np.random.PCG64(entropy))
 
 
 def optional(module: str, extra: str) -> ModuleType:

@@ -3,7 +3,7 @@
 import functools
 import pickle
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import cloudpickle
 import numpy as np
@@ -87,35 +87,39 @@ def step_through(
     return pulls
 
 
-def _pulls(
-    agent: Any, make: Maker, seed: int, means: np.ndarray, noise: np.ndarray, family: Family
-) -> Any:
+def _reusable(agent: Any, family: Family) -> BanditAgent | None:
     """One of our own agents serves again after a reset; a user's is made anew for each task."""
-    if type(agent) in BANDITS.values():
-        if agent.k != family.k:
-            raise ValueError(
-                f"{type(agent).__name__} has k={agent.k}, but the testbed has {family.k}"
-            )
-        agent.reset(seed)
-        return agent.play_task(means, noise, family.is_bernoulli)
-    if not callable(getattr(check_agent(agent), "update", None)):
-        raise TypeError(f"{type(agent).__name__} has no update(action, reward)")
+    if type(agent) not in BANDITS.values():
+        if not callable(getattr(check_agent(agent), "update", None)):
+            raise TypeError(f"{type(agent).__name__} has no update(action, reward)")
+        return None
+    if agent.k != family.k:
+        raise ValueError(f"{type(agent).__name__} has k={agent.k}, but the testbed has {family.k}")
+    return cast(BanditAgent, agent)
+
+
+def _pulls(
+    player: BanditAgent | Maker, seed: int, means: np.ndarray, noise: np.ndarray, family: Family
+) -> np.ndarray:
+    if isinstance(player, BanditAgent):
+        player.reset(seed)
+        return player.play_task(means, noise, family.is_bernoulli)
     with seeded_globals(seed):
-        return step_through(make(seed), means, noise, family.is_bernoulli)
+        return step_through(player(seed), means, noise, family.is_bernoulli)
 
 
 @kernel
-def _add_curves(pulls: Array, gaps: Array, plays: Array, sums: Array) -> None:
+def _add_curves(pulls: Array, means: Array, plays: Array, sums: Array) -> None:
     """At each recorded play: the regret so far, and the share of optimal pulls since the last."""
-    regret, start = 0.0, 0
+    regret, start, best = 0.0, 0, means[0]
+    for mean in means:
+        best = max(best, mean)
     for point in range(len(plays)):
         optimal = 0
         for play in range(start, plays[point]):
-            gap = gaps[np.uint32(pulls[play])]
-            if gap:
-                regret += gap
-            else:
-                optimal += 1
+            gap = best - means[np.uint32(pulls[play])]
+            regret += gap
+            optimal += gap == 0
         share, start = optimal / (plays[point] - start), plays[point]
         for measure, value in enumerate((regret, share)):
             sums[measure, 0, point] += value
@@ -123,21 +127,23 @@ def _add_curves(pulls: Array, gaps: Array, plays: Array, sums: Array) -> None:
 
 
 def _run_block(
-    makers: list[Maker], family: Family, plays: np.ndarray, seed: int, tasks: range
+    players: list[BanditAgent | Maker], family: Family, plays: np.ndarray, seed: int, tasks: range
 ) -> np.ndarray:
     """Sums by algorithm, measure, power (1 and 2) and recorded play."""
-    sums = np.zeros((len(makers), 2, 2, len(plays)))
-    agents, noise = [make(0) for make in makers], np.empty(family.horizon)
-    for task in tasks:
-        generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(task,)))
-        means, agent_seed = family.next_means(generator), int(generator.integers(2**32))
+    sums = np.zeros((len(players), 2, 2, len(plays)))
+    noise = np.empty(family.horizon)
+    # Each step is taken for all tasks in turn, which is quicker than a task at a time.
+    seeds = [np.random.SeedSequence(seed, spawn_key=(task,)) for task in tasks]
+    generators = [np.random.Generator(np.random.PCG64(sequence)) for sequence in seeds]
+    truths = [family.next_means(generator) for generator in generators]
+    agent_seeds = [int(generator.integers(2**32)) for generator in generators]
+    for generator, means, agent_seed in zip(generators, truths, agent_seeds, strict=True):
         if family.is_bernoulli:
             noise[:] = family.noise(generator, family.horizon)
         else:  # NumPy's normal draws would take as long as the pulls
             fill_normal(np.array([new_key(generator), 0]), family.sigma, noise)
-        for agent, make, totals in zip(agents, makers, sums, strict=True):
-            pulls = _pulls(agent, make, agent_seed, means, noise, family)
-            _add_curves(pulls, means.max() - means, plays, totals)
+        for player, totals in zip(players, sums, strict=True):
+            _add_curves(_pulls(player, agent_seed, means, noise, family), means, plays, totals)
     return sums
 
 
@@ -182,19 +188,19 @@ def run_testbed(
         folder_at(out)
 
     plays, blocks = _recorded_plays(family.horizon), range(0, tasks, BLOCK)
-    run = functools.partial(_run_block, makers, family, plays, seed)
+    samples = [make(0) for make in makers]
+    players = [_reusable(one, family) or make for one, make in zip(samples, makers, strict=True)]
+    run = functools.partial(_run_block, players, family, plays, seed)
     with local_workers(workers, len(blocks)) as pool:
         pool.start()
         # One play of each, to compile here and to fail early.
-        total = 0 * _run_block(makers, Family(rewards, k, 1), plays[:1], seed, range(1))
+        total = 0 * _run_block(players, Family(rewards, k, 1), plays[:1], seed, range(1))
         work = (functools.partial(run, range(start, min(start + BLOCK, tasks))) for start in blocks)
         with progress_bar(tasks, "task", progress) as bar:
             for start, sums in zip(blocks, pool.in_order(work), strict=True):
                 total = total + sums
                 bar.update(min(BLOCK, tasks - start))
-    episodic = any(
-        isinstance(a, BanditAgent) and a.is_episodic for a in (make(0) for make in makers)
-    )
+    episodic = any(isinstance(agent, BanditAgent) and agent.is_episodic for agent in samples)
     result = TestbedResult(labels, family, tasks, seed, plays, total, episodic)
     if out is not None:
         write_testbed(result, out)

@@ -1,5 +1,6 @@
 import math
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from miuct.agents import (
     ModifiedImprovedUCB,
     ThompsonSampling,
 )
+from miuct.agents.rules.formulas import R_DEFINITIONS
 from miuct.evaluation.testbed.run import step_through
 from plain_bandits import R, plain
 
@@ -59,6 +61,29 @@ def test_the_baselines_learn(make):
 def test_epsilon_is_the_share_of_random_pulls():
     pulls = EpsilonGreedy(4, epsilon=0.2, seed=0).play_task(np.arange(4.0), np.zeros(40_000), False)
     assert np.bincount(pulls) / 40_000 == pytest.approx([0.05, 0.05, 0.05, 0.85], abs=0.006)
+
+
+ADDITIVE = [UCB, EpsilonGreedy, partial(UCB, c=0.2), partial(KLUCB, rewards="gaussian")]
+ADDITIVE += [partial(ModifiedImprovedUCB, r=r) for r in R_DEFINITIONS]
+
+
+@pytest.mark.parametrize("make", ADDITIVE)
+@pytest.mark.parametrize("is_bernoulli", [False, True])
+def test_the_shortcuts_pull_what_scoring_every_arm_would(make, is_bernoulli):
+    generator = np.random.default_rng(0)
+    for k, spread in [(1, 1), (2, 0.01), (9, 1), (60, 1), (60, 0), (400, 0.1)]:
+        means, quick = 0.5 + spread * (generator.random(k) - 0.5), make(k, seed=k)
+        slow = pickle.loads(pickle.dumps(quick))
+        assert slow._bandit.states["additive"]
+        slow._bandit.states["additive"] = False
+        for _ in range(20):
+            noise = generator.random(400) if is_bernoulli else generator.normal(size=400)
+            pulls = [agent.play_task(means, noise, is_bernoulli) for agent in (quick, slow)]
+            assert np.array_equal(*pulls)
+            surprise = int(generator.integers(k)), generator.normal(0, 5)
+            for agent in (quick, slow):
+                agent.act()
+                agent.update(*surprise)
 
 
 def test_an_update_may_be_for_another_arm_than_the_one_chosen():
