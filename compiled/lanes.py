@@ -126,6 +126,18 @@ def call_llvm(builder: Any, name: str, result: Any, *values: Any) -> Any:
 
 
 @intrinsic
+def byte_counts(_: Any, lanes: Any) -> Any:
+    """Each byte becomes the number of its set bits."""
+
+    def emit(builder: Any, vector: Any) -> Any:
+        in_bytes = builder.bitcast(vector, ir.VectorType(ir.IntType(8), 4 * WIDTH))
+        counts = call_llvm(builder, f"llvm.ctpop.v{4 * WIDTH}i8", in_bytes.type, in_bytes)
+        return builder.bitcast(counts, _VECTOR)
+
+    return _LANES(lanes), _wordwise(emit)
+
+
+@intrinsic
 def align_stack(_: Any) -> Any:
     """Keeps the lanes that the calling kernel spills from straddling cache lines."""
 

@@ -12,7 +12,7 @@ from ...compiled.inputs.fingerprint import fingerprint
 from ...compiled.inputs.user_code import copied, helpers_of, is_own_code, names_used, returns_of
 from ...compiled.inputs.user_compiler import failure_in_own_code, refuse_unseeded_draws
 from .catalogue import BACKUPS, BOUNDS, DIVISORS, FINALS, SELECTS
-from .formulas import R_DEFINITIONS, modified_improved_ucb
+from .formulas import R_DEFINITIONS, greedy, modified_improved_ucb, uct
 from .scoring import INDEX, NUMBER, compile_bound, compile_node_rule
 from .views import Formula
 
@@ -103,6 +103,8 @@ class Bound:
 
     def address(self) -> int:
         """Where this process has the compiled formula."""
+        if self.formula is uct and not self.parameters["c"] and not self.by_prior:
+            return _GREEDY.address()  # the same scores, without the roots
         # By label, since each game on a worker unpickles a new copy of a user's function.
         key = (self.role, self.r is None, self.label, self.by_prior)
         if key not in _addresses:
@@ -126,6 +128,9 @@ class Bound:
             "or logarithm of a negative number (ln t is 0 when node.visits is 1, and with "
             'untried="scored" arm.visits may be 0)'
         )
+
+
+_GREEDY = Bound(greedy)
 
 
 class Final(Bound):

@@ -40,7 +40,7 @@ def dominated(mean: float, best: float, width: float) -> bool:
     return mean + width < best - width
 
 
-@shared
+@inline
 def start_round(state: Record, delta: float, count: int) -> None:
     state.delta = delta
     state.width = half_width(state.horizon, delta)

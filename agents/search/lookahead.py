@@ -16,6 +16,7 @@ from .selection import RANKING, best_slot, has_untried, score
 from .tree import ROOT, Tree, child_of, draw_edge
 
 MAX_GUESSES = 32
+LIKELY_RUN = 2  # RAVE seldom asks for more playouts in a row from any leaf but its favourite
 
 
 @inline
@@ -38,8 +39,9 @@ def _expected_visits(node: Record, lanes: int) -> int:
 
 
 @inline
-def _scout(tree: Tree, index: int, slot: int) -> None:
-    """Descend through an edge as the search would now, and order the playouts found there."""
+def _scout(tree: Tree, index: int, slot: int, most: int) -> None:
+    """Descend through an edge as the search would now, and order the playouts found there, at
+    `most` so many of one leaf."""
     control = tree.control[0]
     while tree.visits[tree.nodes[index].first + slot] >= control.leaf_visits:
         index = child_of(tree, index, slot)
@@ -50,7 +52,8 @@ def _scout(tree: Tree, index: int, slot: int) -> None:
             return
         slot = best_slot(tree, index)
     edge = tree.nodes[index].first + slot
-    for number in range(as_int(tree.visits[edge]), control.leaf_visits):
+    done = as_int(tree.visits[edge])
+    for number in range(done, min(done + most, control.leaf_visits)):
         if control.idle:
             order(tree, index, edge, number)
 
@@ -85,8 +88,10 @@ def fill_lanes(tree: Tree, start: int) -> None:
                 if slot < 0 or ranking[slot] == -math.inf:
                     break
                 ranking[slot] = -math.inf
+                _scout(
+                    tree, index, slot, control.leaf_visits if guesses == MAX_GUESSES else LIKELY_RUN
+                )
                 guesses -= 1
-                _scout(tree, index, slot)
         if index == ROOT:
             break
         index = as_int(tree.nodes[index].parent)

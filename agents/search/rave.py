@@ -1,5 +1,7 @@
 """RAVE (Gelly and Silver, 2011): a move's mean leans on all games in which it was played later."""
 
+import numpy as np
+
 from ...compiled.bits import add, discard, has
 from ...compiled.jit import Array, as_int, inline
 from .tree import Tree
@@ -38,7 +40,17 @@ def credit(tree: Tree, index: int, spot: int, result: float, ours: Array, theirs
         tree.all_visits[first:end],
         tree.all_points[first:end],
     )
-    for slot in range(len(spots)):
-        played = has(ours, spots[slot])
-        visits[slot] += played
-        points[slot] += played * result
+    gain = np.float32(result)
+    if len(ours) == 3:  # up to 9×9. With the set in registers, the loop vectorises.
+        low, middle, high = ours[0], ours[1], ours[2]
+        for slot in range(len(spots)):
+            at = np.uint32(spots[slot])
+            word = low if at < 32 else middle if at < 64 else high
+            played = np.float32(np.uint32(word & np.uint32(1 << (at & 31))) != 0)
+            visits[slot] += played
+            points[slot] += played * gain
+    else:
+        for slot in range(len(spots)):
+            played = np.float32(has(ours, spots[slot]))
+            visits[slot] += played
+            points[slot] += played * gain

@@ -1,7 +1,7 @@
 """Counting the points of a bitboard, and picking among them."""
 
 from ....compiled.jit import inline
-from ....compiled.lanes import Lanes, broadcast, choose
+from ....compiled.lanes import Lanes, broadcast, byte_counts, choose
 from .bitboards import Points
 
 
@@ -33,8 +33,7 @@ def _small_counts(word: Lanes) -> tuple[Lanes, Lanes]:
 @inline
 def _running_counts(word: Lanes) -> Lanes:
     """In each byte, the points of that byte and those below it."""
-    fours = _small_counts(word)[1]
-    return (fours + (fours >> 4) & 0x0F0F0F0F) * 0x01010101
+    return byte_counts(word) * 0x01010101
 
 
 @inline

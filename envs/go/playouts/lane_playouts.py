@@ -200,7 +200,6 @@ def play_go(rules: Record, pool: Array, awaited: int, record: bool, policy: Any)
 @inline
 def play_nogo(rules: Record, pool: Array, awaited: int, record: bool, policy: Any) -> int:
     """NoGo's games differ little in length, so every lane plays to the end."""
-    _clear_new_lanes(pool)
     board, random = whole_board(rules.size), _load_random(pool)
     own, enemy, stone = load_set(pool, OWN), load_set(pool, ENEMY), load_set(pool, NEXT)
     # The points not yet known to be illegal for each side. An illegal point stays so.
@@ -212,8 +211,6 @@ def play_nogo(rules: Record, pool: Array, awaited: int, record: bool, policy: An
         blind_steps = (room < CROWDED[0]) + (room < CROWDED[1])
         captured, suicide = unbreathing(board, own, enemy, stone, blind_steps)
         played = live & ~(suicide | occupied(captured))
-        if record:
-            _record_first_play(pool, stone & played, moves)
         own, enemy = choose(played, enemy, own), choose(played, own | stone, enemy)
         ours, theirs = choose(played, theirs, ours) & ~stone, choose(played, ours & ~stone, theirs)
         moves = moves + (played & 1)
@@ -226,4 +223,8 @@ def play_nogo(rules: Record, pool: Array, awaited: int, record: bool, policy: An
     store(pool, PASSES, broadcast(2))
     store(pool, MOVES, moves)
     store(pool, RESULT, (moves & 1) * WIN)
+    if record:  # no stone is ever taken, so the new ones are the first plays
+        same_mover = (moves & 1) == 0
+        store_set(pool, FIRST_OWN, choose(same_mover, own, enemy) & ~load_set(pool, OWN))
+        store_set(pool, FIRST_ENEMY, choose(same_mover, enemy, own) & ~load_set(pool, ENEMY))
     return 0

@@ -24,7 +24,7 @@ MOVES, RESULT, RANDOM, POOL_HEADER = 2, 3, 4, 8
 OWN, ENEMY, UNTRIED, HEADER, POSITION_ROWS = range(5)
 # More sets of a pool: the move to try next, the points that the starting player and its opponent
 # were first to play, and three for what a Go playout has learnt about illegal moves.
-# A run clears all but the first of these in the lanes that have made no move yet.
+# A run of Go clears all but the first of these in the lanes that have made no move yet.
 NEXT, FIRST_OWN, FIRST_ENEMY, NOTES, POOL_SETS = 2, 3, 4, 5, 8
 
 # A workspace holds one BOARD and then the pool, whose rows would cost twice as much to load and

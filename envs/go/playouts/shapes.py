@@ -1,6 +1,6 @@
 """The 3×3 shapes that MoGo's playouts answer with (hane, cut, edge), matched in all lanes."""
 
-import functools
+from collections import Counter
 from typing import Any
 
 from numba.extending import intrinsic
@@ -17,6 +17,7 @@ SHAPES = (
     *("X.? O*? ?#?", "OX? X*O ?#?", "?X? x*O ?#?", "?XO x*x ?#?", "?OX X*O ?#?"),  # the edge
 )
 _CLOCKWISE = (0, 1, 2, 6, 10, 9, 8, 4)  # where a shape's text has the ring, from the north-west
+Test = tuple[int, str]  # a place on the ring, and what must be there
 
 
 def _rings() -> list[str]:
@@ -38,11 +39,18 @@ def _matches(_: Any, own: Any, enemy: Any, board: Any) -> Any:
             return {"X": x, "O": o, "x": not_x, "o": not_o, ".": empty, "#": builder.not_(on)}
 
         known = [tests(place) for place in range(8)]
-        found = [
-            functools.reduce(builder.and_, [known[p][s] for p, s in enumerate(ring) if s != "?"])
-            for ring in _rings()
-        ]
-        return functools.reduce(builder.or_, found)
+
+        def any_of(terms: set[frozenset[Test]]) -> Any:
+            """Takes out the commonest test as a factor, and does the same with what is left."""
+            counts = Counter(test for term in terms for test in term)
+            place, kind = test = max(sorted(counts), key=counts.__getitem__)
+            having = {term - {test} for term in terms if test in term}
+            found, rest = known[place][kind], {term for term in terms if test not in term}
+            if all(having):
+                found = builder.and_(found, any_of(having))
+            return builder.or_(found, any_of(rest)) if rest else found
+
+        return any_of({frozenset(t for t in enumerate(ring) if t[1] != "?") for ring in _rings()})
 
     return own.dtype(own, enemy, board), generate
 
