@@ -155,11 +155,20 @@ class Searcher:
     def _check_game(self, rules: Rules) -> None:
         if self._game is not None and self._game.kind != rules.kind:
             raise ValueError(f"this {type(self).__name__} was made for {self._game}, not {rules}")
+        self._check_network(rules)
+
+    def _check_network(self, rules: Rules) -> None:
         if self._hooks.guide:
             self._hooks.guide.network.check(rules)
 
     def _adapt(self, rules: Rules) -> None:
         """A preset fits its settings to the game here."""
+
+    def _budgets(self) -> dict[str, Any]:
+        return {"playouts": self._playouts, "seconds": self._seconds, "resign": self._hooks.resign}
+
+    def _preset_label(self, name: str) -> str:
+        return format_spec(name, {key: value for key, value in self._budgets().items() if value})
 
     def _common_settings(self) -> dict[str, Any]:
         extensions = self._extensions

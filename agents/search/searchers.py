@@ -16,7 +16,6 @@ from ..rules.catalogue import puct
 from ..rules.formulas import greedy, uct
 from ..rules.hooks import Hooks, hooks_for, own_rule
 from ..rules.views import Formula
-from ..specs.syntax import format_spec
 from .analysis import chosen_action
 from .engine import Extensions
 from .guided import Question
@@ -211,8 +210,7 @@ class RAVE(Searcher):
         return "rave", {**self._bound.parameters, **self._common_settings()}
 
     def table_label(self) -> str:
-        budgets = {"playouts": self._playouts, "seconds": self._seconds, **self._hooks.settings()}
-        return format_spec("rave", {name: value for name, value in budgets.items() if value})
+        return self._preset_label("rave")
 
 
 @with_settings_help

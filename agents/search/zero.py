@@ -9,7 +9,6 @@ from ...envs.registry import stored_rules
 from ..networks.guide import Guide
 from ..networks.onnx_network import OnnxNetwork
 from ..networks.sb3_models import digest_of
-from ..specs.syntax import format_spec
 from .searchers import PUCT
 from .settings_help import with_settings_help
 
@@ -29,7 +28,12 @@ def _network(game: str) -> OnnxNetwork:
     return OnnxNetwork("zero", _files()[game])
 
 
-def _guide(rules: Rules) -> Guide:
+@functools.cache
+def _digest() -> str:
+    return digest_of(b"".join(_files().values()))
+
+
+def _checked_network(rules: Rules) -> OnnxNetwork:
     try:
         network = _network(rules.to_dict()["game"])
         network.check(rules)
@@ -39,8 +43,7 @@ def _guide(rules: Rules) -> Guide:
             f"zero has networks for {known}, not {rules}; use rave, or train one with "
             "miuct train --method self-play"
         ) from None
-    is_usual = abs(rules.komi_or(DEFAULT_KOMI) - DEFAULT_KOMI) <= KOMI_TOLERANCE
-    return Guide(network, BATCH, float(is_usual))
+    return network
 
 
 @with_settings_help
@@ -60,21 +63,16 @@ class Zero(PUCT):
         given: dict[str, Any] = {"resign": resign, "game": game, "komi": komi, "seed": seed}
         super().__init__(playouts, seconds=seconds, **given, **SETTINGS)
 
-    def _check_game(self, rules: Rules) -> None:
-        self._hooks = self._hooks._replace(guide=_guide(rules))
-        super()._check_game(rules)
+    def _check_network(self, rules: Rules) -> None:
+        _checked_network(rules)
 
     def _adapt(self, rules: Rules) -> None:
-        self._check_game(rules)
-
-    def _budgets(self) -> dict[str, Any]:
-        return {"playouts": self._playouts, "seconds": self._seconds, "resign": self._hooks.resign}
+        is_usual = abs(rules.komi_or(DEFAULT_KOMI) - DEFAULT_KOMI) <= KOMI_TOLERANCE
+        guide = Guide(_checked_network(rules), BATCH, float(is_usual))
+        self._hooks = self._hooks._replace(guide=guide)
 
     def store_identity(self) -> tuple[str, dict[str, Any]]:
-        networks = digest_of(b"".join(_files().values()))
-        return "zero", {**SETTINGS, "batch": BATCH, "network": networks, **self._budgets()}
+        return "zero", {**SETTINGS, "batch": BATCH, "network": _digest(), **self._budgets()}
 
     def table_label(self) -> str:
-        return format_spec(
-            "zero", {name: value for name, value in self._budgets().items() if value}
-        )
+        return self._preset_label("zero")
