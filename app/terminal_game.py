@@ -55,7 +55,7 @@ class TerminalGame:
         game = self._game
         if self._resigned is not None:
             return "W+R" if self._resigned == FIRST else "B+R"
-        return game.result_text if game.over or game.at_limit else None
+        return game.result_text if game.stopped else None
 
     def _verdict(self) -> str:
         result = str(self._result())

@@ -123,7 +123,7 @@ class BoardEnv(AECEnv[str, dict[str, np.ndarray], Any]):
         self._window.close()
 
     def _after_move(self, game: Game) -> None:
-        if game.over or game.at_limit:
+        if game.stopped:
             ended = self.terminations if game.over else self.truncations
             ended.update(dict.fromkeys(self.possible_agents, True))
             first, second = self.possible_agents

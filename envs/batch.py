@@ -21,7 +21,7 @@ class Batch:
     def start(self, rows: np.ndarray, game: Game) -> None:
         """Put a copy of the game in each of the rows."""
         self.movers[rows], self.masks[rows] = game.mover, game.mask
-        self.stopped[rows] = stopped = game.over or game.at_limit
+        self.stopped[rows] = stopped = game.stopped
         self.results[rows] = game.result if stopped else 0
 
     def play(self, rows: np.ndarray, actions: np.ndarray) -> None:

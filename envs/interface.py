@@ -211,6 +211,10 @@ class Game:
         return False
 
     @property
+    def stopped(self) -> bool:
+        return self.over or self.at_limit
+
+    @property
     def result(self) -> int:
         """For the first player: 1, 0 or -1. It means something once the game is over or stopped."""
         raise NotImplementedError
@@ -265,7 +269,7 @@ class Game:
             raise TypeError(f"moves must be a list of actions or of their names, not {moves!r}")
         for number, move in enumerate(moves, len(self.moves) + 1):
             try:
-                if self.over or self.at_limit:
+                if self.stopped:
                     raise ValueError("the game is already over")
                 self.play(self.action_of(move) if isinstance(move, str) else move)
             except (TypeError, ValueError) as error:

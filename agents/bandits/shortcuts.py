@@ -79,7 +79,7 @@ def sure_arm(bandit: Bandit) -> int:
         state.window /= 2
     elif state.listed:
         state.window *= 2
-    state.window = max(state.window, LEAST_WINDOW)
+    state.window = max(min(state.window, state.visits), LEAST_WINDOW)
     _draw_up_shortlist(bandit)
     arm = _new_leader(bandit)
     if arm < 0:  # too many arms are level, so do without for a while

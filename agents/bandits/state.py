@@ -23,8 +23,8 @@ STATE = np.dtype(
         ("stream", "i8", 2),
         ("count", "i8"),  # Improved UCB: candidates left
         ("turn", "i8"),  # Improved UCB: its place among them
-        # The bound is the mean plus a bonus that is concave in t, and falls in t_i no faster than
-        # 1 / sqrt(t_i). The fields from here to `total` are for that case; see shortcuts.py.
+        # The bound is the mean plus a bonus that rises ever more slowly in t, most for small t_i,
+        # and falls in t_i no faster than 1 / sqrt(t_i). Then shortcuts.py uses the next fields.
         ("additive", "?"),
         ("listed", "i8"),  # arms on the shortlist; 0 if there is none
         ("shortlist", "i8", SHORTLIST),

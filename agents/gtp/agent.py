@@ -11,7 +11,7 @@ import numpy as np
 
 from ...compiled.inputs.checks import real
 from ...envs.go.rules import BLACK, COLOUR_NAMES, PLANES, WHITE, GoRules, go_rules
-from ...envs.interface import DEFAULT_KOMI, Rules, check_komi
+from ...envs.interface import DEFAULT_KOMI, Rules, check_komi, other
 from ...envs.observation import Seen, binary, read
 from ...envs.registry import recognise
 from ..protocol import Resignation
@@ -35,10 +35,10 @@ def _split(command: str | Sequence[str]) -> list[str]:
 def _history(seen: Seen) -> tuple[list[np.ndarray], list[int]]:
     """The last positions, newest first, and the colour that moved into each."""
     last = BLACK if seen.planes[0, 0, -1] else WHITE
-    colours = [last, BLACK + WHITE - last] * (HISTORY // 2)
+    colours = [last, other(last)] * (HISTORY // 2)
     planes = binary("observation", seen.planes).reshape(-1, PLANES)
     boards = [
-        planes[:, 2 * age] * colour + planes[:, 2 * age + 1] * (BLACK + WHITE - colour)
+        planes[:, 2 * age] * colour + planes[:, 2 * age + 1] * other(colour)
         for age, colour in enumerate(colours)
     ]
     return boards, colours
@@ -50,7 +50,7 @@ def _in_turns(board: np.ndarray, last: int) -> list[tuple[int, int]]:
     Black begins and `last` ends. The colour with fewer stones passes first, so that the engine
     does not take a pass for an offer to end the game. No order of these stones captures any.
     """
-    colours, passing = (last, BLACK + WHITE - last), len(board)
+    colours, passing = (last, other(last)), len(board)
     stones = (np.flatnonzero(board == colour)[::-1].tolist() for colour in colours)
     pairs = itertools.zip_longest(*stones, fillvalue=passing)
     backwards = [move for pair in pairs for move in zip(colours, pair, strict=True)]

@@ -23,14 +23,14 @@ from .sb3_models import digest_of, file_at, load_file, pack, unpack, was_normali
 
 
 @contextlib.contextmanager
-def _one_thread() -> Iterator[Any]:
+def _one_thread() -> Iterator[None]:
     """A single position gains nothing from threads, and a match has a worker on every core."""
     torch = optional("torch", "rl")
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
     try:
         with torch.inference_mode():
-            yield torch
+            yield
     finally:
         torch.set_num_threads(threads)
 

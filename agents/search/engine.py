@@ -109,6 +109,8 @@ class Engine:
         return parameters
 
     def __getstate__(self) -> dict[str, Any]:
+        if self.form is None:  # its tree is missing or half made, and will not be used
+            return {"format": None}
         used = counts(self.tree)
         arrays = {
             name: getattr(self.tree, name)[:count]

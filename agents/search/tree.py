@@ -154,7 +154,7 @@ def copy_edge(source: Tree, old: int, target: Tree, new: int) -> None:
 
 
 @inline
-def draw_edge(tree: Tree, index: int) -> int:
+def draw_edge(tree: Tree, index: int) -> None:
     """Make an edge for a random one of the node's remaining moves."""
     control, node = tree.control[0], tree.nodes[index]
     slot, arms = as_int(node.drawn), as_int(node.arms)
@@ -181,7 +181,6 @@ def draw_edge(tree: Tree, index: int) -> int:
         tree.values[new] = 0
     if control.rave:
         tree.all_visits[new] = tree.all_points[new] = 0
-    return new
 
 
 @shared

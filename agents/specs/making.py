@@ -88,10 +88,9 @@ def check_settings(name: str, factory: Factory, settings: dict[str, Any]) -> Non
 
 def with_budget(factory: Factory, settings: dict[str, Any], playouts: int | None) -> dict[str, Any]:
     """Add `playouts` for an agent that takes it and has no budget of its own."""
-    if playouts is None or settings.get("playouts") or settings.get("seconds"):
+    if playouts is None or settings.get("playouts") is not None or settings.get("seconds"):
         return settings
-    budget = accepted(factory, playouts=playouts)
-    return {**settings, **budget} if settings.get("playouts") is None else settings
+    return settings | accepted(factory, playouts=playouts)
 
 
 def check_agent(agent: Any) -> Agent:

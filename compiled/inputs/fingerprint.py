@@ -20,7 +20,7 @@ import numpy as np
 
 from .user_code import closure_of, code_parts, globals_read, is_foreign, is_installed, names_used
 
-_GENERATORS = random.Random | np.random.Generator | np.random.RandomState
+GENERATORS = random.Random | np.random.Generator | np.random.RandomState
 # A renamed class keeps its digest, so that a user's agent which holds one stays the same agent.
 _RELEASED_NAMES = {"GoRules": "Rules", "GoGame": "Game"}
 _IMPORTERS = {"import_module", "__import__"}
@@ -136,7 +136,7 @@ def fingerprint(value: Any, *, generators: bool = False) -> str:
             digest.update(b"%d:%b" % (len(item), item) if type(item) is bytes else b"%a," % (item,))
         elif id(item) in seen:
             digest.update(b"@%d," % seen[id(item)][0])
-        elif generators or not isinstance(item, _GENERATORS):
+        elif generators or not isinstance(item, GENERATORS):
             if not isinstance(item, tuple | frozenset):  # equal ones may or may not be shared
                 seen[id(item)] = len(seen), item
             stack += (parts := _parts(item, home, named))

@@ -2,7 +2,6 @@
 
 import dis
 import itertools
-import random
 import re
 import types
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from .fingerprint import GENERATORS
 from .guarded_compiler import GuardedCompiler, place_of_failure
 from .user_code import (
     Place,
@@ -26,7 +26,6 @@ from .user_code import (
     values_read,
 )
 
-_GENERATORS = random.Random | np.random.Generator | np.random.RandomState
 _RANDOM_MODULES = re.compile(r"(numpy\.)?random(\..*)?|secrets")
 _NAMED_LINE = re.compile(r'File "([^"\n]*)", line (\d+)')
 _GENERATOR_EXPRESSION = "write a generator expression as a for loop, or in square brackets."
@@ -36,7 +35,7 @@ def _is_random(value: Any) -> bool:
     module = value.__name__ if isinstance(value, types.ModuleType) else type(value).__module__
     if isinstance(value, type | types.FunctionType | types.BuiltinFunctionType):
         module = str(value.__module__)
-    is_generator = isinstance(getattr(value, "__self__", value), _GENERATORS)
+    is_generator = isinstance(getattr(value, "__self__", value), GENERATORS)
     return is_generator or bool(_RANDOM_MODULES.fullmatch(module))
 
 

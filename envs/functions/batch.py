@@ -51,6 +51,4 @@ class BuiltInBatch(Batch):
         _kernel(self.rules.game)(self._states, shown, rows, actions)
 
     def planes(self, rows: np.ndarray, sides: np.ndarray) -> np.ndarray:
-        states, bits = self._states[rows], self.rules.functions.BOARD.bits
-        discs = np.where(sides[:, None] == FIRST, states, states[:, ::-1])
-        return np.asarray(discs[:, None, None] >> bits[..., None] & 1, np.float32)
+        return self.rules.many_planes(self._states[rows], sides != FIRST)

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..pictures import CELL
+from ..pictures import CELL, INK
 from .rules import BLACK, COLUMNS, WHITE
 
 if TYPE_CHECKING:
     from .game import GoGame
 
-WOOD, INK, MARK = "#e3bd77", "#2b2118", "#d62d20"
+WOOD, MARK = "#e3bd77", "#d62d20"
 _STONE_FILL = {BLACK: "#151515", WHITE: "#f7f7f2"}
 
 

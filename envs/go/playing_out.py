@@ -58,7 +58,7 @@ def _candidates(game: GoGame, board: list[int], generator: random.Random) -> Ite
 def play_out(start: list[int], size: int, mover: int, generator: random.Random) -> list[int]:
     black, white = ([p for p, stone in enumerate(start) if stone == c] for c in (BLACK, WHITE))
     game, board = GoGame(GoRules("go", size), black, white, mover), list(start)
-    while not (game.over or game.at_limit):
+    while not game.stopped:
         moves = _candidates(game, board, generator)
         sensible = (p for p in moves if is_sensible(board, start, size, p, game.mover))
         game.play(next(sensible, size * size))

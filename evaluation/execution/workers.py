@@ -1,4 +1,4 @@
-"""Where tasks run: in this process, in local worker processes, or on a Dask cluster."""
+"""Where tasks run: in this process, or in local worker processes."""
 
 import contextlib
 import os

@@ -4,7 +4,6 @@ import contextlib
 import statistics
 import time
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from ...agents.faults import blaming
@@ -14,6 +13,7 @@ from ...agents.specs.making import close_agent
 from ...envs.interface import Rules
 from ..execution.runner import Execution
 from ..execution.workers import worker_count
+from ..storage.records import started_pairings
 from ..storage.store import Store
 from .games import Match
 from .players import Identity, Player, prepare
@@ -26,7 +26,7 @@ def _typical_game(rules: Rules) -> list[Any]:
     """The observations of a game between weak searchers."""
     game, agent, observations = rules.new_game(), UCT(20), []
     agent.reset(0, rules)
-    while not (game.over or game.at_limit):
+    while not game.stopped:
         observations.append(game.observe(game.mover))
         game.play(agent.act(observations[-1]))
     return observations
@@ -61,7 +61,7 @@ def _game_seconds(player: Player, rules: Rules, observations: list[Any]) -> floa
 
 
 def _stored_counts(matches: Sequence[Match], execution: Execution) -> list[int]:
-    if execution.store is None or not Path(execution.store).expanduser().exists():
+    if execution.store is None or not started_pairings(execution.store):
         return [0] * len(matches)
     with Store(execution.store, create=False) as store:
         ids = {pairing: key for key, pairing in store.pairings().items()}

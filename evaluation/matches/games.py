@@ -101,7 +101,7 @@ def _play_opening(env: BoardEnv, moves: int, seed: int) -> None:
     generator = np.random.default_rng(seed)
     for _ in range(moves):
         points = np.flatnonzero(env.game.mask[: env.rules.opening_actions])
-        if len(points) and not (env.game.over or env.game.at_limit):
+        if len(points) and not env.game.stopped:
             env.step(points[int(generator.random() * len(points))])
 
 

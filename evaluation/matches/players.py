@@ -193,8 +193,7 @@ def player_of(agent: AgentLike, rules: Rules, playouts: int | None = None) -> Pl
         agent if isinstance(agent, Mapping) and not hasattr(agent, "act") else {"name": agent}
     )
     label = settings.pop("label", None)
-    is_maker = callable(name) and (inspect.isclass(name) or not hasattr(name, "act"))
-    if isinstance(name, str) or (is_maker and name is not agent):
+    if isinstance(name, str) or (is_maker(name) and name is not agent):
         player = _from_settings(name, settings, rules, playouts)
     elif settings:
         raise ValueError(
@@ -221,3 +220,8 @@ def prepare(player: Player, rules: Rules) -> None:
             agent = player.new_agent(0, rules)
             prepare_agent(agent, rules)
             close_agent(agent)
+
+
+def is_maker(name: Any) -> bool:
+    """Whether it is a class or a function that makes an agent, and not an agent."""
+    return callable(name) and (inspect.isclass(name) or not hasattr(name, "act"))

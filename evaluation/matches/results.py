@@ -131,9 +131,7 @@ class MatchResult(Tally):
         for side, tally in zip(self.rules.sides, (self.as_black, self.as_white), strict=True):
             if tally.games:
                 rows[f"  as {side.split()[0].title()}"] = f"{tally.rate_text()} of {tally.games}"
-        rows["Elo"] = "{} ({} to {})".format(
-            *(signed(elo(r)) for r in (self.win_rate, *self.interval))
-        )
+        rows["Elo"] = elo_text(self)
         if any(self._playouts):
             rows["Playouts/s"] = f"A {speeds[0]}, B {speeds[1]}, on one core"
         if test := self._sprt:
@@ -167,3 +165,7 @@ def warn_of_ended_openings(results: Iterable[MatchResult], stacklevel: int) -> N
                 "which pulls win rates towards 50%; use a shorter opening (opening=, --opening)",
                 stacklevel=stacklevel + 1,
             )
+
+
+def elo_text(tally: Tally) -> str:
+    return "{} ({} to {})".format(*(signed(elo(r)) for r in (tally.win_rate, *tally.interval)))

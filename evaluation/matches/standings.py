@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..reports.tables import TextTable, signed
-from ..reports.wording import counted
+from ..reports.wording import counted, told_apart
 from ..statistics.ratings import Rating, Table, bradley_terry, connected_groups
 from ..statistics.tally import Tally
 from .players import Identity
@@ -57,16 +57,9 @@ class Group:
 
 def _distinct_labels(agents: Iterable[Identity]) -> dict[Identity, str]:
     """Agents that share a label are told apart by the settings in which they differ."""
-    by_label: dict[str, list[Identity]] = {}
-    for agent in dict.fromkeys(agents):
-        by_label.setdefault(agent.label, []).append(agent)
-    labels = {}
-    for label, alike in by_label.items():
-        full = [{"name": agent.name, **agent.settings} for agent in alike]
-        for agent, own in zip(alike, full, strict=True):
-            differing = [f"{k}={v}" for k, v in own.items() if any(o.get(k) != v for o in full)]
-            labels[agent] = f"{label} ({', '.join(differing)})" if differing else label
-    return labels
+    distinct = list(dict.fromkeys(agents))
+    settings = [{"name": agent.name, **agent.settings} for agent in distinct]
+    return dict(zip(distinct, told_apart([a.label for a in distinct], settings), strict=True))
 
 
 def _games_text(result: MatchResult) -> str:

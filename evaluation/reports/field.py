@@ -1,7 +1,7 @@
 """Agents that are rated together, and what figures call them."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ from ...agents.specs.syntax import format_spec, parse_spec
 from ..matches.players import Identity
 from ..matches.standings import Group, Standings
 from .plotting import literals
-from .wording import counted
+from .wording import counted, told_apart
 
 _BUDGETS = {"playouts": "playout", "seconds": "second"}
 
@@ -40,18 +40,6 @@ def label_without(agent: Identity, hidden: Collection[str]) -> str:
         return agent.label
     name, shown = parse_spec(agent.label)
     return format_spec(name, {key: value for key, value in shown.items() if key not in hidden})
-
-
-def told_apart(labels: Sequence[str], settings: Sequence[Mapping[str, Any]]) -> list[str]:
-    """Equal labels are followed by the settings in which they differ."""
-    alike: dict[str, list[Mapping[str, Any]]] = {}
-    for label, own in zip(labels, settings, strict=True):
-        alike.setdefault(label, []).append(own)
-    names = []
-    for label, own in zip(labels, settings, strict=True):
-        extra = [f"{k}={v}" for k, v in own.items() if any(o.get(k) != v for o in alike[label])]
-        names.append(f"{label} ({', '.join(extra)})" if extra else label)
-    return names
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from ...envs.interface import Rules
 from ..matches.repeats import warn_of_repeats
 from ..matches.results import warn_of_ended_openings
 from ..matches.standings import Standings
-from ..storage.files import PathLike, folder_at, write_atomically, write_csv
+from ..storage.files import PathLike, folder_at, write_csv, write_documents
 from ..storage.records import sgf_writer, stored_games, stored_results
 from .field import fields_of
 from .field_figures import plot_cross_table, plot_ratings
@@ -55,8 +55,7 @@ def write_standings(standings: Standings, out: PathLike) -> None:
         "report.md": ["# Results", *(table.markdown() for table in tables), *links],
         "tables.tex": [table.latex() for table in tables],
     }
-    for name, parts in documents.items():
-        write_atomically(folder / name, ("\n\n".join(parts) + "\n").encode(errors="replace"))
+    write_documents(folder, documents)
 
 
 def _rules_with_sgf(standings: Standings) -> set[Rules]:

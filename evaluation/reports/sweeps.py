@@ -8,8 +8,9 @@ from ..matches.players import Identity
 from ..matches.results import MatchResult
 from ..matches.standings import Standings
 from ..statistics.tally import Tally
-from .field import Field, budget_text, has_own_label, label_without, shared_budget, told_apart
+from .field import Field, budget_text, has_own_label, label_without, shared_budget
 from .plotting import games_text, literal, literals, percents
+from .wording import told_apart
 
 # From this size, a round robin's sweeps show ratings, rather than a curve for each opponent.
 LARGE_ROUND_ROBIN = 5

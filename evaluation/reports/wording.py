@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 _DIGEST = re.compile(r"(?<![\w.])[0-9a-f]{16}\b")
 _AT_DIGEST = re.compile(r"@[0-9a-f]{16}\b")
@@ -51,3 +52,15 @@ def short_names(names: Sequence[str], limit: int = 40) -> list[str]:
             short[index] = shortened(parting, limit) if len(indices) > 1 and start > room else cut
     uses = Counter(short.values())
     return [short[i] + f" #{i + 1}" * (uses[short[i]] > 1) for i in range(len(names))]
+
+
+def told_apart(labels: Sequence[str], settings: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Equal labels are followed by the settings in which they differ."""
+    alike: dict[str, list[Mapping[str, Any]]] = {}
+    for label, own in zip(labels, settings, strict=True):
+        alike.setdefault(label, []).append(own)
+    names = []
+    for label, own in zip(labels, settings, strict=True):
+        extra = [f"{k}={v}" for k, v in own.items() if any(o.get(k) != v for o in alike[label])]
+        names.append(f"{label} ({', '.join(extra)})" if extra else label)
+    return names

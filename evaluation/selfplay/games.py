@@ -13,7 +13,7 @@ from ...agents.search.guided import Question
 from ...agents.search.searchers import Gumbel
 from ...agents.specs.making import close_agent, make_agent
 from ...envs.interface import FIRST, BadGame, Rules
-from .lessons import Examples, Teacher, goes_on, joined, own_game, rave_teacher
+from .lessons import Examples, Teacher, joined, own_game, rave_teacher
 
 GAMES_A_TASK, LEAVES_A_GAME, CONSIDERED = 16, 4, 8
 
@@ -65,7 +65,7 @@ def _check_game(
 ) -> Generator[Question, Any, float]:
     game, opponent = rules.new_game(), make_agent(spec, seed=seed, rules=rules)
     try:
-        while goes_on(game):
+        while not game.stopped:
             if game.mover == side:
                 game.play((yield from learner(game.observe(side), 1))[0])
             else:

@@ -36,10 +36,6 @@ def joined(parts: list[Examples]) -> Examples:
     return Examples(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def goes_on(game: Game) -> bool:
-    return not (game.over or game.at_limit)
-
-
 def rave_teacher(rules: Rules, seed: int) -> Teacher:
     """It needs no network. Its policy is half its visits, and half a softmax of its means."""
     budgets = {cut: WARM_UP_PLAYOUTS // cut for cut in (1, HURRY)}
@@ -64,14 +60,14 @@ def _opened(rules: Rules, generator: np.random.Generator) -> Game:
     game = rules.new_game()
     for _ in range(generator.integers(RANDOM_OPENING + 1)):
         game.play(int(generator.choice(np.flatnonzero(game.mask))))
-        game = game if goes_on(game) else rules.new_game()
+        game = rules.new_game() if game.stopped else game
     return game
 
 
 def own_game(rules: Rules, teacher: Teacher, seed: int) -> Generator[Question, Any, Examples]:
     generator = np.random.default_rng(seed)
     game, turns, sure_turns = _opened(rules, generator), [], 0
-    while goes_on(game):
+    while not game.stopped:
         seen, sign = game.observe(game.mover), 1 if game.mover == FIRST else -1
         cut = HURRY if sure_turns >= DECIDED_TURNS else 1
         action, policy, value = yield from teacher(seen, cut)

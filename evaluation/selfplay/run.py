@@ -16,6 +16,7 @@ from ..execution.cluster import ClusterWorkers
 from ..execution.progress import progress_bar
 from ..execution.workers import Workers, local_workers, worker_count
 from ..matches.players import player_of, prepare
+from ..reports.plotting import literals
 from ..statistics.tally import Tally
 from ..storage.files import folder_at
 from ..training.curve import write_curve
@@ -31,7 +32,7 @@ _LIMITS = {"channels": 512, "blocks": 40}
 def _generation(
     workers: Workers, task: Callable[[int], Any], is_enough: Callable[[int], bool]
 ) -> Examples:
-    """It has more tasks than usual if there are more workers than that."""
+    """Tasks are added until the first is back, so with several workers their number varies."""
     parts: list[Examples] = []
 
     def tasks() -> Iterator[Any]:
@@ -100,9 +101,9 @@ def self_play(
             {"steps": run["steps"], "seconds": run["seconds"], **counts, "opponent": opponent}
         )
         learner.save()
-        write_curve(
-            folder, run["curve"], str(rules), {"check": f"{playouts} playouts against {opponent}"}
-        )
+        rivals = ", then ".join(literals(dict.fromkeys(row["opponent"] for row in run["curve"])))
+        lines = {"check": f"{playouts} playouts against {rivals}"}
+        write_curve(folder, run["curve"], str(rules), lines)
         low, high = tally.interval
         bar.set_postfix_str(
             f"{tally.win_rate:.0%} of {tally.games} ({low:.0%} to {high:.0%}) against {opponent}"

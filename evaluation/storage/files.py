@@ -66,3 +66,9 @@ def write_csv(path: Path, records: Iterable[Mapping[str, Any]]) -> None:
     writer.writeheader()
     writer.writerows(rows)
     write_atomically(path, text.getvalue().encode(errors="replace"))
+
+
+def write_documents(folder: Path, documents: Mapping[str, Iterable[str]]) -> None:
+    """Text files by their names, each from its paragraphs."""
+    for name, parts in documents.items():
+        write_atomically(folder / name, ("\n\n".join(parts) + "\n").encode(errors="replace"))

@@ -1,4 +1,4 @@
-"""The policy that `train` trains.
+"""The policy that PPO trains on a Go board.
 
 Saved models name this class by its import path and hold its weights, so it must never move or
 change shape. A new network is a new class beside it.

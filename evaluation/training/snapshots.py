@@ -1,4 +1,4 @@
-"""The opponent for self-play."""
+"""PPO's opponent `self`: a pool of the learner's snapshots."""
 
 from pathlib import Path
 from typing import Any

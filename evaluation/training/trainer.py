@@ -1,4 +1,4 @@
-"""MaskablePPO against an opponent, with checkpoints."""
+"""`train`: MaskablePPO against an opponent, or the way to self-play."""
 
 import contextlib
 import io

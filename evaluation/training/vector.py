@@ -10,17 +10,17 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from ...agents.faults import described
+from ...agents.protocol import Agent
 from ...agents.random_agent import RandomAgent
 from ...compiled.inputs.checks import whole
 from ...envs.aec import BoardEnv
-from ..matches.players import AgentLike
 from .tables import CompiledTables, Seeds, SingleTables
 from .versus import VersusEnvV1
 
 MAX_ENVS = 4096
 
 
-def _copies(opponent: AgentLike, count: int) -> list[AgentLike]:
+def _copies(opponent: Agent | str, count: int) -> list[Agent | str]:
     """An agent may remember its game, so each game gets one of its own."""
     try:
         return [copy.deepcopy(opponent) for _ in range(count)]
@@ -46,7 +46,7 @@ class VersusVectorEnv(VectorEnv[Any, Any, Any]):
         self,
         num_envs: int = 1,
         game: Any = "go",
-        opponent: AgentLike = "random",
+        opponent: Agent | str = "random",
         colour: str = "random",
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,

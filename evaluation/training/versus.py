@@ -14,7 +14,6 @@ from ...compiled.inputs.checks import one_of
 from ...envs.aec import FPS, RENDER_MODES, BoardEnv
 from ...envs.interface import FIRST, SECOND, BadGame, IllegalMove
 from ...envs.registry import rules_of
-from ..matches.players import AgentLike
 
 _COLOURS = {"first": (FIRST,), "second": (SECOND,), "random": (FIRST, SECOND)}
 _COLOURS |= {"black": (FIRST,), "white": (SECOND,)}
@@ -31,7 +30,7 @@ class VersusEnvV1(gymnasium.Env[np.ndarray, Any]):
     def __init__(
         self,
         game: Any,
-        opponent: AgentLike = "random",
+        opponent: Agent | str = "random",
         colour: str = "random",
         board_size: int | None = None,
         komi: float | None = None,
@@ -90,7 +89,7 @@ class VersusEnvV1(gymnasium.Env[np.ndarray, Any]):
         if self._ended:
             raise RuntimeError("the game is over; call reset() to start another")
         illegal = False
-        if not (self._resigned or self._stopped()):
+        if not (self._resigned or self._board.game.stopped):
             try:
                 self._board.step(action)
             except IllegalMove:
@@ -101,7 +100,7 @@ class VersusEnvV1(gymnasium.Env[np.ndarray, Any]):
         if illegal or self._resigned:
             reward = -1.0 if illegal else 1.0
         # The move limit too gives a true result, to which a learner must add no estimate of more.
-        self._ended = illegal or self._resigned or self._stopped()
+        self._ended = illegal or self._resigned or self._board.game.stopped
         observation, info = self._observe()
         return observation, reward, self._ended, False, info | {"illegal": illegal}
 
@@ -112,14 +111,11 @@ class VersusEnvV1(gymnasium.Env[np.ndarray, Any]):
         close_agent(self._opponent)
         self._board.close()
 
-    def _stopped(self) -> bool:
-        return self._board.game.over or self._board.game.at_limit
-
     def _opponent_moves(self) -> bool:
         """Let the opponent move while it is its turn. Returns whether it resigned."""
         game = self._board.game
         try:
-            while game.mover != self._learner and not self._stopped():
+            while game.mover != self._learner and not game.stopped:
                 with blaming(f"the opponent, at move {len(game.moves) + 1}", BadGame):
                     self._board.step(self._opponent.act(game.observe(game.mover)))
         except Resignation:

@@ -15,7 +15,7 @@ from ...agents.specs.making import BUILT_IN, find_factory, with_budget
 from ...agents.specs.syntax import RANGE, RangeText, format_spec, number_or_text, parse_spec
 from ...compiled.inputs.checks import import_object, real, whole
 from ...compiled.inputs.user_code import plain
-from ..matches.players import AgentLike
+from ..matches.players import AgentLike, is_maker
 
 MAX_RANGES = 4
 MAX_END = 1e15  # below this, a float holds every whole number
@@ -104,7 +104,7 @@ class Family:
         name: str | Callable[..., Any] = table.get("name", None)
         if isinstance(name, str):
             name, settings = parse_spec(name)
-        elif callable(name) and (inspect.isclass(name) or not hasattr(name, "act")):
+        elif is_maker(name):
             settings = {}
         else:
             return

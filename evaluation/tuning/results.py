@@ -6,18 +6,14 @@ from typing import Any
 
 from ...envs.interface import Rules
 from ..matches.players import AgentLike
-from ..matches.results import MatchResult
-from ..reports.tables import TextTable, signed
+from ..matches.results import MatchResult, elo_text
+from ..reports.tables import TextTable
 from ..reports.wording import counted
-from ..statistics.stats import elo, interval
+from ..statistics.stats import interval
 from .ranges import Family
 from .rounds import Search
 
 FALSE_ALARMS = 0.05  # the chance that equal agents are separated in any game of a comparison
-
-
-def _elo_text(match: MatchResult) -> str:
-    return "{} ({} to {})".format(*(signed(elo(r)) for r in (match.win_rate, *match.interval)))
 
 
 def _headline(match: MatchResult) -> dict[str, Any]:
@@ -95,7 +91,7 @@ class TuneResult:
                 f"then {match.games:,} on fresh seeds",
             ],
             ["Win rate", f"{match.rate_text()}, 95% interval, in the {match.games:,} fresh games"],
-            ["Elo", _elo_text(match)],
+            ["Elo", elo_text(match)],
         ]
 
     def __str__(self) -> str:
@@ -180,7 +176,7 @@ class CompareResult:
         header = ["Game", "A is", "Games", "A's win rate (95%)", "Elo (95%)"]
         rows = [
             [str(o.match.rules), o.verdict, str(o.match.games), o.match.rate_text()]
-            + [_elo_text(o.match)]
+            + [elo_text(o.match)]
             + ["{:.1%} to {:.1%}".format(*o.joint_interval)] * several
             for o in self.outcomes
         ]

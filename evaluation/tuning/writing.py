@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ..reports.plotting import save
 from ..reports.tuning_figures import plot_forest, plot_strength
-from ..storage.files import PathLike, folder_at, write_atomically, write_csv
+from ..storage.files import PathLike, folder_at, write_csv, write_documents
 from .results import CompareResult, Tuned, TuneResult
 
 
@@ -38,5 +38,4 @@ def write_comparison(result: CompareResult, out: PathLike) -> None:
         "compare.md": [*(table.markdown() for table in tables), *result.cautions(), *links],
         "compare.tex": [table.latex() for table in tables],
     }
-    for name, parts in documents.items():
-        write_atomically(folder / name, ("\n\n".join(parts) + "\n").encode(errors="replace"))
+    write_documents(folder, documents)

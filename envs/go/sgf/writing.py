@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from sgfmill import sgf
 
 from .... import __version__
+from ...interface import other
 from ..rules import BLACK, WHITE, GoRules
 
 NOGO_RULES = "NoGo"  # SGF has no game number for NoGo, so the rules property marks it
@@ -45,7 +46,7 @@ def sgf_bytes(
         root.set_setup_stones(*({point(a) for a in setup[colour]} for colour in (BLACK, WHITE)))
     for colour, action in moves:
         node, key = record.extend_main_sequence(), _LETTERS[colour].upper()
-        expected = BLACK + WHITE - colour
+        expected = other(colour)
         if action == rules.pass_action:
             node.set_raw(key, b"")
         else:

@@ -86,6 +86,16 @@ def test_the_shortcuts_pull_what_scoring_every_arm_would(make, is_bernoulli):
                 agent.update(*surprise)
 
 
+def test_the_shortcuts_hold_far_beyond_the_horizon():
+    quick, slow = (ModifiedImprovedUCB(20, 3, r="log", seed=0) for _ in range(2))
+    slow._bandit.states["additive"] = False
+    for play in range(1500):
+        arm = quick.act()
+        assert arm == slow.act()
+        for agent in (quick, slow):
+            agent.update(arm, (10 if play < 300 else -1e4) if arm == 0 else np.sin(play))
+
+
 def test_an_update_may_be_for_another_arm_than_the_one_chosen():
     agent = UCB(3, seed=0)
     for arm, reward in [(2, 0.0), (0, 5.0)] + [(1, 0.0)] + [(0, 5.0)] * 50:

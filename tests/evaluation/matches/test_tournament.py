@@ -90,6 +90,8 @@ def test_a_round_robin_ranks_by_strength():
 def test_a_dry_run_counts_what_is_missing_and_writes_nothing(tmp_path):
     execution, matches = Execution(1, tmp_path / "games.db"), planned(tmp_path, PLAN)
     assert estimate(matches, execution)["games_to_play"] == 48 and not execution.store.exists()
+    execution.store.touch()
+    assert estimate(matches, execution)["games_to_play"] == 48
     play_tournament(tmp_path / "plan.toml", games=1, workers=1, store=execution.store)
     found = estimate(matches, execution)
     assert (found["games"], found["games_to_play"]) == (48, 32) and found["seconds"] > 0
