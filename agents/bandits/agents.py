@@ -24,10 +24,26 @@ _ADDITIVE = (
     formulas.modified_improved_ucb,
 )
 _PLAYS_PER_CALL = 2_000_000  # arms scored between chances to notice Ctrl-C
+Shuffle = tuple[np.ndarray, int]  # all that an agent takes from its seed: arms in order, and a key
+
+
+def shuffle_of(seed: int | None, k: int) -> Shuffle:
+    generator = seeded(seed)
+    return generator.permutation(k), new_key(generator)
+
+
+def start_task(agent: "BanditAgent", shuffle: Shuffle) -> None:
+    """The rest of a reset. The testbed shuffles once for all its agents."""
+    agent._arms, key = shuffle
+    agent._slots, agent._bandit.actions[1] = agent._arms.argsort(), agent._arms
+    restart(agent._bandit, float(agent._horizon or 0), key)
 
 
 class BanditAgent:
     """What all bandit agents share. The seed orders the arms, which breaks ties."""
+
+    _arms: np.ndarray
+    _slots: np.ndarray
 
     def __init__(self, k: int, bound: Bound, horizon: int | None, seed: int | None) -> None:
         self.k = whole("k", k, 1, MAX_ARMS)
@@ -64,10 +80,7 @@ class BanditAgent:
 
     def reset(self, seed: int | None = None) -> None:
         """Forget all rewards, for a new task."""
-        generator = seeded(seed)
-        self._arms = generator.permutation(self.k)
-        self._slots, self._bandit.actions[1] = self._arms.argsort(), self._arms
-        restart(self._bandit, float(self._horizon or 0), new_key(generator))
+        start_task(self, shuffle_of(seed, self.k))
 
     def act(self, observation: Any = None) -> int:
         """The arm to pull. It stays the same until `update` is called."""

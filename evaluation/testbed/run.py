@@ -8,7 +8,7 @@ from typing import Any, cast
 import cloudpickle
 import numpy as np
 
-from ...agents.bandits.agents import BANDITS, BanditAgent
+from ...agents.bandits.agents import BANDITS, BanditAgent, shuffle_of, start_task
 from ...agents.faults import FAULTS, REFUSALS, blaming, described
 from ...agents.specs.declared import as_declared
 from ...agents.specs.making import accepted, check_agent, check_settings, find_factory
@@ -98,16 +98,6 @@ def _reusable(agent: Any, family: Family) -> BanditAgent | None:
     return cast(BanditAgent, agent)
 
 
-def _pulls(
-    player: BanditAgent | Maker, seed: int, means: np.ndarray, noise: np.ndarray, family: Family
-) -> np.ndarray:
-    if isinstance(player, BanditAgent):
-        player.reset(seed)
-        return player.play_task(means, noise, family.is_bernoulli)
-    with seeded_globals(seed):
-        return step_through(player(seed), means, noise, family.is_bernoulli)
-
-
 @kernel
 def _add_curves(pulls: Array, means: Array, plays: Array, sums: Array) -> None:
     """At each recorded play: the regret so far, and the share of optimal pulls since the last."""
@@ -137,13 +127,21 @@ def _run_block(
     generators = [np.random.Generator(np.random.PCG64(sequence)) for sequence in seeds]
     truths = [family.next_means(generator) for generator in generators]
     agent_seeds = [int(generator.integers(2**32)) for generator in generators]
-    for generator, means, agent_seed in zip(generators, truths, agent_seeds, strict=True):
+    shuffles = [shuffle_of(agent_seed, family.k) for agent_seed in agent_seeds]
+    drawn = zip(generators, truths, agent_seeds, shuffles, strict=True)
+    for generator, means, agent_seed, shuffle in drawn:
         if family.is_bernoulli:
             noise[:] = family.noise(generator, family.horizon)
         else:  # NumPy's normal draws would take as long as the pulls
             fill_normal(np.array([new_key(generator), 0]), family.sigma, noise)
         for player, totals in zip(players, sums, strict=True):
-            _add_curves(_pulls(player, agent_seed, means, noise, family), means, plays, totals)
+            if isinstance(player, BanditAgent):
+                start_task(player, shuffle)
+                pulls = player.play_task(means, noise, family.is_bernoulli)
+            else:
+                with seeded_globals(agent_seed):
+                    pulls = step_through(player(agent_seed), means, noise, family.is_bernoulli)
+            _add_curves(pulls, means, plays, totals)
     return sums
 
 
