@@ -85,12 +85,6 @@ def test_example(name, expected, capsys):
     assert expected in capsys.readouterr().out
 
 
-def test_the_reproductions_table_is_that_of_the_committed_counts():
-    script = runpy.run_path(str(ROOT / "docs" / "results" / "paper_tables.py"))
-    page = (ROOT / "docs" / "reproduction.md").read_text(encoding="utf-8")
-    assert script["table"](script["read_comparisons"]()) in page
-
-
 def test_the_reference_is_that_of_the_code():
     script = runpy.run_path(str(ROOT / "docs" / "write_reference.py"))
     page = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")

@@ -1,12 +1,11 @@
 """Prints the table of docs/reproduction.md from paper-games.csv, and draws its figure."""
 
 import csv
-from pathlib import Path
 
+from counts import HERE, markdown
 from miuct.evaluation.paper.reproduction import Cell, Comparison, plot_comparisons, published
 from miuct.evaluation.statistics.tally import Tally
 
-HERE = Path(__file__).parent
 READINGS = ("episode", "horizon")
 
 
@@ -35,14 +34,14 @@ def table(comparisons: list[Comparison]) -> str:
     header = ["Playouts", "c"]
     for game in ("Go", "NoGo"):
         header += [f"{game}, published", *(f"{game}, `{r}`" for r in READINGS)]
-    lines = [header, ["---:"] * len(header)]
+    lines = []
     for playouts, c in sorted({cell[1:] for cell in published()}):
         line = [str(playouts), str(c)]
         for cell in (Cell("go", playouts, c), Cell("nogo", playouts, c)):
             line.append(f"{100 * published()[cell].win_rate:.1f}")
             line += [entries[cell, r] for r in READINGS]
         lines.append(line)
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    return markdown(header, lines)
 
 
 if __name__ == "__main__":

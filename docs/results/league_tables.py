@@ -1,0 +1,110 @@
+"""Prints the tables of docs/league.md from league.csv, and draws its picture."""
+
+import re
+from collections import defaultdict
+from statistics import NormalDist
+
+from counts import HERE, Row, markdown, read
+from league import cells as planned
+from miuct.evaluation.reports.plotting import COLOURS, new_figure, save
+from miuct.evaluation.statistics.stats import interval
+from miuct.evaluation.statistics.tally import Tally
+
+GAMES = {"nogo": "NoGo", "go": "Go", "connect_four": "Connect Four", "othello": "Othello"}
+GAMES |= {"examples/hex.py": "Hex"}
+ALL = "All five"
+Table = dict[str, dict[str, Tally]]  # by rule, and then by column
+
+
+def rule_of(row: Row) -> str:
+    """The agent string without its constants."""
+    name, reading = row.a.partition(":")[0], re.search(r"\br=[\w-]+", row.a)
+    return f"{name}:{reading[0]}" if reading else f"{name}:rave=…" if "rave=" in row.a else name
+
+
+def tables(rows: list[Row]) -> dict[int, Table]:
+    """For each number of playouts, with the best rule first."""
+    found: dict[int, Table] = defaultdict(lambda: defaultdict(dict))
+    for row in sorted(rows, key=lambda row: list(GAMES).index(row.game)):
+        found[row.playouts][rule_of(row)][GAMES[row.game]] = row.tally
+    for playouts, table in found.items():
+        totals = {rule: Tally() for rule in table}
+        for rule, cells in table.items():
+            for tally in cells.values():
+                totals[rule].merge(tally)
+            if len(cells) == len(GAMES):
+                cells[ALL] = totals[rule]
+        found[playouts] = dict(sorted(table.items(), key=lambda item: -totals[item[0]].win_rate))
+    return found
+
+
+def at_ends(rows: list[Row], playouts: int) -> set[tuple[str, str]]:
+    """The rules and columns in which tuning chose the very end of a range."""
+    return {
+        (rule_of(row), GAMES[row.game])
+        for row, (_, rule, _) in zip(rows, planned(), strict=True)
+        for name, *ends in re.findall(r"(\w+)=([\d.]+)\.\.([\d.]+)", rule)
+        if row.playouts == playouts and re.findall(rf"\b{name}=([\d.]+)", row.a)[0] in ends
+    }
+
+
+def comparisons(found: dict[int, Table]) -> int:
+    return sum(len(cells) for table in found.values() for cells in table.values())
+
+
+def joint_interval(tally: Tally, count: int) -> tuple[float, float]:
+    """Widened after Bonferroni, so that so many of them hold together at 95%."""
+    return interval(tally.counts, NormalDist().inv_cdf(1 - 0.025 / count))
+
+
+def side(tally: Tally, count: int) -> int:
+    """1 if it is better than UCT, -1 if it is worse, and 0 if they are not separated."""
+    low, high = joint_interval(tally, count)
+    return (low > 0.5) - (high < 0.5)
+
+
+def text(table: Table, count: int, marked: set[tuple[str, str]]) -> str:
+    def entry(rule: str, column: str) -> str:
+        if (tally := table[rule].get(column)) is None:
+            return ""
+        bold = "**" * abs(side(tally, count))
+        rate = f"{bold}{100 * tally.win_rate:.1f}{bold}{'†' * ((rule, column) in marked)}"
+        return f"{rate} ({100 * tally.ci_low:.0f} to {100 * tally.ci_high:.0f})"
+
+    columns = list(max(table.values(), key=len))
+    lines = [[f"`{rule}`", *(entry(rule, column) for column in columns)] for rule in table]
+    return markdown(["Rule", *columns], lines)
+
+
+def draw(table: Table, count: int) -> None:
+    figure, panels = new_figure(10, 5, columns=len(GAMES) + 1, sharex=True, sharey=True)
+    colours = {1: COLOURS[0], 0: "#777777", -1: COLOURS[1]}
+    for axes, column in zip(panels, [*GAMES.values(), ALL], strict=True):
+        for place, cells in enumerate(table.values()):
+            tally = cells[column]
+            sign = side(tally, count)
+            ends = [100 * end for end in joint_interval(tally, count)]
+            axes.plot(ends, [place] * 2, color=colours[sign], lw=1.2)
+            axes.plot(100 * tally.win_rate, place, "o><"[sign], color=colours[sign], ms=4.5)
+        axes.axvline(50, color="black", lw=0.8, ls="--")
+        axes.set_title(f"{column}\n{tally.games} games", fontsize=10)
+    panels[0].set(yticks=range(len(table)), yticklabels=list(table), ylim=(len(table) - 0.4, -0.6))
+    panels[0].set(xlim=(-4, 104), xticks=(0, 50, 100))
+    figure.supxlabel(
+        "Win rate against tuned UCT at 1000 playouts, %. The intervals all hold together at 95%.\n"
+        "Blue is better than UCT, orange is worse, and grey is not separated.",
+        fontsize=10,
+    )
+    save(figure, HERE.parent / "images" / "league", ["png"], dpi=150)
+
+
+def texts() -> list[str]:
+    rows = read("league.csv")
+    found = tables(rows)
+    return [text(table, comparisons(found), at_ends(rows, key)) for key, table in found.items()]
+
+
+if __name__ == "__main__":
+    print(*texts(), sep="\n\n")
+    everything = tables(read("league.csv"))
+    draw(everything[1000], comparisons(everything))
