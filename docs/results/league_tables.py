@@ -2,12 +2,11 @@
 
 import re
 from collections import defaultdict
-from statistics import NormalDist
 
 from counts import HERE, Row, markdown, read
 from league import cells as planned
 from miuct.evaluation.reports.plotting import COLOURS, new_figure, save
-from miuct.evaluation.statistics.stats import interval
+from miuct.evaluation.statistics.stats import joint_interval
 from miuct.evaluation.statistics.tally import Tally
 
 GAMES = {"nogo": "NoGo", "go": "Go", "connect_four": "Connect Four", "othello": "Othello"}
@@ -52,14 +51,9 @@ def comparisons(found: dict[int, Table]) -> int:
     return sum(len(cells) for table in found.values() for cells in table.values())
 
 
-def joint_interval(tally: Tally, count: int) -> tuple[float, float]:
-    """Widened after Bonferroni, so that so many of them hold together at 95%."""
-    return interval(tally.counts, NormalDist().inv_cdf(1 - 0.025 / count))
-
-
 def side(tally: Tally, count: int) -> int:
     """1 if it is better than UCT, -1 if it is worse, and 0 if they are not separated."""
-    low, high = joint_interval(tally, count)
+    low, high = joint_interval(tally.counts, count)
     return (low > 0.5) - (high < 0.5)
 
 
@@ -83,7 +77,7 @@ def draw(table: Table, count: int) -> None:
         for place, cells in enumerate(table.values()):
             tally = cells[column]
             sign = side(tally, count)
-            ends = [100 * end for end in joint_interval(tally, count)]
+            ends = [100 * end for end in joint_interval(tally.counts, count)]
             axes.plot(ends, [place] * 2, color=colours[sign], lw=1.2)
             axes.plot(100 * tally.win_rate, place, "o><"[sign], color=colours[sign], ms=4.5)
         axes.axvline(50, color="black", lw=0.8, ls="--")

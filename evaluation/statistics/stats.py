@@ -10,6 +10,7 @@ import numpy as np
 from ...compiled.inputs.checks import real
 
 Z95 = NormalDist().inv_cdf(0.975)
+FALSE_ALARMS = 0.05  # the chance that any of a set of joint intervals misses
 ELO_PER_LOGIT = 400 / math.log(10)
 _NEARLY = 1e-12
 
@@ -62,6 +63,11 @@ def interval(counts: Counts, z: float = Z95) -> tuple[float, float]:
 
     low, high = (brentq(excess, points / games, end, xtol=1e-14) for end in (_NEARLY, 1 - _NEARLY))
     return float(low), float(high)
+
+
+def joint_interval(counts: Counts, comparisons: int) -> tuple[float, float]:
+    """Widened after Bonferroni, so that so many of them hold together at 95%."""
+    return interval(counts, NormalDist().inv_cdf(1 - FALSE_ALARMS / 2 / comparisons))
 
 
 def share_interval(means: np.ndarray, variances: np.ndarray, count: int) -> np.ndarray:

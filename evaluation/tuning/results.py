@@ -1,7 +1,6 @@
 """What tuning and comparing give back: as text, as tables in a notebook, and as JSON."""
 
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Any
 
 from ...envs.interface import Rules
@@ -9,11 +8,9 @@ from ..matches.players import AgentLike
 from ..matches.results import MatchResult, elo_text
 from ..reports.tables import TextTable
 from ..reports.wording import counted
-from ..statistics.stats import interval
+from ..statistics.stats import FALSE_ALARMS, joint_interval
 from .ranges import Family
 from .rounds import Search
-
-FALSE_ALARMS = 0.05  # the chance that equal agents are separated in any game of a comparison
 
 
 def _headline(match: MatchResult) -> dict[str, Any]:
@@ -121,8 +118,7 @@ class Outcome:
     @property
     def joint_interval(self) -> tuple[float, float]:
         """Widened after Bonferroni, so that those of all the games hold together at 95%."""
-        z = NormalDist().inv_cdf(1 - FALSE_ALARMS / 2 / self.comparisons)
-        return interval(self.match.counts, z)
+        return joint_interval(self.match.counts, self.comparisons)
 
     @property
     def verdict(self) -> str:
