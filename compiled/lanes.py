@@ -17,10 +17,10 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 Lanes: TypeAlias = Any
 
-_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 # AVX-512 has registers enough for two a word, which keeps its vector units busy. AVX2 would spill.
 # No result depends on the width.
-WIDTH = 32 if "+avx512f" in _FEATURES else 8
+WIDTH = 32 if "+avx512f" in FEATURES else 8
 
 _WORD = ir.IntType(32)
 _VECTOR = ir.VectorType(_WORD, WIDTH)

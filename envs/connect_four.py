@@ -5,12 +5,16 @@ A bitboard has a byte for each column, with the bottom row in its lowest bit.
 
 import numpy as np
 
-from ..compiled.jit import Array, inline
+from ..compiled.jit import Array, as_int, inline
+from ..compiled.random import below
+from .functions.bitboard_playouts import random_bit
 from .functions.board import Board
 from .pictures import Grid
+from .simulator import NO_MOVE
 from .symmetries import mirrored_columns
 
 ACTIONS, ROWS = 7, 6
+_TOP = sum(1 << 8 * column + ROWS - 1 for column in range(ACTIONS))
 
 
 @inline
@@ -22,22 +26,39 @@ def _has_four(discs: int) -> bool:
     return fours != 0
 
 
+@inline
+def _free_tops(own: int, other: int) -> int:
+    return 0 if _has_four(other) else _TOP & ~(own | other)
+
+
+@inline
+def placed(own: int, other: int, action: int) -> tuple[int, int]:
+    bottom = 1 << 8 * action  # adding it carries up to the column's first free cell
+    return own | (own | other) + bottom & 63 * bottom, other
+
+
+@inline
+def random_move(own: int, other: int, bits: int) -> int:
+    tops = _free_tops(own, other)
+    if tops == _TOP:  # as is usual, and then the choice need not wait for the last move
+        return below(bits, as_int(ACTIONS))
+    return random_bit(tops, bits) >> 3 if tops else NO_MOVE
+
+
 def start() -> np.ndarray:
     return np.zeros(2, np.int64)
 
 
 @inline
 def legal(state: Array, player: int, mask: Array) -> None:
-    if not _has_four(state[1 - player]):
-        free_at_the_top = ~(state[0] | state[1]) >> ROWS - 1
-        for column in range(ACTIONS):
-            mask[column] = free_at_the_top >> 8 * column & 1
+    tops = _free_tops(state[player], state[1 - player])
+    for column in range(ACTIONS):
+        mask[column] = tops >> 8 * column + ROWS - 1 & 1
 
 
 @inline
 def play(state: Array, player: int, action: int) -> int:
-    bottom = 1 << 8 * action  # adding it carries up to the column's first free cell
-    state[player] |= (state[0] | state[1]) + bottom & 63 * bottom
+    state[player], state[1 - player] = placed(state[player], state[1 - player], action)
     return 1 - player
 
 

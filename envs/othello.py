@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from ..compiled.bits import bit_count
-from ..compiled.jit import Array, inline
+from ..compiled.bits import bit_count, only_highest
+from ..compiled.jit import Array, as_int, inline
+from .functions.bitboard_playouts import only_random_bit, random_bit
 from .functions.board import Board
 from .pictures import Grid
+from .simulator import NO_MOVE
 from .symmetries import of_a_square
 
 ACTIONS, PASS = 65, 64
@@ -19,14 +21,25 @@ _LINES = (
 )
 
 
+def _ray(cell: int, down: int, right: int) -> int:
+    """The cells from the next one in a direction to the edge."""
+    places = ((cell // 8 + down * far, cell % 8 + right * far) for far in range(1, 8))
+    return sum(1 << 8 * row + column for row, column in places if 0 <= row < 8 and 0 <= column < 8)
+
+
+_WAYS = (0, 1), (1, -1), (1, 0), (1, 1), (0, -1), (-1, 1), (-1, 0), (-1, -1)  # to higher bits first
+_RAYS = np.array([[_ray(cell, *way) for way in _WAYS] for cell in range(PASS)], np.uint64)
+
+
 @inline
 def _runs(start: int, flippable: int, step: int) -> tuple[int, int]:
     """The unbroken runs of flippable discs next to `start`, in a direction and against it."""
-    ahead, behind = start << step & flippable, start >> step & flippable
-    for _ in range(5):
-        ahead |= ahead << step & flippable
-        behind |= behind >> step & flippable
-    return ahead, behind
+    ahead, behind, before, after = start, start, flippable, flippable
+    for doubling in range(3):  # Kogge and Stone's fill
+        far = step << doubling
+        ahead, behind = ahead | ahead << far & before, behind | behind >> far & after
+        before, after = before & before << far, after & after >> far
+    return ahead & flippable, behind & flippable
 
 
 @inline
@@ -37,6 +50,39 @@ def _moves(own: int, other: int) -> int:
         ahead, behind = _runs(own, other & inner, step)
         ends |= ahead << step | behind >> step
     return ends & ~(own | other)
+
+
+@inline
+def placed(own: int, other: int, action: int) -> tuple[int, int]:
+    """A ray flips up to its first cell that is not the other's, if that one is the mover's."""
+    if action == PASS:
+        return own, other
+    rays, flipped = _RAYS[action & 63], 0
+    for line in range(4):
+        ahead, behind = as_int(rays[line]), as_int(rays[4 + line])
+        stops = ahead & ~other
+        end = stops & -stops & own
+        flipped |= (end - (end != 0)) & ahead | -2 * (only_highest(behind & ~other) & own) & behind
+    return own | flipped | 1 << action, other ^ flipped
+
+
+@inline
+def random_move(own: int, other: int, bits: int) -> int:
+    moves = _moves(own, other)
+    if moves:
+        return random_bit(moves, bits)
+    return PASS if _moves(other, own) else NO_MOVE
+
+
+@inline
+def random_turn(own: int, other: int, bits: int) -> tuple[int, int]:
+    """What flips lies both in a run from the new disc and in a run towards it from an old one."""
+    disc, flipped = only_random_bit(_moves(own, other), bits), 0
+    for line in range(4):
+        step, inner = _LINES[line]
+        new, old = _runs(disc, other & inner, step), _runs(own, other & inner, step)
+        flipped |= new[0] & old[1] | new[1] & old[0]
+    return own | flipped | disc, other ^ flipped
 
 
 def start() -> np.ndarray:
@@ -54,14 +100,7 @@ def legal(state: Array, player: int, mask: Array) -> None:
 
 @inline
 def play(state: Array, player: int, action: int) -> int:
-    if action != PASS:
-        own, disc, flipped = state[player], 1 << action, 0
-        for line in range(4):
-            step, inner = _LINES[line]
-            ahead, behind = _runs(disc, state[1 - player] & inner, step)
-            flipped |= ahead * (ahead << step & own != 0) | behind * (behind >> step & own != 0)
-        state[player] |= disc | flipped
-        state[1 - player] ^= flipped
+    state[player], state[1 - player] = placed(state[player], state[1 - player], action)
     return 1 - player
 
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
+from ..compiled.bits import add, has
 from ..compiled.jit import Kernel, Socket, inline
 from ..compiled.pointers import Address, array_at
 from .observation import Seen
@@ -44,6 +45,10 @@ ROLL = Socket(_ADDRESS, _ADDRESS, numba.float64)
 # Unless `firsts` is 0, it is uint32 (players, words of a set of actions) and all 0, and gets a bit
 # for each spot that a player was the first to play.
 PLAY_OUT = Socket(_ADDRESS, _ADDRESS, _NUMBER, _NUMBER, _NUMBER, numba.float64, _ADDRESS, _ADDRESS)
+# (workspace, position, count, spots, keys, results): a duel's playouts after up to SIBLINGS moves
+# of one position, each as PLAY_OUT's with no limit. The arrays are int32, int64 and int8 (count,),
+# and a result is 1, 0 or -1 for the player to move.
+PLAY_SIBLINGS, SIBLINGS = Socket(_ADDRESS, _ADDRESS, _NUMBER, _ADDRESS, _ADDRESS, _ADDRESS), 8
 # (workspace, lane, position, spot, key): loads a lane with such a playout.
 START = Socket(_ADDRESS, _NUMBER, _ADDRESS, _NUMBER, _NUMBER)
 # (workspace, lane, whether to record `firsts`): plays until that lane has finished at least.
@@ -56,6 +61,17 @@ def score_result(scores: Address, player: int, result: float) -> None:
     """Writes two players' scores, from 0 to 1, given one's result from -1 to 1."""
     both = array_at(scores, 2, np.float64)
     both[player], both[1 - player] = UNDECIDED * (1 + result), UNDECIDED * (1 - result)
+
+
+@inline
+def note_first(firsts: Address, players: int, set_words: int, player: int, spot: int) -> None:
+    """Adds a move to PLAY_OUT's `firsts`, unless that is 0 or the spot has been played before."""
+    if firsts:
+        sets, known = array_at(firsts, (players, set_words), np.uint32), 0
+        for earlier in range(players):
+            known |= has(sets[earlier], spot)
+        if not known:
+            add(sets[player], spot)
 
 
 class Root(NamedTuple):
@@ -93,6 +109,7 @@ class Simulator:
     deal: Kernel
     roll: Kernel | None = None  # if the game has chance
     play_out: Kernel  # unless it has a pool
+    play_siblings: Kernel | None = None  # if that is quicker
     pool: Pool | None = None
     workspace: np.ndarray
     players = 2

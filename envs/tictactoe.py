@@ -3,8 +3,10 @@
 import numpy as np
 
 from ..compiled.jit import Array, inline
+from .functions.bitboard_playouts import random_bit
 from .functions.board import Board
 from .pictures import Grid
+from .simulator import NO_MOVE
 from .symmetries import of_a_square
 
 ACTIONS = 9
@@ -17,16 +19,31 @@ def _has_line(marks: int) -> bool:
     return (rows | columns != 0) | (marks & 0o421 == 0o421) | (marks & 0o124 == 0o124)
 
 
+@inline
+def _moves(own: int, other: int) -> int:
+    return 0 if _has_line(other) else 0o777 & ~(own | other)
+
+
+@inline
+def placed(own: int, other: int, action: int) -> tuple[int, int]:
+    return own | 1 << action, other
+
+
+@inline
+def random_move(own: int, other: int, bits: int) -> int:
+    moves = _moves(own, other)
+    return random_bit(moves, bits) if moves else NO_MOVE
+
+
 def start() -> np.ndarray:
     return np.zeros(2, np.int64)
 
 
 @inline
 def legal(state: Array, player: int, mask: Array) -> None:
-    if not _has_line(state[1 - player]):
-        taken = state[0] | state[1]
-        for cell in range(ACTIONS):
-            mask[cell] = not taken >> cell & 1
+    moves = _moves(state[player], state[1 - player])
+    for cell in range(ACTIONS):
+        mask[cell] = moves >> cell & 1
 
 
 @inline

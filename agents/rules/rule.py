@@ -1,14 +1,17 @@
 """From an agent's keywords to the functions of its rule, with their parameters shared out."""
 
 import dis
+import itertools
 import warnings
 from typing import Any, NamedTuple
 
 from ...inputs.checks import one_of
 from ...inputs.user_code import heading_of, helpers_of, is_own_code
 from .bound import Backup, Bound, Final, Select
+from .compiled_views import Arm, Node
 
 FINAL_WORDS = ("visits", "mean")
+_STATISTICS = {*Arm._fields, *Node._fields} - {"action", "children", "random"}
 _TRUTH_TESTS = ("POP_JUMP", "TO_BOOL", "UNARY_NOT", "JUMP_IF")
 
 
@@ -32,6 +35,12 @@ class Rule(NamedTuple):
     def reads_rave(self) -> bool:
         return _reads_rave(self.chooser)
 
+    @property
+    def ties_untried(self) -> bool:
+        """Whether it is sure to give one score to all untried moves that have no priors."""
+        functions = self.chooser.formula, self.chooser.function
+        return not isinstance(self.chooser, Select) and all(map(_reads_only_statistics, functions))
+
     def settings(self) -> dict[str, Any]:
         """Of its hooks, for an agent's identity, which has only those that are in use."""
         settings: dict[str, Any] = {"untried": "scored"} if self.scores_untried else {}
@@ -42,6 +51,18 @@ class Rule(NamedTuple):
 
 def _reads_rave(function: Bound) -> bool:
     return function.reads("rave_mean") or function.reads("rave_visits")
+
+
+def _reads_only_statistics(function: Any) -> bool:
+    """Whether each use of its arm and its node is to read such a field. A helper might read any."""
+    seen = set(function.__code__.co_varnames[:2])
+    for step, following in itertools.pairwise(dis.get_instructions(function)):
+        if step.opcode in (*dis.haslocal, *dis.hasfree):  # since Python 3.13, a step may have two
+            *others, last = step.argval if isinstance(step.argval, tuple) else [step.argval]
+            is_read = following.opname == "LOAD_ATTR" and following.argval in _STATISTICS
+            if seen.intersection(others) or (last in seen and not is_read):
+                return False
+    return True
 
 
 def _tests_for_no_visits(function: Any) -> bool:

@@ -10,6 +10,7 @@ from numba.extending import intrinsic
 
 from ...compiled.guarded.user_compiler import compile_own
 from ...compiled.jit import Socket, inline, specialised
+from ...compiled.lanes import FEATURES
 from ...compiled.pointers import Pointer
 from ...inputs.user_code import copied, is_own_code
 from .compiled_views import (
@@ -30,6 +31,10 @@ from .views import Formula
 # children, and a function of the node alone gives one.
 RULE = Socket(NODE, FLOATS, FLOATS)
 ask_rule = RULE.call
+
+# The last few arms are scored under a mask, and not one by one. They have a loop of their own, as
+# LLVM does not vectorise a masked formula that branches.
+_MASKED = 8 if "+avx512f" in FEATURES else 1
 
 NUMBER = (numba.types.Float, numba.types.Integer), "a number"
 INDEX = numba.types.Integer, "an integer, an index into node.children"
@@ -97,8 +102,12 @@ def compile_bound(bound: Formula, r: Formula | None, parameters: int, by_prior: 
 
     def score(node: Any, values: Pointer, scores: Pointer) -> int:
         arguments, columns = unpack(values), columns_of(node.children)
-        for index in range(columns.length):
+        whole = columns.length & -_MASKED
+        for index in range(whole):
             scores[index] = evaluate(arm_at(columns, index), node, *arguments)
+        for index in range(whole, columns.length + _MASKED - 1 & -_MASKED):
+            if index < columns.length:
+                scores[index] = evaluate(arm_at(columns, index), node, *arguments)
         return 0
 
     parts = [bound, r, _weighted_by_prior if by_prior else None]

@@ -23,6 +23,8 @@ from ..search.evaluators.lanes import LanePlayouts
 from ..search.evaluators.mast import Mast
 from ..search.evaluators.network import NetworkEvaluator
 from ..search.evaluators.playouts import Playouts
+from ..search.evaluators.scout import ScoutedLanes
+from ..search.evaluators.siblings import SiblingPlayouts
 from ..search.evaluators.transpositions import Transpositions
 from ..search.reading import MAX_DEPTH, chosen_action, is_lost
 from ..search.selectors.by_rule import ByRule
@@ -44,7 +46,8 @@ from .pickles import restored, stored
 PARTS: tuple[type[Part], ...] = (
     *(Values, PlayersValues, Variances, StatedRange, SeenRange),
     *(ByRule, Rave, Grave, Solver, Priors, Chance),
-    *(Playouts, LanePlayouts, Heuristic, Mast, NetworkEvaluator, Transpositions),
+    *(Playouts, SiblingPlayouts, LanePlayouts, ScoutedLanes),
+    *(Heuristic, Mast, NetworkEvaluator, Transpositions),
 )
 # Settings with these values are left out of an agent's label.
 _UNREMARKABLE = {"final": "visits", "scale": 1, "policy": "uniform"}
@@ -156,6 +159,9 @@ class Searcher:
         if not game.stopped:
             spare._searched(game.observe_mover(), seconds=1e-9).compile_the_rest()
 
+    def is_self_contained(self) -> bool:
+        return not ("network" in self._options() or self._settings.knowledge.hooks)
+
     def store_identity(self) -> tuple[str, dict[str, Any]]:
         raise NotImplementedError
 
@@ -204,7 +210,10 @@ class Searcher:
 
     def _check_game(self, rules: Rules) -> None:
         if self._game is not None and self._game.kind != rules.kind:
-            raise ValueError(f"this {type(self).__name__} was made for {self._game}, not {rules}")
+            raise ValueError(
+                f"this {type(self).__name__} was made for {self._game}, not {rules}; a match "
+                "needs its own game="
+            )
         self._check_settings(rules)
         self._check_network(rules)
 

@@ -1,7 +1,7 @@
 """The built-in games of functions, in which two colours of disc lie on a grid.
 
-Beside what a user's game has, a module has a `BOARD`. Its state is a bitboard for each player, so
-the planes reveal it, and an agent needs no `game=`.
+Beside what a user's game has, a module has a `BOARD`, and what `bitboard_playouts.py` needs. Its
+state is a bitboard for each player, so the planes reveal it, and an agent needs no `game=`.
 """
 
 import functools
@@ -16,6 +16,7 @@ from ..interface import usual_space
 from ..observation import Seen, binary
 from ..pictures import Diagram
 from .batch import BuiltInBatch
+from .bitboard_playouts import play_out_for, play_siblings_for
 from .board import Board
 from .game import FunctionGame
 from .kernels import Kernels, kernels_for
@@ -26,7 +27,8 @@ from .rules import FunctionRules
 def _kernels(game: str) -> Kernels:
     module = module_of(game)
     functions = [module.legal, module.play, module.result]
-    return kernels_for(functions, functions, module.start(), module.ACTIONS)
+    general = kernels_for(functions, functions, module.start(), module.ACTIONS)
+    return general._replace(play_out=play_out_for(module), play_siblings=play_siblings_for(module))
 
 
 class BuiltInRules(FunctionRules):

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled.bits import add, bit_count, has
+from ...compiled.bits import bit_count
 from ...compiled.jit import Array, Kernel, Record, as_int, inline, specialised
 from ...compiled.pointers import Address, address_of, array_at
 from ...compiled.random import below, draw
-from ..simulator import NO_MOVE, score_result
+from ..simulator import NO_MOVE, note_first, score_result
 from ..single_lane import HEADER_WORDS, MASK_STEP, header_of, work_in
 
 MAX_MOVES = 10_000  # of the players in a game, and of chance in a row
@@ -34,6 +34,7 @@ class Kernels(NamedTuple):
     advance: Kernel
     play_out: Kernel
     roll: Kernel | None = None
+    play_siblings: Kernel | None = None
 
 
 @inline
@@ -140,10 +141,8 @@ def kernels_for(functions: Any, originals: list[Any], start: np.ndarray, actions
         work = work_in(workspace)
         work.origin, state = at, array_at(copy(at, work.scratch), shape, dtype)
         mask, player = work.mask, as_int(header_of(at).player)
-        firsts = array_at(record, (2, set_words), np.uint32)
         for number in range(min(limit, MAX_MOVES)):
-            if record and not has(firsts[0], action) | has(firsts[1], action):
-                add(firsts[player], action)
+            note_first(record, as_int(2), as_int(set_words), player, action)
             player = move(work, state, player, action, number)
             mark_legal(mask, state, player)
             moves = count_legal(mask)

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled.bits import add, has
 from ...compiled.jit import Array, Record, as_int, inline, specialised
 from ...compiled.pointers import Address, array_at
 from ...compiled.random import below, draw
 from ..interface import CHANCE
-from ..simulator import NO_MOVE
+from ..simulator import NO_MOVE, note_first
 from ..single_lane import header_of, work_in
 from .definition import Definition
 from .kernels import LENGTH, MAX_MOVES, WEIGHTS, Endless, Kernels, note_wrong, steps_for
@@ -45,14 +44,6 @@ def _outcome_at(weights: Array, point: float) -> int:
             if point < 0:
                 break
     return found
-
-
-@inline
-def _note_first(firsts: Array, player: int, action: int) -> None:
-    for earlier in range(len(firsts)):
-        if has(firsts[earlier], action):
-            return
-    add(firsts[player], action)
 
 
 def scored_kernels_for(functions: Any, originals: list[Any], rules: Definition) -> Kernels:
@@ -167,8 +158,7 @@ def scored_kernels_for(functions: Any, originals: list[Any], rules: Definition) 
                     add_scores(work, state, scores, weight * (1 - discount))
                     weight *= discount
                 turns, rolls = turns + 1, 0
-                if record:
-                    _note_first(array_at(record, (players, set_words), np.uint32), player, action)
+                note_first(record, as_int(players), as_int(set_words), player, action)
             player = move(work, state, player, action, min(number, MAX_MOVES - 1))
             number += 1
 

@@ -41,7 +41,7 @@ class FunctionSimulator(SingleLane):
     rules: Definition
 
     def __init__(self, rules: Definition, policy: str = "uniform") -> None:
-        self.advance, self.play_out, self.roll = rules.kernels
+        self.advance, self.play_out, self.roll, self.play_siblings = rules.kernels
         super().__init__(rules, policy, rules.first_state.nbytes)
         self._trail = np.zeros(MAX_MOVES, np.int32)
         self.work["own"][TRAIL] = self._trail.ctypes.data

@@ -86,6 +86,12 @@ def _fill(planes: Array, is_go: bool, features: Array, work: Array, liberties: A
                     told[STONES + side], told[THREE_LIBERTIES] = 1, count == 3
                     told[CHAINS + side], told[CHAINS + 2 + side] = count == 1, count == 2
                     continue
+                empties = 0
+                for beside in (point - width, point - 1, point + 1, point + width):
+                    empties += board[beside] == _EMPTY
+                if empties >= (3 if is_go else 4):  # neither side's stone would be short of any
+                    told[OPEN_TO_ENEMY] = 1
+                    continue
                 for side in range(2):
                     count = _liberties_after(board, width, chains, liberties, point, side, is_go)
                     told[MOVES + side], told[MOVES + 2 + side] = count == 1, count == 2

@@ -2,14 +2,26 @@
 
 import numpy as np
 
-from ...compiled.bits import add, discard, has, size_of
+from ...compiled.bits import add, discard, lowest_bit, size_of
 from ...compiled.jit import Array, Record, as_int, inline, kernel
+from ...compiled.pointers import Address, address_of, array_at, clear_bytes, copy_bytes
 from ..observation import Seen, binary
 from .board import clear, is_eye, is_legal, other, place, point_at
 from .constants import BLACK, PLANES, WHITE
 from .game import all_breathe
 from .playouts.packing import mover_result, pack, unpack
-from .playouts.position import COLOUR, ENEMY, HEADER, OWN, UNTRIED, pass_spot, spot_at
+from .playouts.position import (
+    COLOUR,
+    ENEMY,
+    HEADER,
+    OWN,
+    POSITION_ROWS,
+    UNTRIED,
+    board_in,
+    pass_spot,
+    spot_at,
+    words_for,
+)
 from .settings import GoSettings
 
 _NO_ENDING, _OVERLAP, _NO_LIBERTY, _BAD_MASK = 2, -2, -3, -4
@@ -70,27 +82,33 @@ def _read_position(boards: Array, planes: Array, mask: Array, position: Array) -
 
 
 @inline
-def _show_history(positions: Array, line: Array, root: Array, planes: Array) -> None:
-    """The positions on the way up from a leaf, and then those that the root's planes hold."""
-    size, plane = len(planes), 0
-    while plane < PLANES - 1 and line[plane // 2]:
-        node = line[plane // 2]
-        own, enemy = positions[node, OWN], positions[node, ENEMY]
-        for row in range(size):
-            for column in range(size):
-                spot = spot_at(size, row, column)
-                planes[row, column, plane] = has(enemy, spot)
-                planes[row, column, plane + 1] = has(own, spot)
-        plane += 2
-    for row in range(size):
-        for column in range(size):
-            for older in range(plane, PLANES - 1):
-                planes[row, column, older] = root[row, column, older - plane]
+def _show_stones(stones: Array, actions: Array, points: Array, plane: int) -> None:
+    for index in range(len(stones)):
+        word = as_int(stones[index])
+        while word:
+            points[actions[32 * index + lowest_bit(word)], plane] = 1
+            word &= word - 1
 
 
 @inline
-def _allow_eyes_and_pass(board: Record, mask: Array) -> None:
-    mask[-1] = True
+def _show_history(positions: Array, actions: Array, line: Array, root: Array, at: Address) -> None:
+    """The positions on the way up from a leaf, and then those that the root's planes hold."""
+    points, depth = array_at(at, (root.size // PLANES, PLANES), np.float32), 0
+    while depth < PLANES // 2 and line[depth]:
+        depth += 1
+    # This shifts each point's planes. What spills into the next point is written over.
+    copy_bytes(address_of(points, 2 * depth), address_of(root, 0), 4 * (root.size - 2 * depth))
+    is_white = positions[line[0], HEADER, COLOUR] == WHITE
+    for point in range(len(points)):
+        clear_bytes(address_of(points, point * PLANES), 8 * depth)
+        points[point, PLANES - 1] = is_white
+    for age in range(depth):
+        _show_stones(positions[line[age], ENEMY], actions, points, 2 * age)
+        _show_stones(positions[line[age], OWN], actions, points, 2 * age + 1)
+
+
+@inline
+def _allow_eyes(board: Record, mask: Array) -> None:
     for row in range(board.size):
         for column in range(board.size):
             point, action = point_at(row, column), row * board.size + column
@@ -100,21 +118,25 @@ def _allow_eyes_and_pass(board: Record, mask: Array) -> None:
 
 @kernel
 def show_leaves(
-    boards: Array,
+    workspace: Address,
+    actions: Array,
     lines: Array,
     masks: Array,
-    positions: Array,
+    all_words: Array,
     root_planes: Array,
     planes: Array,
 ) -> None:
-    """Takes `Leaves`, each position in rows. `planes` is float32 (leaves, size, size, PLANES)."""
-    board = boards[0]
+    """Takes `Leaves` after its first two. `planes` is float32 (leaves, size, size, PLANES)."""
+    board = board_in(workspace)
+    shape = len(all_words), POSITION_ROWS, words_for(board.size)
+    positions = array_at(address_of(all_words, 0), shape, np.uint32)
     for leaf, node in enumerate(lines[:, 0]):
-        size, mover = board.size, as_int(positions[node, HEADER, COLOUR])
-        _show_history(positions, lines[leaf], root_planes, planes[leaf])
-        for row in range(size):
-            for column in range(size):
-                planes[leaf, row, column, PLANES - 1] = mover == WHITE
+        _show_history(positions, actions, lines[leaf], root_planes, address_of(planes[leaf], 0))
         if board.is_go:
-            unpack(board, positions[node, OWN], positions[node, ENEMY], mover, 0)
-            _allow_eyes_and_pass(board, masks[leaf])
+            own, enemy, mask = positions[node, OWN], positions[node, ENEMY], masks[leaf]
+            mask[-1], known = True, size_of(own) + size_of(enemy)
+            for action in range(len(mask)):
+                known += mask[action]
+            if known < len(mask):  # some empty point is left out
+                unpack(board, own, enemy, as_int(positions[node, HEADER, COLOUR]), 0)
+                _allow_eyes(board, mask)

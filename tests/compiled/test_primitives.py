@@ -29,6 +29,19 @@ def test_nth_member():
         assert [nth(packed, rank) for rank in range(len(members))] == list(members)
 
 
+def test_the_bits_of_a_word_are_found_alike_on_any_processor():
+    @numba.njit
+    def found(word, rank):
+        return bits.nth_bit(word, rank), bits.nth_by_counting(word, rank), bits.only_highest(word)
+
+    a, b, c = np.random.default_rng(2).integers(-(2**63), 2**63, (3, 100))
+    for word in map(int, [1, -1, -(2**63), *a, *(a & b & c), *(a >> 40 & b)]):
+        places = [place for place in range(64) if word >> place & 1]
+        for rank, place in enumerate(places):
+            usual, portable, highest = found(word, rank)
+            assert usual == portable == place and highest % 2**64 == 1 << places[-1]
+
+
 def test_distributions_match_scipy():
     @numba.njit
     def sample(stream, out):

@@ -54,7 +54,7 @@ def node_of(tree: Tree, game: Simulator, root: Root) -> int:
     turns, telling = turns[: _list_next_turns(tree, turns, others)], game.telling_words
     for index in turns[(tree.positions[turns][:, telling] == root.position[telling]).all(1)]:
         node, position = tree.nodes[index], tree.positions[index : index + 1][0]
-        dealt = tree.spots[node.first : node.first + node.drawn]
+        dealt = tree.spots[node.first : node.first + node.dealt]
         if node.arms == root.moves and game.has_same_moves(position, dealt, root):
             return int(index) if node.visits <= MAX_PLAYOUTS else NO_CHILD
     return NO_CHILD

@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from ....compiled.bits import add, has
 from ....compiled.jit import inline, shared
 from ....compiled.pointers import address_of, array_at
 from ....compiled.random import below, draw, fraction
 from ....compiled.structs import Column, Int8, Int32, method
 from ....envs.functions.kernels import MAX_MOVES, nth_legal
 from ....envs.interface import CHANCE, BadGame
-from ....envs.simulator import NO_LIMIT, NO_MOVE, UNDECIDED
+from ....envs.simulator import NO_LIMIT, NO_MOVE, UNDECIDED, note_first
 from ....envs.single_lane import MASK_STEP, list_legal
 from ....envs.walks.choice import walk_for
 from ....envs.walks.walk import Walk
@@ -158,14 +157,6 @@ def _add_scores(heuristic: Heuristic, tree: Tree, weight: float) -> None:
 
 
 @inline
-def _note_first(tree: Tree, player: int, spot: int) -> None:
-    for earlier in range(tree.players):
-        if has(tree.firsts + earlier * tree.set_words, spot):
-            return
-    add(tree.firsts + player * tree.set_words, spot)
-
-
-@inline
 def _play_on(heuristic: Heuristic, tree: Tree, key: int, limit: int, has_moved: bool) -> None:
     """The sum of discounted rewards is a weighted mean of the scores at the players' turns."""
     walk, weight, turns, rolls = heuristic.walk, 1.0, 0, 0
@@ -186,7 +177,8 @@ def _play_on(heuristic: Heuristic, tree: Tree, key: int, limit: int, has_moved: 
             move = nth_move(heuristic, 0) if walk.moves == 1 else heuristic.choose(bits)
             turns, rolls = turns + 1, 0
             if tree.firsts:
-                _note_first(tree, player, walk.spots[move])
+                firsts = address_of(tree.firsts, 0)
+                note_first(firsts, tree.players, tree.set_words, player, walk.spots[move])
         if rolls > MAX_MOVES or (turns > walk.longest and limit > NO_LIMIT // 2):
             raise _Endless
         at = min(heuristic.length, TRAIL - 1)

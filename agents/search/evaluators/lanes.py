@@ -28,6 +28,13 @@ LIKELY_RUN = 2  # RAVE seldom asks for more playouts in a row from any leaf but 
 _start, _run = START.call, RUN.call
 
 
+def is_scouted(setup: Setup) -> bool:
+    """Whether `scout.py` makes the guesses. It needs untried moves that compete, and that tie."""
+    pool, tree = setup.simulator.pool, setup.tree
+    has_lanes = pool is not None and pool.lanes > 1 and setup.settings.guide is None
+    return has_lanes and tree.scores_untried and not tree.draws_all
+
+
 class LanePlayouts(Evaluator):
     start: Address  # these five are the pool's
     run: Address
@@ -64,7 +71,7 @@ class LanePlayouts(Evaluator):
 
     @classmethod
     def is_wanted(cls, setup: Setup) -> bool:
-        return setup.simulator.pool is not None
+        return setup.simulator.pool is not None and not is_scouted(setup)
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         if tree.edge_count:  # of a tree that was kept
@@ -75,21 +82,26 @@ class LanePlayouts(Evaluator):
     @method
     def expect(self, tree: Tree, index: int, slot: int) -> bool:
         if self.idle:
-            _order(self, tree, index, tree.nodes[index].first + slot, 0)
+            order(self, tree, index, tree.nodes[index].first + slot, 0)
         return self.idle != 0
+
+    @method
+    def look_ahead(self, tree: Tree) -> None:
+        """A subclass may order playouts here, ahead of the usual guesses."""
 
     @method
     def evaluate(self, tree: Tree) -> int:
         index, edge = tree.path[tree.end - 1].node, edge_of(tree, tree.path[tree.end - 1])
         number, player = int(tree.visits[edge]), tree.nodes[index].player
-        row = _row_of(self, tree, edge, number)
+        row = row_of(self, tree, edge, number)
         if self.outcomes[row] >= UNORDERED:
             if self.outcomes[row] == UNORDERED:
                 self.asked[index] = 0  # if its ticket was lapped, so were its siblings'
                 if not self.idle:  # it expected others
                     _await(self, tree, 0)
-            _order(self, tree, index, edge, number)
+            order(self, tree, index, edge, number)
             if self.idle and tree.leaf == NO_CHILD:  # otherwise it hears what to expect
+                self.look_ahead(tree)
                 _fill_lanes(self, tree)
             _await(self, tree, self.outcomes[row] - IN_LANE)
         score_result(address_of(tree.returns, 0), player, self.outcomes[row])
@@ -101,7 +113,7 @@ class LanePlayouts(Evaluator):
 
 
 @inline
-def _row_of(pool: LanePlayouts, tree: Tree, edge: int, number: int) -> int:
+def row_of(pool: LanePlayouts, tree: Tree, edge: int, number: int) -> int:
     """Where the outcome of an edge's playout of this number starts."""
     # Half the ring is the margin for orders made while this one is in a lane.
     if pool.next_ticket - pool.tickets[edge] > pool.ring >> 1:
@@ -113,9 +125,9 @@ def _row_of(pool: LanePlayouts, tree: Tree, edge: int, number: int) -> int:
 
 
 @inline
-def _order(pool: LanePlayouts, tree: Tree, index: int, edge: int, number: int) -> None:
+def order(pool: LanePlayouts, tree: Tree, index: int, edge: int, number: int) -> None:
     """Start an edge's playout in an idle lane, unless it has been started."""
-    row = _row_of(pool, tree, edge, number)
+    row = row_of(pool, tree, edge, number)
     if pool.outcomes[row] == UNORDERED:
         lane, spot = lowest_bit(pool.idle), tree.spots[edge]
         pool.idle, pool.ordered = pool.idle ^ 1 << lane, pool.ordered + 1
@@ -157,7 +169,7 @@ def _order_new_moves(pool: LanePlayouts, tree: Tree, index: int, count: int) -> 
     while pool.idle and slot < end:
         if slot == node.drawn:
             draw_edge(tree, index)
-        _order(pool, tree, index, node.first + slot, 0)
+        order(pool, tree, index, node.first + slot, 0)
         slot += 1
     pool.asked[index] = slot
 
@@ -175,7 +187,7 @@ def _guess(pool: LanePlayouts, tree: Tree, index: int, slot: int, most: int) -> 
         done = int(tree.visits[edge])
         for number in range(done, min(done + most, tree.leaf_visits)):
             if pool.idle:
-                _order(pool, tree, index, edge, number)
+                order(pool, tree, index, edge, number)
 
 
 @inline
@@ -196,7 +208,7 @@ def _fill_lanes(pool: LanePlayouts, tree: Tree) -> None:
         if tree.scores_untried and tree.leaf_visits == 1 and index != ROOT:
             least = max(guesses - _expected_visits(pool, tree, index), 0)
         while pool.idle and guesses > least:
-            slot = argmax(ranks, tree.nodes[index].arms)
+            slot = argmax(ranks, tree.nodes[index].drawn)
             if slot < 0 or ranks[slot] == -math.inf:
                 break
             ranks[slot] = -math.inf

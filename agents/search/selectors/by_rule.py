@@ -20,6 +20,7 @@ from ..core.tree import (
     Node,
     Tree,
     draw_all,
+    draw_edge,
     edges_of,
     mean_of,
     scaled,
@@ -55,20 +56,20 @@ def _scaled_others(
     tree: Tree, node: Node, means: Column[float]
 ) -> tuple[Column[float], Column[float]]:
     values, variances = means + node.arms, means + 2 * node.arms
-    for slot in range(node.arms if tree.values else 0):
+    for slot in range(node.drawn if tree.values else 0):
         edge = node.first + slot
         values[slot] = scaled(tree, node.player, tree.values[edge]) if tree.visits[edge] else 0.0
-    for slot in range(node.arms if tree.variances else 0):
+    for slot in range(node.drawn if tree.variances else 0):
         variances[slot] = tree.variances[node.first + slot] * tree.scales[node.player] ** 2
     return values if tree.values else means, variances
 
 
 @inline
 def arms_of(tree: Tree, index: int) -> Any:
-    """A node's edges as a rule sees them."""
+    """A node's edges as a rule sees them. Where untried moves tie, it needs to see only one."""
     node = tree.nodes[index]
-    if node.drawn < node.arms:
-        draw_all(tree, index)
+    while node.drawn < (node.arms if tree.draws_all else 1):
+        draw_edge(tree, index)
     means, first = tree.means + node.first, node.first
     values = tree.values + first if tree.values else means
     variances = tree.variances + first if tree.variances else means
@@ -76,7 +77,7 @@ def arms_of(tree: Tree, index: int) -> Any:
         means = scaled_means(tree, node)
         values, variances = _scaled_others(tree, node, means)
     return Columns(
-        node.arms,
+        node.drawn,
         0.0 if tree.priors else 1 / node.arms,
         pointer_to(tree.priors + first if tree.priors else means, 0),
         pointer_to(means, 0),
@@ -123,7 +124,7 @@ class ByRule(Selector):
         self.chooser, self._final = Asker(rule.chooser), rule.final and Asker(rule.final)
         self._by_mean = setup.settings.final == "mean"
         tree.scores_untried |= rule.scores_untried or rule.chooser.by_prior
-        tree.draws_all |= tree.scores_untried
+        tree.draws_all |= tree.scores_untried and not rule.ties_untried
 
     @classmethod
     def is_wanted(cls, setup: Setup) -> bool:
@@ -157,6 +158,7 @@ class ByRule(Selector):
 
     @method
     def _ask_at_root(self, tree: Tree, asker: Asker) -> None:
+        draw_all(tree, ROOT)
         ask(asker, tree, ROOT, arms_of(tree, ROOT), self.ranks)
 
     def preferences(self, tree: Tree, memory: Memory, index: int) -> list[np.ndarray]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ....compiled.bits import discard, nth, size_of
-from ....compiled.jit import inline, kernel, specialised
+from ....compiled.jit import Array, inline, kernel, specialised
 from ....compiled.lanes import align_stack
 from ....compiled.pointers import Address, array_at
 from ....compiled.random import below, draw
@@ -54,25 +54,30 @@ def advancer(rule: Any) -> Any:
 
 
 @inline
-def _take_move(position: Address, words: int, rank: int) -> int:
+def _deal(position: Address, words: int, key: int, moves: int, dealt: int, spots: Array) -> None:
     untried = array_at(position, (POSITION_ROWS, words), np.uint32)[UNTRIED]
-    spot = nth(untried, rank)
-    discard(untried, spot)
-    return spot
+    for slot in range(dealt, len(spots)):
+        spots[slot] = spot = nth(untried, below(draw(key, ORDER_DRAWS + slot), moves - slot))
+        discard(untried, spot)
 
 
 @kernel
 def deal(
-    workspace: Address, position: Address, key: int, moves: int, dealt: int, _: int, spots: Address
+    workspace: Address,
+    position: Address,
+    key: int,
+    moves: int,
+    dealt: int,
+    room: int,
+    spots: Address,
 ) -> int:
-    """One move at a time, taken out of the position's untried ones."""
-    rank = below(draw(key, ORDER_DRAWS + dealt), moves - dealt)
+    """Moves are taken out of the position's untried ones: all if it has room at once, else one."""
+    known = array_at(spots, moves if room == moves and not dealt else dealt + 1, np.int32)
     if _words(workspace) == LANE_WORDS:  # a constant, so that the loops unroll
-        spot = _take_move(position, LANE_WORDS, rank)
+        _deal(position, LANE_WORDS, key, moves, dealt, known)
     else:
-        spot = _take_move(position, SCALAR_WORDS, rank)
-    array_at(spots, dealt + 1, np.int32)[dealt] = spot
-    return dealt + 1
+        _deal(position, SCALAR_WORDS, key, moves, dealt, known)
+    return len(known)
 
 
 @inline

@@ -59,7 +59,7 @@ class GoSimulator(Simulator):
         memory = np.zeros(length + CACHE_LINE, np.uint8)
         self.workspace = memory[-memory.ctypes.data % CACHE_LINE :][:length]
         self._boards = self.workspace[: BOARD.itemsize].view(BOARD)
-        self._boards[:] = new_board(rules)
+        self._boards[:], self._address = new_board(rules), self.workspace.ctypes.data
         self.rows = self.workspace[POOL_OFFSET:].view(np.uint32).reshape(-1, WIDTH)
         firsts = self.rows[pool_row(words, FIRST_OWN) : pool_row(words, NOTES)]
         self.pool = Pool(kernels.start, run, lanes, self.rows[RESULT].view(np.int32), firsts)
@@ -82,8 +82,7 @@ class GoSimulator(Simulator):
 
     def observe(self, leaves: Leaves) -> np.ndarray:
         planes = np.empty((len(leaves.lines), *leaves.root_planes.shape), np.float32)
-        in_rows = leaves.positions.reshape(len(leaves.positions), POSITION_ROWS, -1)
-        show_leaves(self._boards, *leaves._replace(positions=in_rows), planes)
+        show_leaves(self._address, self.actions, *leaves, planes)
         return planes
 
     def has_same_moves(self, known: np.ndarray, dealt: np.ndarray, root: Root) -> bool:

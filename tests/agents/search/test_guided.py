@@ -10,7 +10,10 @@ import kalah
 import numpy as np
 import pytest
 from miuct.agents import PUCT, UCT, Gumbel, Resignation, make_agent
-from miuct.agents.search.core.tree import edges_of
+from miuct.agents.search.core.parts import best_slot
+from miuct.agents.search.core.tree import Tree, edges_of
+from miuct.agents.search.selectors.gumbel import GumbelPolicy, GumbelRoot
+from miuct.compiled.structs import method
 from miuct.envs import Rules
 from plain_search import Move, Plain, Rule, moves_of
 from support import b_of, random_game, seen
@@ -327,3 +330,32 @@ def test_a_proven_loss_is_resigned_at_once():
         UCT(solver=True, resign=0.001, game=game.rules).act(seen(game))
     with pytest.raises(ValueError, match=r"resign.*at most 0.5"):
         UCT(resign=0.95)
+
+
+class ByRankAlone(GumbelPolicy):
+    @method
+    def select(self, tree: Tree, index: int) -> int:
+        return best_slot(self, tree, index)
+
+
+def nearly_tied(observations, masks):
+    """Priors that differ in their last digits, and few values."""
+    priors, values = hashed(observations, masks)
+    return 1 + np.round(4 * priors) * 2**-52, np.round(values)
+
+
+def extreme(observations, masks):
+    priors, values = hashed(observations, masks)
+    return priors**100, values
+
+
+@pytest.mark.parametrize("network", [hashed, nearly_tied, extreme, None])
+@pytest.mark.parametrize("value_scale", [0, 0.1, 1e9])
+def test_gumbel_selects_the_move_of_the_highest_rank(network, value_scale, monkeypatch):
+    def analysis():
+        agent = Gumbel(300, network=network, considered=2, value_scale=value_scale, seed=1)
+        return repr(agent.analyse(seen(POSITIONS["go"]()), depth=20))
+
+    expected = analysis()
+    monkeypatch.setattr(Gumbel, "_own_parts", (ByRankAlone, GumbelRoot))
+    assert analysis() == expected

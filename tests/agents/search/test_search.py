@@ -50,11 +50,12 @@ def test_the_fifth_episode_does_not_overflow():
 
 SPECS = ["uct", "mi-uct:solver=true,reuse=true", "rave", "shot", "thompson"]
 SPECS += ["fpu", "ments:reuse=true", "minimax", "h-mcts:threshold=2"]
+SPECS += ["fpu:solver=true,reuse=true", "fpu:urgency=0.6"]
 
 
 def summary(spec, name, playouts=700):
     """What an agent makes of three of its turns in a game."""
-    game = random_game(Rules(name, 6), 14, 1)
+    game = random_game(Rules(name, 6) if "go" in name else Rules(name), 14, 1)
     agent, found = make_agent(spec, playouts=playouts, seed=2), []
     for _ in range(3):
         analysis = agent.analyse(seen(game))
@@ -80,7 +81,7 @@ def test_looking_ahead_changes_nothing(spec, name, monkeypatch):
 
 
 def summaries():
-    return [summary(spec, name) for spec in ("uct", "rave") for name in ("go", "nogo")]
+    return [summary(spec, name) for spec in ("uct", "rave") for name in ("go", "nogo", "othello")]
 
 
 AS_WITH_AVX512 = """
