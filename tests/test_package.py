@@ -62,7 +62,8 @@ def test_the_wheel_is_whole_and_runs_beside_a_users_own_envs_and_agents(tmp_path
     python("from setuptools import build_meta; build_meta.build_wheel('dist')", cwd=source)
     with zipfile.ZipFile(next((source / "dist").iterdir())) as wheel:
         data = {"miuct/py.typed", "miuct/evaluation/paper/paper-results.csv"}
-        data |= {f"miuct/agents/networks/trained/{game}.onnx" for game in ("go", "nogo")}
+        games = "go", "nogo", "connect_four"
+        data |= {f"miuct/agents/networks/trained/{game}.onnx" for game in games}
         data |= {f"miuct/agents/viewer/{p.name}" for p in (ROOT / "agents/viewer").glob("*s")}
         assert {n for n in wheel.namelist() if "dist-info" not in n} == {
             *map(installed, SOURCES),

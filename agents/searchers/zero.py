@@ -32,7 +32,9 @@ def _network(game: str) -> OnnxNetwork:
 
 @functools.cache
 def _digest() -> str:
-    return digest_of(b"".join(_files().values()))
+    """Stores know `zero` by its first two networks. So it may gain a game, but no network may
+    change."""
+    return digest_of(_files()["go"] + _files()["nogo"])
 
 
 def _checked_network(rules: Rules) -> OnnxNetwork:
@@ -40,17 +42,17 @@ def _checked_network(rules: Rules) -> OnnxNetwork:
         network = _network(rules.to_dict()["game"])
         network.check(rules)
     except (KeyError, ValueError):
-        known = " and ".join(str(stored_rules(_network(g).description["rules"])) for g in _files())
+        *known, last = sorted(str(stored_rules(_network(g).description["rules"])) for g in _files())
         raise ValueError(
-            f"zero has networks for {known}, not {rules}; use rave, or train one with "
-            "miuct train --method self-play"
+            f"zero has networks for {', '.join(known)} and {last}, not {rules}; use rave, or "
+            "train one with miuct train --method self-play"
         ) from None
     return network
 
 
 @_OFFER
 class Zero(PUCT):
-    """PUCT with a network that learnt 9×9 Go or NoGo from its own games."""
+    """PUCT with a network that learnt 9×9 Go, NoGo or Connect Four from its own games."""
 
     def __init__(self, playouts: int | None = None, **settings: Any) -> None:
         _OFFER.read(self, playouts, settings)
@@ -62,6 +64,9 @@ class Zero(PUCT):
     def _adapt(self, rules: Rules) -> None:
         is_usual = abs(rules.go.komi_or(DEFAULT_KOMI) - DEFAULT_KOMI) <= KOMI_TOLERANCE
         self._settings.guide = Guide(_checked_network(rules), BATCH, float(is_usual))
+
+    def is_self_contained(self) -> bool:
+        return True
 
     def store_identity(self) -> tuple[str, dict[str, Any]]:
         budgets = self._values_of("playouts", "seconds", "resign")

@@ -44,7 +44,8 @@ def _with_integers(proto: Any, inputs: list[np.ndarray]) -> Any:
         onnxruntime.InferenceSession(proto.SerializeToString(), options)
         folded = onnx.load(path)
         quantization.quant_utils.add_pre_process_metadata(folded)
-        last = [node for node in folded.graph.node if node.op_type == "Conv"][-1]
+        nodes = list(folded.graph.node)
+        first, *_, last = (n for n, node in enumerate(nodes) if node.op_type == "Conv")
         quantization.quantize_static(
             folded,
             path,
@@ -53,7 +54,7 @@ def _with_integers(proto: Any, inputs: list[np.ndarray]) -> Any:
             ),
             quant_format=quantization.QuantFormat.QOperator,
             op_types_to_quantize=["Conv", "Add", "Relu"],
-            nodes_to_exclude=[last.name],
+            nodes_to_exclude=[node.name for node in nodes[:first] + nodes[last:]],
             activation_type=quantization.QuantType.QUInt8,
             per_channel=True,
             reduce_range=True,  # or sums overflow on processors without VNNI

@@ -1,6 +1,7 @@
 """A worker's task: many games side by side, whose searches share each call of the network."""
 
-from collections.abc import Generator, Sequence
+import functools
+from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,15 @@ from ...agents.networks.answers import Answer
 from ...agents.networks.network import Network
 from ...agents.protocol import Resignation
 from ...agents.search.core.parts import Question
-from ...agents.searchers import Gumbel
 from ...agents.specs.making import close_agent, make_agent
+from ...envs.functions.definition import Definition
 from ...envs.interface import FIRST, BadGame, Game, Rules
 from ..statistics.tally import Tally
-from .lessons import Examples, Teacher, joined, own_game, rave_teacher
+from .endings import Endings
+from .lessons import Examples, joined, own_games
+from .teachers import Teacher, own_teacher, rave_teacher
 
-GAMES_A_TASK, LEAVES_A_GAME, CONSIDERED = 16, 4, 8
+GAMES_A_TASK = 16
 
 
 def _side_by_side(network: Network, games: Sequence[Generator[Question, Any, Any]]) -> list[Any]:
@@ -40,25 +43,24 @@ def _side_by_side(network: Network, games: Sequence[Generator[Question, Any, Any
             answers[number] = Answer(weights[rows], values[rows])
 
 
-def _learner(rules: Rules, network: Network, playouts: int, seed: int) -> Teacher:
-    agent = Gumbel(
-        playouts, network=network, batch=LEAVES_A_GAME, considered=CONSIDERED, game=rules, seed=seed
-    )
-    return lambda seen, cut: agent.lesson(seen, max(playouts // cut, 2))
-
-
 def _seeds(seed: Sequence[int]) -> list[list[int]]:
     return np.random.SeedSequence(seed).generate_state(2 * GAMES_A_TASK).reshape(-1, 2).tolist()
 
 
-def play_itself(rules: Rules, network: Network, playouts: int, seed: Sequence[int]) -> Examples:
-    games = [own_game(rules, _learner(rules, network, playouts, a), b) for a, b in _seeds(seed)]
+def _taught(
+    rules: Rules, network: Network, teacher: Callable[[int], Teacher], seed: Sequence[int]
+) -> Examples:
+    endings = Endings(rules) if isinstance(rules, Definition) else None
+    games = [own_games(rules, teacher(a), endings, b) for a, b in _seeds(seed)]
     return joined(_side_by_side(network, games))
 
 
+def play_itself(rules: Rules, network: Network, playouts: int, seed: Sequence[int]) -> Examples:
+    return _taught(rules, network, functools.partial(own_teacher, rules, network, playouts), seed)
+
+
 def play_rave(rules: Rules, seed: Sequence[int]) -> Examples:
-    games = [own_game(rules, rave_teacher(rules, a), b) for a, b in _seeds(seed)]
-    return joined(_side_by_side(Network(), games))
+    return _taught(rules, Network(), functools.partial(rave_teacher, rules), seed)
 
 
 def _check_game(
@@ -68,7 +70,7 @@ def _check_game(
     try:
         while not game.stopped:
             if game.mover == side:
-                game.play((yield from learner(game.observe(side), 1))[0])
+                game.play((yield from learner(game.observe(side), 1)).action)
             else:
                 with blaming(f"the opponent, at move {len(game.moves) + 1}", BadGame):
                     game.play(opponent.act(game.observe(game.mover)))
@@ -85,7 +87,7 @@ def play_opponent(
     """The learner's games, from either side in turn."""
     games, tally = [rules.new_game() for _ in range(GAMES_A_TASK)], Tally()
     checks = [
-        _check_game(games[n], _learner(rules, network, playouts, a), opponent, b, FIRST + n % 2)
+        _check_game(games[n], own_teacher(rules, network, playouts, a), opponent, b, FIRST + n % 2)
         for n, (a, b) in enumerate(_seeds(seed))
     ]
     for number, score in enumerate(_side_by_side(network, checks)):

@@ -22,14 +22,20 @@ from .model import Model
 from .optimiser import Optimiser
 from .replay import Replay
 
-FORMAT, FORMAT_WITHOUT_MOVERS = 2, 1
+FORMAT, PLAIN_FORMAT, FORMAT_WITHOUT_MOVERS = 3, 2, 1
 STATE_FILE, NETWORK_FILE = "state.pt", "network.onnx"
 USUAL = {"channels": 32, "blocks": 3}
 _DESCRIBED = ("rules", *USUAL, "steps", "seconds")  # what a network's file says of its run
-BATCH, USES = 256, 4  # positions in a step, and how often each is drawn on average
-LEARNING_RATE, LAST_SHARE = 8e-3, 0.05
+BATCH, USES = 256, 6  # positions in a step, and how often each is drawn on average
+LEARNING_RATE, LAST_SHARE = 12e-3, 0.05
 VALUE_LOSS, OWNERS_LOSS = 3.0, 6.0  # beside the policy's 1
 AVERAGED_STEPS = 40  # the network that plays is a running mean of the one that learns
+
+
+def _has_bfloat16() -> bool:
+    """It halves the time of a step, but is far slower where the processor only emulates it."""
+    can_tell = hasattr(torch.cpu, "get_capabilities")  # older releases cannot
+    return can_tell and bool(torch.cpu.get_capabilities().get("avx512_bf16"))
 
 
 def _saved(path: Path, rules: Rules, size: dict[str, int]) -> dict[str, Any]:
@@ -72,11 +78,14 @@ class Learner:
         self.run: dict[str, Any] = {"rules": rules.to_dict(), **USUAL, **size}
         self.run |= {"generations": 0, "updates": 0, "steps": 0, "seconds": 0.0, "curve": []}
         self.run |= state["run"] if state else {}
+        self._format = state["format"] if state else FORMAT
         # Only of the built-in games do we know that their planes say enough of who is to move.
-        self.takes_movers = state["format"] == FORMAT if state else not rules.is_recognisable
+        self.takes_movers = self._format != FORMAT_WITHOUT_MOVERS and not rules.is_recognisable
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
-            self._model = Model(rules, self.run["channels"], self.run["blocks"], self.takes_movers)
+            shape = self.run["channels"], self.run["blocks"]
+            self._model = Model(rules, *shape, self.takes_movers, self._format <= PLAIN_FORMAT)
+        self._in_bfloat16 = self._model.is_board and _has_bfloat16()
         self._mean = copy.deepcopy(self._model)
         self._optimiser = Optimiser(self._model)
         if state:
@@ -99,8 +108,7 @@ class Learner:
 
     def save(self) -> None:
         self._export()
-        version = FORMAT if self.takes_movers else FORMAT_WITHOUT_MOVERS
-        state = {"format": version, "run": self.run, "weights": self._model.state_dict()}
+        state = {"format": self._format, "run": self.run, "weights": self._model.state_dict()}
         state |= {"mean": self._mean.state_dict(), "optimiser": self._optimiser.state()}
         torch.save({**state, "typical": self._typical}, content := io.BytesIO())
         write_atomically(self._folder / STATE_FILE, content.getvalue())
@@ -134,7 +142,9 @@ class Learner:
     def _loss(
         self, planes: Any, masks: Any, policies: Any, values: Any, owners: Any, movers: Any
     ) -> Any:
-        moves, winning, owning = self._model.logits(planes.float(), masks, movers)
+        with torch.autocast("cpu", torch.bfloat16, enabled=self._in_bfloat16):
+            logits = self._model.logits(planes.float(), masks, movers)
+        moves, winning, owning = (part.float() for part in logits)
         of_chances = torch.nn.functional.binary_cross_entropy_with_logits
         loss = torch.nn.functional.cross_entropy(moves, policies.float())
         loss += VALUE_LOSS * of_chances(winning, (1 + values) / 2)

@@ -48,7 +48,7 @@ class Optimiser:
                 momentum=MOMENTUM,
                 adjust_lr_fn="match_rms_adamw",
             ),
-            torch.optim.AdamW(rest, weight_decay=WEIGHT_DECAY),
+            torch.optim.AdamW(rest, weight_decay=WEIGHT_DECAY, foreach=True),
         ]
 
     def step(self, loss: torch.Tensor, rate: float) -> None:

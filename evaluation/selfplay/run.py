@@ -26,6 +26,7 @@ from .lessons import Examples, joined
 
 PLAYOUTS, OPPONENT = 32, "uct:playouts=200"
 TASKS_A_GENERATION, TASKS_A_CHECK, CHECKS = 8, 4, 10
+GROWTH = 1 / 8  # a generation adds about this share at most, since a young network changes fast
 _PLAYING, _CHECKING, _SAMPLING = range(3)  # their seeds are apart
 _LIMITS = {"channels": 512, "blocks": 40}
 
@@ -118,9 +119,8 @@ def self_play(
         play = play_itself if is_warm else play_rave
         task = functools.partial(_seeded_task, play, arguments, (seed, _PLAYING, number))
         halfway = (elapsed() + last_second) / 2  # the rest of the time is for learning
-        examples = _generation(
-            pool, task, lambda more: run["steps"] + more >= last_step or elapsed() >= halfway
-        )
+        wanted = min(GROWTH * run["steps"], last_step - run["steps"])
+        examples = _generation(pool, task, lambda more: more >= wanted or elapsed() >= halfway)
         new, generator = len(examples.values), np.random.default_rng([seed, _SAMPLING, number])
         replay.add(number, examples, run["steps"] + new)
         learner.learn(replay, new, done, generator, threads, lambda: elapsed() >= last_second)

@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from ....compiled.jit import inline
+from ....compiled.argmax import argmax
+from ....compiled.jit import inline, shared
 from ....compiled.structs import Column, method
 from ...rules import views
 from ..core.memory import Memory
-from ..core.parts import Selector, Setup, last_of
+from ..core.parts import Selector, Setup, best_slot, last_of
 from ..core.tree import ROOT, Node, Tree, edges_of
 from .halving import share_of
 
 VISIT_OFFSET = 50  # the paper's c_visit
 _TINY, _LEAST_SPREAD = 1e-38, 1e-8
+_ROUNDING = 1e-12  # far more than a share can be out by, for each unit of its logit
 
 
 def gumbel(
@@ -28,12 +31,37 @@ def gumbel(
     return arm.value
 
 
-@inline
-def _visits_of_edges(tree: Tree, index: int) -> float:
-    total, node = 0.0, tree.nodes[index]
+class Worth(NamedTuple):
+    """What σ needs to know of a node's edges."""
+
+    visits: float
+    untried: float  # the value of each untried one
+    low: float  # of all the values
+    high: float
+    scale: float
+
+
+@shared
+def _worth_at(policy: "GumbelPolicy", tree: Tree, index: int) -> Worth:
+    node, mixed, low, high = tree.nodes[index], policy.own_values[index], math.inf, -math.inf
+    total = most = weight = weighted = tried = 0.0
     for edge in range(node.first, node.first + node.arms):
-        total += tree.visits[edge]
-    return total
+        if tree.visits[edge]:
+            visits, mean, prior = tree.visits[edge], tree.means[edge], max(tree.priors[edge], _TINY)
+            total, most, tried = total + visits, max(most, visits), tried + 1
+            weight, weighted = weight + prior, weighted + prior * mean
+            low, high = min(low, mean), max(high, mean)
+    mixed = (mixed + total * weighted / weight) / (1 + total) if total else mixed
+    if tried < node.arms:
+        low, high = min(low, mixed), max(high, mixed)
+    scale = (VISIT_OFFSET + most) * policy.value_scale / max(high - low, _LEAST_SPREAD)
+    return Worth(total, mixed, low, high, scale)
+
+
+@inline
+def _logit(tree: Tree, edge: int, worth: Worth) -> float:
+    value = tree.means[edge] if tree.visits[edge] else worth.untried
+    return math.log(max(tree.priors[edge], _TINY)) + worth.scale * (value - worth.low)
 
 
 class GumbelPolicy(Selector):
@@ -57,23 +85,30 @@ class GumbelPolicy(Selector):
     @method
     def improve(self, tree: Tree, index: int, logits: Column[float]) -> None:
         """log(prior) + σ(value) for each edge. The untried ones have a value mixed from all."""
-        node, mixed = tree.nodes[index], self.own_values[index]
-        means, visits = tree.means + node.first, tree.visits + node.first
-        priors = tree.priors + node.first
-        total = most = weight = weighted = 0.0
+        node, worth = tree.nodes[index], _worth_at(self, tree, index)
         for slot in range(node.arms):
-            if visits[slot]:
-                total, most = total + visits[slot], max(most, visits[slot])
-                weight += max(priors[slot], _TINY)
-                weighted += max(priors[slot], _TINY) * means[slot]
-        mixed = (mixed + total * weighted / weight) / (1 + total) if total else mixed
-        low, high = math.inf, -math.inf
+            logits[slot] = _logit(tree, node.first + slot, worth)
+
+    @method
+    def select(self, tree: Tree, index: int) -> int:
+        """As by `rank`. That takes a logarithm and a power for each move, though the untried ones
+        could share one power. They do here, and `rank` is asked only if rounding might matter."""
+        node, worth, ranks = tree.nodes[index], _worth_at(self, tree, index), self.ranks
+        visits, priors = tree.visits + node.first, tree.priors + node.first
+        untried, total = math.exp(worth.scale * (worth.untried - worth.high)), 0.0
         for slot in range(node.arms):
-            logits[slot] = means[slot] if visits[slot] else mixed
-            low, high = min(low, logits[slot]), max(high, logits[slot])
-        scale = (VISIT_OFFSET + most) * self.value_scale / max(high - low, _LEAST_SPREAD)
+            gap = tree.means[node.first + slot] - worth.high
+            power = math.exp(worth.scale * gap) if visits[slot] else untried
+            ranks[slot] = max(priors[slot], _TINY) * power
+            total += ranks[slot]
         for slot in range(node.arms):
-            logits[slot] = math.log(max(priors[slot], _TINY)) + scale * (logits[slot] - low)
+            ranks[slot] = ranks[slot] * (1 / total) - visits[slot] * (1 / (1 + worth.visits))
+        best, rivals = max(argmax(ranks, node.arms), 0), 0
+        close = ranks[best] - _ROUNDING * (100 + worth.scale * (worth.high - worth.low))
+        for slot in range(node.arms):
+            differs = (priors[slot] != priors[best]) | (visits[slot] + visits[best] > 0)
+            rivals += (not ranks[slot] < close) & differs & (slot != best)
+        return best_slot(self, tree, index) if rivals or not total < math.inf else best
 
     @method
     def rank(self, tree: Tree, index: int, ranks: Column[float]) -> None:
@@ -84,7 +119,7 @@ class GumbelPolicy(Selector):
         for slot in range(node.arms):
             ranks[slot] = math.exp(ranks[slot] - largest)
             total += ranks[slot]
-        all_visits = 1 + _visits_of_edges(tree, index)
+        all_visits = 1 + _worth_at(self, tree, index).visits
         for slot in range(node.arms):
             ranks[slot] = ranks[slot] / total - tree.visits[node.first + slot] / all_visits
 
@@ -133,11 +168,12 @@ class GumbelRoot(Selector):
 
     @method
     def rank(self, tree: Tree, index: int, ranks: Column[float]) -> None:
-        self.policy.improve(tree, index, ranks)
-        node, spent = tree.nodes[index], int(_visits_of_edges(tree, index)) - self.round_start
+        node, worth = tree.nodes[index], _worth_at(self.policy, tree, index)
+        due = self.each + (int(worth.visits) - self.round_start) // self.survivors
         for slot in range(node.arms):
-            is_due = tree.visits[node.first + slot] == self.each + spent // self.survivors
-            ranks[slot] += self.noise[slot] if is_due else -math.inf
+            ranks[slot] = -math.inf
+            if tree.visits[node.first + slot] == due:
+                ranks[slot] = _logit(tree, node.first + slot, worth) + self.noise[slot]
 
     @method
     def _improve_root(self, tree: Tree) -> None:

@@ -1,3 +1,4 @@
+import hashlib
 import pickle
 
 import pettingzoo
@@ -9,11 +10,26 @@ from miuct.evaluation import load_matches, play_match
 from support import random_game, seen
 
 
-@pytest.mark.parametrize("game", ["go", "nogo"])
+@pytest.mark.parametrize("game", ["go", "nogo", "connect_four"])
 def test_it_beats_rave_with_a_tenth_of_its_playouts(game):
     result = play_match("zero:playouts=20", "rave:playouts=200", game=game, games=10, workers=1)
     assert result.ci_low > 0.5
     assert (FOLDER / f"{game}.onnx").stat().st_size <= 2_000_000
+
+
+def test_no_network_changes_under_the_identity_that_stores_know():
+    digests = {path.stem: hashlib.sha256(path.read_bytes()) for path in FOLDER.glob("*.onnx")}
+    assert {game: digest.hexdigest()[:8] for game, digest in digests.items()} == {
+        "go": "0b1b94e4",
+        "nogo": "ce287b4e",
+        "connect_four": "511a03d8",
+    }
+
+
+def test_it_opens_pettingzoos_connect_four_with_the_only_winning_move():
+    env = pettingzoo.make("aec", "classic/connect_four-v3")
+    env.reset()
+    assert Zero(100, seed=0).act(env.last()[0]) == 3
 
 
 def test_it_plays_in_pettingzoos_go_and_then_in_nogo_and_pickles():
@@ -41,7 +57,7 @@ def test_it_knows_that_another_komi_changes_who_is_ahead(komi, is_winning):
 
 @pytest.mark.parametrize("rules", [("go", 13), ("nogo", 5), ("othello",)], ids=str)
 def test_other_games_and_sizes_are_refused(rules):
-    message = "zero has networks for 9x9 Go and 9x9 NoGo, not"
+    message = "zero has networks for 9x9 Go, 9x9 NoGo and Connect Four, not"
     with pytest.raises(ValueError, match=message):
         Zero().act(seen(Rules(*rules).new_game()))
     with pytest.raises(ValueError, match=message):

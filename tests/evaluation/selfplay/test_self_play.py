@@ -13,12 +13,16 @@ from miuct.agents import PUCT
 from miuct.agents.networks.network import FunctionNetwork, Network
 from miuct.envs import Rules
 from miuct.envs.interface import SECOND, BadGame
+from miuct.envs.observation import read
 from miuct.evaluation import play_match, train
-from miuct.evaluation.selfplay import games, optimiser, replay
+from miuct.evaluation.regret.solver import Solution
+from miuct.evaluation.selfplay import games, learner, optimiser, replay
+from miuct.evaluation.selfplay.export import Exporter
 from miuct.evaluation.selfplay.model import Model
 from support import MIUCT, SLOW, random_game, seen, wait_until
 
 SMALL = {"method": "self-play", "game": "tictactoe", "channels": 16, "blocks": 1, "playouts": 8}
+IGNORANT = FunctionNetwork(lambda _, masks: (masks, np.zeros(len(masks))))
 pytestmark = pytest.mark.filterwarnings("ignore:.*repeat an earlier")
 
 
@@ -66,14 +70,16 @@ def test_it_learns_and_says_what_it_is(trained):
 def test_the_file_equals_the_weights_and_plays_without_pytorch(trained):
     model = Model(Rules("tictactoe"), 16, 1).eval()
     model.load_state_dict(torch.load(trained.parent / "state.pt")["mean"])
-    shown = [seen(random_game(Rules("tictactoe"), 3, seed)) for seed in range(5)]
+    shown = [seen(random_game(Rules("tictactoe"), 3, seed)) for seed in range(50)]
     planes = np.array([s["observation"] for s in shown], np.float32)
     masks = np.array([s["action_mask"] for s in shown], bool)
-    found = onnxruntime.InferenceSession(trained).run(
-        None, {"observations": planes, "masks": masks}
-    )
-    for ours, theirs in zip(found, model(torch.tensor(planes), torch.tensor(masks)), strict=True):
-        assert np.allclose(ours, theirs.detach(), atol=0.05)  # the file has 8-bit weights
+    wanted = model(torch.tensor(planes), torch.tensor(masks))
+    unrounded = Exporter(model, Rules("tictactoe")).content({})
+    for file, error in ((unrounded, 1e-5), (trained, 0.06)):  # the second has 8-bit weights
+        feed = {"observations": planes, "masks": masks}
+        found = onnxruntime.InferenceSession(file).run(None, feed)
+        for ours, theirs in zip(found, wanted, strict=True):
+            assert abs(ours - theirs.detach().numpy()).mean() < error
     program = (
         "import sys; sys.modules['torch'] = sys.modules['onnx'] = None; from miuct.cli import main;"
         "sys.exit(main(['analyse', 'gumbel:network=network.onnx', '--game=tictactoe']))"
@@ -182,15 +188,66 @@ class Foregone:
         return -1
 
 
-def test_targets_are_for_the_mover_through_extra_turns():
+@pytest.mark.filterwarnings("ignore:.*lost all of")
+@pytest.mark.parametrize("proves", [False, True])
+def test_targets_are_for_the_mover_through_extra_turns(proves, monkeypatch):
     def true_values(observations, masks):
         return masks, 2 * observations[:, 0, 1] - 1
 
+    if not proves:
+        monkeypatch.setattr(games.Endings, "of", lambda *_: None)
     examples = games.play_itself(Rules(Foregone), FunctionNetwork(true_values), 10, [0])
     assert np.allclose(examples.values, 2 * examples.planes[:, 0, 1] - 1)
     assert np.array_equal(examples.movers, examples.planes[:, 0, 1])
     assert set(examples.values.round()) == {-1, 1}
-    assert np.allclose(examples.policies, [0.5, 0.5, 0])
+    has_policy = examples.movers | (not proves)  # no move is better where all are proven to lose
+    assert np.allclose(examples.policies, np.outer(has_policy, [0.5, 0.5, 0]), atol=0.2)
+
+
+def test_tic_tac_toe_is_taught_its_exact_values():
+    rules = Rules("tictactoe")
+    examples = games.play_itself(rules, IGNORANT, 8, [0])
+    for planes, mask, policy, value in zip(*examples[:4], strict=True):
+        game = rules.game_shown(read({"observation": planes, "action_mask": mask}))
+        values = Solution(game).values(game)
+        assert value == max(values.values())
+        assert all(values[action] == max(values.values()) for action in np.flatnonzero(policy))
+    assert set(examples.values) == {-1, 0, 1}
+
+
+def test_a_line_is_read_alike_in_every_direction():
+    torch.manual_seed(0)
+    lines, planes = Model(Rules("othello"), 4, 1).lines, torch.rand(2, 3, 8, 8)
+    for turn in (lambda x: x.flip(2), lambda x: x.transpose(2, 3)):
+        torch.testing.assert_close(lines(turn(planes)), turn(lines(planes)))
+    changed = planes.clone()
+    changed[..., 0, 0] += 1
+    reached = (lines(changed) - lines(planes)).abs().amax((0, 1)) > 1e-5
+    assert reached.nonzero().tolist() == [
+        [row, column] for row in range(4) for column in range(4) if row in (0, column) or not column
+    ]
+
+
+@pytest.mark.slow
+def test_bfloat16_gives_the_loss_of_float32(tmp_path, monkeypatch):
+    rules, losses = Rules("connect_four"), []
+    batch = [*map(torch.from_numpy, games.play_itself(rules, IGNORANT, 8, [0]))]
+    for is_native in (False, True):
+        monkeypatch.setattr(learner, "_has_bfloat16", lambda is_native=is_native: is_native)
+        losses.append(learner.Learner(tmp_path, rules, {"blocks": 1}, 0)._loss(*batch).item())
+    assert losses[0] != losses[1] == pytest.approx(losses[0], rel=0.01)
+
+
+@pytest.mark.slow
+def test_a_run_from_before_the_lines_keeps_its_layers(tmp_path, monkeypatch):
+    settings = SMALL | {"game": "connect_four", "opponent": "random", "workers": 1}
+    with monkeypatch.context() as older:
+        older.setattr(learner, "FORMAT", learner.FORMAT_WITHOUT_MOVERS)
+        train(tmp_path, **settings, steps=1)
+    train(tmp_path, **settings, steps=1500)
+    state = torch.load(tmp_path / "state.pt")
+    assert state["format"] == 1 and state["run"]["steps"] >= 1500
+    assert state["weights"]["body.0.weight"].shape == (16, 3, 3, 3)  # as in release 0.2
 
 
 @pytest.mark.parametrize("rules", [("go", 5), ("nogo", 2), (kalah,), ("openspiel:chess",)], ids=str)
