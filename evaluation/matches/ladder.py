@@ -128,22 +128,23 @@ def _write(result: LadderResult, rules: Rules, out: PathLike) -> None:
     figure, (axes,) = plotting.new_figure(plotting.PAGE_WIDTH, 3.6)
     agent, *_ = plotting.literals([result.agent], 60)
     rivals = plotting.literals(climb.rival for climb in result.climbs)
+    has_bands = len(rivals) <= 3  # more would hide each other
     for series, (rival, climb) in enumerate(zip(rivals, result.climbs, strict=True)):
         label = f"{rival}: even at {climb._summary()}"
         plotting.plot_rates(axes, climb.budgets, climb.matches, label, series)
-        if len(rivals) <= 3:  # more bands would hide each other
+        if has_bands:
             span = np.clip([climb.low, climb.high], climb.budgets[0], climb.budgets[-1])
             axes.axvspan(*span, color=plotting.COLOURS[series], alpha=0.12, lw=0)
     plotting.log_ticks(axes, result.climbs[0].budgets)
-    plotting.mark_even(axes)
-    axes.set(
-        xlabel="The rival's playouts a move", ylabel="Win rate, % (95% interval)", ylim=(-2, 102)
-    )
+    plotting.win_rate_axis(axes)
+    axes.set_xlabel("The rival's playouts a move")
     axes.margins(x=0.07)
     games = plotting.games_text([m for climb in result.climbs for m in climb.matches], "a point")
-    title = f"{agent}, {plotting.literal(str(rules))}; {games}"
-    axes.set_title(plotting.wrapped(title, 70), size=10)
-    plotting.legend_below(figure, axes)
+    plotting.set_title(axes, f"{agent} in {plotting.literal(str(rules))}", games)
+    caption = ["The agent's win rate against each rival. Bars are 95% intervals."]
+    if has_bands:
+        caption.append("A band is the 95% interval of the budget at which the two are even.")
+    plotting.legend_below(figure, axes, *caption)
     plotting.save(figure, folder / "ladder")
 
 

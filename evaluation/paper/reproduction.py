@@ -17,15 +17,7 @@ from ..matches.games import Match
 from ..matches.match import run_matches
 from ..matches.players import player_of
 from ..matches.results import MatchResult
-from ..reports.plotting import (
-    FORMATS,
-    legend_below,
-    literals,
-    mark_even,
-    new_figure,
-    plot_rates,
-    save,
-)
+from ..reports import plotting
 from ..reports.tables import TextTable
 from ..reports.wording import with_repeats
 from ..statistics.tally import Tally
@@ -141,23 +133,27 @@ def comparison_table(comparisons: Iterable[Comparison]) -> TextTable:
 
 
 def plot_comparisons(
-    comparisons: Sequence[Comparison], stem: Path, formats: Sequence[str] = FORMATS
+    comparisons: Sequence[Comparison], stem: Path, formats: Sequence[str] = plotting.FORMATS
 ) -> None:
     games = sorted({comparison.cell.game for comparison in comparisons})
     budgets = sorted({comparison.cell.playouts for comparison in comparisons})
     readings = sorted({comparison.r for comparison in comparisons})
     size = 1.5 + 2.8 * len(budgets), 0.6 + 2.7 * len(games)
-    figure, panels = new_figure(*size, len(games), len(budgets), sharex=True, sharey=True)
+    figure, panels = plotting.new_figure(*size, len(games), len(budgets), sharex=True, sharey=True)
+    played = {"Published": list(published().values())}
+    names = dict(zip(readings, (f"Ours, r={r}" for r in plotting.literals(readings)), strict=True))
+    played |= {name: [c.ours for c in comparisons if c.r == r] for r, name in names.items()}
     for axes, panel in zip(panels, ((g, b) for g in games for b in budgets), strict=True):
         lines = {"Published": {c.c: tally for c, tally in published().items() if c[:2] == panel}}
-        for r, name in zip(readings, literals(readings), strict=True):
-            ours = {c.cell.c: c.ours for c in comparisons if (c.cell[:2], c.r) == (panel, r)}
-            lines[f"Ours, r={name}"] = ours
-        for series, (label, points) in enumerate(lines.items()):
-            plot_rates(axes, list(points), list(points.values()), label, series)
-        mark_even(axes)
-        axes.set(title=f"{Rules(panel[0])}, {panel[1]} playouts", xlabel="UCT's c", ylim=(0, 100))
-        axes.set_ylabel("Mi-UCT's win rate, %\n(95% interval)")
+        for r, name in names.items():
+            lines[name] = {c.cell.c: c.ours for c in comparisons if (c.cell[:2], c.r) == (panel, r)}
+        for series, (name, points) in enumerate(lines.items()):
+            label = f"{name}; {plotting.games_text(played[name], 'a point')}"
+            plotting.plot_rates(axes, list(points), list(points.values()), label, series)
+        plotting.win_rate_axis(axes)
+        plotting.set_title(axes, f"{Rules(panel[0])}, {panel[1]} playouts")
+        axes.set_xlabel("UCT's c")
         axes.label_outer()
-    legend_below(figure, panels[0])
-    save(figure, stem, formats)
+    caption = "Mi-UCT's win rate against UCT. Bars are 95% intervals, each of which holds alone."
+    plotting.legend_below(figure, panels[0], caption)
+    plotting.save(figure, stem, formats)

@@ -8,6 +8,7 @@ from ..matches.results import MatchResult
 from .field import MAX_SETTING, Field
 from .plotting import (
     COLOURS,
+    EVEN_LINE,
     PAGE_WIDTH,
     SMALL_TYPE,
     closed,
@@ -51,7 +52,7 @@ def _plot_rows(
     rows = range(len(names))
     values, lows, highs = zip(*closed(points), strict=True)
     mark_open_ends(axes, rows, points, flat=True, color=COLOURS[0])
-    axes.axvline(even, color="#777777", lw=0.8, ls="--")
+    axes.axvline(even, **EVEN_LINE)
     axes.hlines(rows, lows, highs, color=COLOURS[0], lw=1.2)
     axes.scatter(values, rows, 16, faces, edgecolors=COLOURS[0], zorder=3)
     axes.set_yticks(rows, names, size=size)

@@ -20,7 +20,9 @@ COLOURS = (
 MARKERS = "osD^vP<>Xh"
 FORMATS = ("png", "svg", "pdf")
 PAGE_WIDTH = 6.5  # inches of text on a paper's page, so that a figure's type keeps its size there
-SMALL_TYPE = 8
+TYPE, SMALL_TYPE = 10, 8
+LETTERS_AN_INCH = 12.5  # of prose in TYPE, with room to spare
+EVEN_LINE = {"color": "black", "lw": 0.8, "ls": "--", "zorder": 1}
 BAR_GAP = 4.5  # points between the error bars of two series at one x
 MAX_SPREAD = 45  # points, over all the series
 _GLYPH_WARNINGS = "Glyph .* missing|Matplotlib currently does not support"  # `save` gives one
@@ -61,7 +63,10 @@ def wrapped(text: str, letters: int = 80) -> str:
 
 def games_text(tallies: Sequence[Tally], each: str) -> str:
     """As in "200 games a row", or "200 games a row (12 repeats in all)"."""
-    counts, repeats = [t.games for t in tallies], sum(t.duplicates for t in tallies)
+    return counts_text([t.games for t in tallies], sum(t.duplicates for t in tallies), each)
+
+
+def counts_text(counts: Sequence[int], repeats: int, each: str) -> str:
     least = f"{min(counts):,} to " * (min(counts) < max(counts))
     note = f" ({counted(repeats, 'repeat')} in all)" * bool(repeats)
     return f"{least}{counted(max(counts), 'game')} {each}{note}"
@@ -102,7 +107,7 @@ def plot_intervals(
     style = {"color": COLOURS[series % len(COLOURS)], "marker": MARKERS[series % len(MARKERS)]}
     style |= {"label": label}
     values = [value for value, _, _ in points]
-    axes.errorbar(xs, values, [below, above], ms=3.5, capsize=1.5, lw=1, elinewidth=0.8, **style)
+    axes.errorbar(xs, values, [below, above], ms=4, lw=0.8, elinewidth=1.2, **style)
     mark_open_ends(axes, xs, points, color=style["color"])
     count = len(axes.containers)
     for place, bars in enumerate(axes.containers):
@@ -130,7 +135,17 @@ def plot_rates(
 
 
 def mark_even(axes: Any, even: float = 50) -> None:
-    axes.axhline(even, color="#777777", lw=0.8, ls="--", zorder=1)
+    axes.axhline(even, **EVEN_LINE)
+
+
+def win_rate_axis(axes: Any, label: str = "Win rate") -> None:
+    """The whole scale, with room for the markers at its ends."""
+    mark_even(axes)
+    axes.set(ylabel=f"{label}, %", ylim=(-4, 104), yticks=range(0, 101, 25))
+
+
+def set_title(axes: Any, *lines: str) -> None:
+    axes.set_title("\n".join(wrapped(line, 70) for line in lines), fontsize=TYPE)
 
 
 def label_ticks(axes: Any, labels: Mapping[float, str]) -> None:
@@ -147,15 +162,20 @@ def log_ticks(axes: Any, values: Sequence[float]) -> None:
     label_ticks(axes, {value: f"{value:.10g}" for value in values})
 
 
-def legend_below(figure: Any, axes: Any) -> None:
-    """The legend of a panel, in as many columns as fit. The figure grows to make room for it."""
+def legend_below(figure: Any, axes: Any, *caption: str) -> None:
+    """The legend of a panel, in as many columns as fit. The figure grows to make room for it.
+
+    Above it stand the sentences of `caption`, which say what is shown and what the intervals are.
+    """
     from .fonts import choose_fonts
 
     entries = axes.get_legend_handles_labels()
+    letters = int(LETTERS_AN_INCH * figure.get_figwidth())
+    title = "\n".join(wrapped(sentence, letters) for sentence in caption)
+    style = {"frameon": False, "fontsize": TYPE - 1, "title": title, "title_fontsize": TYPE}
     for columns in (4, 3, 2, 1):
-        legend = figure.legend(
-            *entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
-        )
+        legend = figure.legend(*entries, loc="outside lower center", ncols=columns, **style)
+        legend.get_title().set_multialignment("center")
         choose_fonts(figure)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", _GLYPH_WARNINGS)

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...envs.interface import Rules
 from ..matches.repeats import warn_of_repeats
-from ..matches.results import warn_of_ended_openings
+from ..matches.results import warn_of_long_openings
 from ..matches.standings import Standings
 from ..replays.choosing import telling_games
 from ..storage.files import PathLike, folder_at, write_csv, write_documents
@@ -91,7 +91,7 @@ def report(
     standings = Standings([r for r in results if r.pairing.seed not in seeds], trials)
     standings.telling = telling_games(store, standings.matches)
     warn_of_repeats(standings.matches, stacklevel=2)
-    warn_of_ended_openings(standings.matches, stacklevel=2)
+    warn_of_long_openings(standings.matches, stacklevel=2)
     with_sgf = set() if sgf is None else _rules_with_sgf(standings)
     if out is not None:
         write_standings(standings, out)

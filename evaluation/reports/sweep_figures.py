@@ -11,6 +11,7 @@ from .plotting import (
     PAGE_WIDTH,
     SMALL_TYPE,
     label_ticks,
+    mark_even,
     new_figure,
     plot_intervals,
     wrapped,
@@ -96,7 +97,7 @@ def plot_sweep(sweep: Sweep) -> Iterator[Any]:
         figure, column = new_figure(*size, len(page), sharey=True)
         for axes, curves in zip(column, page, strict=True):
             _draw(axes, curves, places)
-            axes.axhline(sweep.even, color="#777777", lw=0.8, ls="--", zorder=1)
+            mark_even(axes, sweep.even)
             axes.set_xscale("log" if scale == "log" else "linear")
             axes.tick_params(labelsize=SMALL_TYPE)
             if named and axes is column[-1]:

@@ -92,7 +92,7 @@ def plot_strength(tuned: Tuned, result: TuneResult | None) -> Any:
             plotting.mark_open_ends(axes, [best], final, color=COLOURS[1])
             label = f"The best, in {plotting.games_text([result.match], 'on fresh seeds')}"
             style = {"color": COLOURS[1], "marker": "D", "label": label}
-            axes.errorbar(best, rate, [[rate - low], [high - rate]], ms=5, capsize=2, **style)
+            axes.errorbar(best, rate, [[rate - low], [high - rate]], ms=5, **style)
         plotting.mark_even(axes, kind.scale * kind.even)
         _label_axis(axes, span, best, kind.scale * kind.even)
         if setting % columns == 0:
@@ -123,7 +123,7 @@ def _plot_outcomes(axes: Any, outcomes: list[Outcome], names: list[str], in_elo:
         axes.text(
             1.02, row, f"{outcome.verdict}\n{outcome.match.rate_text()}", size=SMALL_TYPE, **place
         )
-    axes.axvline(place_of(first.even), color="#777777", lw=0.8, ls="--", zorder=1)
+    axes.axvline(place_of(first.even), **plotting.EVEN_LINE)
     axes.set_yticks(range(len(outcomes)), names)
     axes.set_ylim(len(outcomes) - 0.5, -0.5)
     axes.grid(False, axis="y")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...bandit_envs.family import Family
-from ..reports.plotting import COLOURS, legend_below, literals, new_figure, save
+from ..reports.plotting import COLOURS, legend_below, literals, new_figure, save, set_title
 from ..reports.tables import TextTable
 from ..reports.wording import counted
 from ..statistics.stats import share_interval
@@ -92,8 +92,8 @@ class TestbedResult:
         return str(TextTable(self._title(), header, rows))
 
 
-def _figure(result: TestbedResult, measure: int, name: str, factor: int) -> Any:
-    figure, panels = new_figure(9, 3.9, columns=2, sharey=True)
+def _figure(result: TestbedResult, measure: int, name: str, factor: int, meaning: str) -> Any:
+    figure, panels = new_figure(9, 3.7, columns=2, sharey=True)
     for axes, scale in zip(panels, ("linear", "log"), strict=True):
         for index, label in enumerate(literals(result.regret, 60)):
             curves = (
@@ -102,7 +102,7 @@ def _figure(result: TestbedResult, measure: int, name: str, factor: int) -> Any:
             colour, dashes = COLOURS[index % len(COLOURS)], "--" if "episodic" in label else "-"
             if index >= len(COLOURS):  # the colours have run out
                 dashes = ("-.", ":")[(index // len(COLOURS) - 1) % 2]
-            axes.plot(result.plays, next(curves), dashes, color=colour, lw=1.4, label=label)
+            axes.plot(result.plays, next(curves), dashes, color=colour, lw=1.2, label=label)
             axes.fill_between(result.plays, *curves, color=colour, alpha=0.18, lw=0)
         starts = [
             start for start in EPISODE_STARTS if result._episodic and start < result.plays[-1]
@@ -110,11 +110,12 @@ def _figure(result: TestbedResult, measure: int, name: str, factor: int) -> Any:
         for start in starts:
             note = "An episode starts" if start == starts[0] else None
             axes.axvline(start, color="#777777", lw=0.8, ls=":", label=note)
-        axes.set(xscale=scale, xlabel="Plays" if scale == "linear" else "Plays (logarithmic)")
+        axes.set(xscale=scale, xlabel="Plays")
+        set_title(axes, "On a linear scale" if scale == "linear" else "On a logarithmic scale")
         axes.margins(x=0)
-    panels[0].set(ylabel=name, ylim=(0, 101 if factor > 1 else None))
-    figure.suptitle(f"{result._title()}; bands are 95% intervals", fontsize=11)
-    legend_below(figure, panels[0])
+    panels[0].set(ylabel=name, ylim=(-4, 104) if factor > 1 else (0, None))
+    lines = "Lines are means over the tasks, and bands are their 95% intervals."
+    legend_below(figure, panels[0], f"{meaning}: {result._title()}.", lines)
     return figure
 
 
@@ -122,5 +123,7 @@ def write_testbed(result: TestbedResult, out: PathLike) -> None:
     folder = folder_at(out)
     write_csv(folder / "curves.csv", result.records())
     write_csv(folder / "summary.csv", result.to_dict()["algorithms"])
-    save(_figure(result, 0, "Cumulative regret", 1), folder / "regret", ("png", "svg"))
-    save(_figure(result, 1, "Optimal arm, %", 100), folder / "optimal", ("png", "svg"))
+    regret = _figure(result, 0, "Cumulative regret", 1, "The reward lost by missing the best arm")
+    save(regret, folder / "regret", ("png", "svg"))
+    optimal = _figure(result, 1, "Optimal arm, %", 100, "The share of pulls of the best arm")
+    save(optimal, folder / "optimal", ("png", "svg"))

@@ -3,12 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from ..reports.plotting import FORMATS, literal, mark_even, new_figure, plot_rates, save, wrapped
-from ..reports.wording import counted
+from ..reports import plotting
 from ..statistics.tally import Tally
 from ..storage.files import write_csv
 
-CURVE_FILES = [f"curve.{suffix}" for suffix in ("csv", *FORMATS)]
+CURVE_FILES = [f"curve.{suffix}" for suffix in ("csv", *plotting.FORMATS)]
 CHECK_DUE = "check_due"  # a key that a run's state has only while a point of its curve is played
 _COUNTS = ("wins", "losses", "draws")
 
@@ -34,15 +33,20 @@ def write_curve(
 ) -> None:
     """`lines` has the label of each kind of count in the rows."""
     write_csv(folder / "curve.csv", curve)
-    figure, (axes,) = new_figure()
+    figure, (axes,) = plotting.new_figure(plotting.PAGE_WIDTH, 3.4)
     for series, (kind, label) in enumerate(lines.items()):
         points = [(row["steps"] / 1000, _tally_in(row, kind)) for row in curve]
-        if repeats := sum(row.get(f"{kind}_duplicates", 0) for row in curve):
-            label = wrapped(f"{label} ({counted(repeats, 'repeat')} in all)", 70)
-        points = [(steps, tally) for steps, tally in points if tally.games]
-        plot_rates(axes, [x for x, _ in points], [tally for _, tally in points], label, series)
-    mark_even(axes)
-    axes.set(xlabel="Thousands of moves played", ylabel="Win rate, % (95% interval)")
-    axes.set(ylim=(0, 101), title=literal(title, 80))
-    figure.legend(loc="outside lower center", frameon=False)
-    save(figure, folder / "curve")
+        if points := [(steps, tally) for steps, tally in points if tally.games]:
+            games = [sum(row[f"{kind}_{name}"] for name in _COUNTS) for row in curve]
+            repeats = sum(row.get(f"{kind}_duplicates", 0) for row in curve)
+            played = plotting.counts_text([*filter(None, games)], repeats, "a point")
+            steps, tallies = zip(*points, strict=True)
+            plotting.plot_rates(
+                axes, steps, tallies, plotting.wrapped(f"{label}; {played}"), series
+            )
+    plotting.win_rate_axis(axes)
+    plotting.set_title(axes, plotting.literal(title, 80))
+    axes.set_xlabel("Thousands of moves trained on")
+    caption = "The learner's win rate as training goes on. Bars are 95% intervals."
+    plotting.legend_below(figure, axes, caption)
+    plotting.save(figure, folder / "curve")

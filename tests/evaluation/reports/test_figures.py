@@ -12,8 +12,11 @@ from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 from miuct.evaluation import play_ladder, play_tournament, run_testbed
+from miuct.evaluation.paper.reproduction import Cell, Comparison, plot_comparisons
 from miuct.evaluation.reports import fonts, plotting, reporting
 from miuct.evaluation.reports.wording import counted, short_names, width_of
+from miuct.evaluation.statistics.tally import Tally
+from miuct.evaluation.training.curve import counts_of, write_curve
 from PIL import Image
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*repeat")
@@ -140,7 +143,7 @@ def test_what_is_too_large_to_draw_is_named(monkeypatch):
         assert not figures(["uct", "shot", "rave"], playouts=5)
 
 
-def test_the_ladder_and_the_testbed(tmp_path, monkeypatch):
+def test_the_ladder_the_testbed_the_curve_and_the_reproduction(tmp_path, monkeypatch):
     drawn = []
     for module in ("reports.plotting", "testbed.results"):
         monkeypatch.setattr(f"miuct.evaluation.{module}.save", lambda f, *_: drawn.append(f))
@@ -148,9 +151,13 @@ def test_the_ladder_and_the_testbed(tmp_path, monkeypatch):
     play_ladder("random", against=rivals, budgets=[1, 10, 100], out=tmp_path, **SMALL)
     names = [f"ucb:label=an algorithm with a long name of its own {n}" for n in range(13)]
     run_testbed(names, k=2, tasks=2, horizon=20, workers=1, out=tmp_path)
-    assert len(drawn) == 3
+    rows = [{"steps": steps} | counts_of("check", Tally(60, 4)) for steps in (0, 5000)]
+    write_curve(tmp_path, rows, "a long name " * 20, {"check": "against a long name " * 6})
+    plot_comparisons([Comparison(Cell("go", 1000, 0.5), "log", 0, Tally(9, 31))], tmp_path / "a")
+    assert len(drawn) == 5
     for figure in drawn:
         assert_legible(figure, page=(9, 9))
+        assert "95% interval" in " ".join(figure.legends[0].get_title().get_text().split())
 
 
 def test_crowded_ticks_are_thinned():

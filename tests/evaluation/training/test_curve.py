@@ -1,8 +1,8 @@
 import csv
 
-import pytest
 from miuct.agents.networks.network import FunctionNetwork
 from miuct.envs import Rules
+from miuct.evaluation.reports import plotting
 from miuct.evaluation.selfplay.games import play_opponent
 from miuct.evaluation.statistics.tally import Tally
 from miuct.evaluation.training import curve
@@ -11,14 +11,13 @@ from miuct.evaluation.training import curve
 def test_repeats_are_counted_and_do_not_narrow_the_curve(tmp_path, monkeypatch):
     plotted, repeated = [], Tally(50, 50)
     repeated.add_digests([2, 5] * 50)
-    monkeypatch.setattr(curve, "plot_rates", lambda *given: plotted.extend(given[2:4]))
-    monkeypatch.setattr(curve, "save", lambda *_: None)
+    monkeypatch.setattr(plotting, "plot_rates", lambda *given: plotted.extend(given[2:4]))
+    monkeypatch.setattr(plotting, "save", lambda *_: None)
     rows = [{"steps": 0} | curve.counts_of("check", tally) for tally in (Tally(50, 50), repeated)]
-    with pytest.warns(UserWarning, match="No artists"):
-        curve.write_curve(tmp_path, rows, "", {"check": "checks"})
+    curve.write_curve(tmp_path, rows, "", {"check": "checks"})
     (distinct, copies), label = plotted
     assert (distinct.interval, copies.interval) == (Tally(50, 50).interval, Tally(1, 1).interval)
-    assert label == "checks (98 repeats in all)"
+    assert label == "checks; 100 games a point (98 repeats in all)"
     written = csv.DictReader((tmp_path / "curve.csv").read_text().splitlines())
     assert [row["check_duplicates"] for row in written] == ["", "98"]
 
