@@ -68,6 +68,14 @@ class Particular(Protocol):
 
 
 @runtime_checkable
+class SelfContained(Protocol):
+    """The stored games of any other agent are checked before they are used."""
+
+    def is_self_contained(self) -> bool:
+        """Whether it plays with no engine, network or knowledge from outside miuct."""
+
+
+@runtime_checkable
 class Compiling(Protocol):
     def compile_for(self, rules: Rules) -> None:
         """Compile now, and fail now, rather than on every worker or on the clock."""

@@ -28,5 +28,8 @@ class RandomAgent:
         action = int(legal[int(self._generator.random() * len(legal))])
         return action + (told.first_action if told else 0)
 
+    def is_self_contained(self) -> bool:
+        return True
+
     def store_identity(self) -> tuple[str, dict[str, Any]]:
         return "random", {}

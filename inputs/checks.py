@@ -60,8 +60,8 @@ def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
     if isinstance(value, str) and value in known:
         return value
     nearest = difflib.get_close_matches(str(value)[:100].lower(), known, n=1, cutoff=0.5)
-    hint = f"did you mean {nearest[0]!r}? " if nearest else ""
-    raise ValueError(f"unknown {name} {value!r}; {hint}(valid: {', '.join(known) or 'none'})")
+    hint = f"; did you mean {nearest[0]!r}?" if nearest else ""
+    raise ValueError(f"unknown {name} {value!r}{hint} (valid: {', '.join(known) or 'none'})")
 
 
 def seeded(seed: int | None) -> np.random.Generator:
@@ -82,18 +82,25 @@ def optional(module: str, extra: str) -> ModuleType:
         ) from None
 
 
-def import_object(path: str) -> Any:
-    """What `package.module.name` stands for; the working directory is searched last."""
-    module, _, name = path.rpartition(".")
-    if not all(piece.isidentifier() for piece in path.split(".")) or not module:
-        raise ValueError(f"{path!r} is not an import path like my_module.my_name")
+def import_own(module: str) -> ModuleType:
+    """The working directory is searched last, as a command's own path lacks it."""
     if os.getcwd() not in sys.path:
         sys.path.append(os.getcwd())
     importlib.invalidate_caches()
+    return importlib.import_module(module)
+
+
+def import_object(path: str) -> Any:
+    """What `package.module.name` stands for."""
+    module, _, name = path.rpartition(".")
+    if not all(piece.isidentifier() for piece in path.split(".")) or not module:
+        raise ValueError(f"{path!r} is not an import path like my_module.my_name")
     try:
-        members = vars(importlib.import_module(module))
+        members = vars(import_own(module))
     except Exception as error:
         raise ValueError(f"cannot import {module!r}: {type(error).__name__}: {error}") from error
+    if name not in members and name == "py":
+        raise ValueError(f"{path!r} is a file; name what it defines, as in {module}.my_name")
     if name not in members:
         one_of(f"name in {module}", name, [key for key in members if not key.startswith("_")])
     return members[name]

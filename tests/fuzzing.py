@@ -1,4 +1,7 @@
-"""Fuzzing with Hypothesis: the same few inputs in every run, or new ones for FUZZ_SECONDS."""
+"""Fuzzing with Hypothesis: the same few inputs in every run, or new ones for FUZZ_SECONDS.
+
+FUZZ_SECONDS=600 pytest -k _fuzz -rP --show-capture=stdout
+"""
 
 import functools
 import inspect

@@ -3,6 +3,7 @@
 import functools
 import inspect
 import types
+import warnings
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
@@ -11,7 +12,7 @@ import numpy as np
 from ...compiled.guarded.user_compiler import failure_in_own_code, refuse_unseeded_draws
 from ...inputs.checks import import_object, one_of, real
 from ...inputs.fingerprint import fingerprint
-from ...inputs.user_code import copied, helpers_of, is_own_code, names_used, returns_of
+from ...inputs.user_code import copied, heading_of, helpers_of, is_own_code, names_used, returns_of
 from .catalogue import ADDED, BACKUPS, BOUNDS, DIVISORS, FINALS, SELECTS
 from .formulas import R_DEFINITIONS, greedy, modified_improved_ucb, uct
 from .scoring import compile_backup, compile_bound, compile_select
@@ -41,6 +42,13 @@ def _resolve(
         )
     if not is_own_code(function):
         return function
+    called = [parameter.name for parameter in parameters[: len(takes)]]
+    if any(name in takes and name != due for name, due in zip(called, takes, strict=True)):
+        warnings.warn(
+            f"{heading_of(function)} takes ({', '.join(called)}), but as {role} it is given "
+            f"({', '.join(takes)}), in that order",
+            stacklevel=2,
+        )
     # A copy keeps its constants when a loop rebinds them, and travels to a worker by value.
     frozen: Formula = copied(function)
     refuse_unseeded_draws(frozen, "use node.random.uniform(), .normal() or .beta(a, b)")

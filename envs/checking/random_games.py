@@ -14,6 +14,11 @@ from ..functions.simulator import listed
 from ..interface import CHANCE_SIDE, FIRST, SECOND, BadGame, Game, Rules
 
 _TELLING_WINS = 10  # one side wins so many games and the other none: once in 500 for even sides
+_TELLING_SWEEP = 50  # games that one side all wins
+USE_THE_SEED = (
+    "reset must seed all its chance: in Gymnasium, call super().reset(seed=seed) and draw only "
+    "from self.np_random"
+)
 _TELLING_TURNS = 25  # for each player, before it is odd that one has had none
 
 
@@ -114,6 +119,12 @@ def doubts_about(games: list[Game]) -> list[str]:
                 f"player {side - FIRST} {when} in random games; play must return who moves "
                 "next, 0 or 1, which is usually 1 - player"
             )
+    for winner, loser in () if doubts else ((1, SECOND), (-1, FIRST)):
+        if results[winner] == results.total() >= _TELLING_SWEEP:
+            doubts.append(
+                f"player {loser - FIRST} lost all of {results.total()} random games; result must "
+                "judge the game for player 0, whoever is to move"
+            )
     return doubts
 
 
@@ -128,6 +139,7 @@ def check_observations(played: Game, dice: int) -> None:
                     raise fault(game, f"observation[{name!r}] is outside its space")
     if not np.array_equal(game.mask, played.mask) or game.scores != played.scores:
         why = NO_CHANCE if game.rules.is_duel else "all chance must come from the game's dice"
+        why = USE_THE_SEED if game.rules.is_environment else why
         raise fault(game, f"the same moves led to two different ends; {why}")
 
 

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import gymnasium
 import numpy as np
 
 from ...compiled.guarded.user_compiler import refuse_unseeded_draws
@@ -126,6 +127,16 @@ def opened(game: Any) -> Source:
     return Source(getattr(game, "__name__", type(game).__name__).rpartition(".")[2], game)
 
 
+def not_a_game(name: str, source: Any, missing: str) -> BadGame:
+    held = vars(source).values() if isinstance(source, types.ModuleType) else [source]
+    has_env = any(isinstance(x, type) and gymnasium.Env in x.__mro__[1:] for x in held)
+    hint = (
+        ". For a Gymnasium environment, register it and write gym:my_module:Mine-v0, or give an "
+        "agent the environment itself as game="
+    )
+    return BadGame(f"{name} is not a game: it has no {missing}{hint * has_env}")
+
+
 def load(game: Any) -> tuple[str, types.SimpleNamespace]:
     """A game's name, and its constants and functions as they are now; None for those it lacks."""
     name, source = game if isinstance(game, Source) else opened(game)
@@ -136,7 +147,7 @@ def load(game: Any) -> tuple[str, types.SimpleNamespace]:
         raise TypeError(f"game must be a name, a file, a module or a class, not {source!r}")
     if missing:
         other = " or score" * ("result" in missing)
-        raise BadGame(f"{name} is not a game: it has no {', '.join(missing)}{other}")
+        raise not_a_game(name, source, ", ".join(missing) + other)
     found = types.SimpleNamespace(
         ACTIONS=whole(f"{name}'s ACTIONS", source.ACTIONS, 1, MAX_ACTIONS),
         **({} if is_duel else _constants(name, source)),

@@ -12,10 +12,11 @@ import numpy as np
 import pettingzoo
 from pettingzoo.env_registry.exceptions import PettingZooRegistryError
 
-from ...inputs.checks import seeded
+from ...inputs.checks import import_own, seeded
 from ...inputs.fingerprint import fingerprint
 from ...inputs.user_code import is_foreign
 from ..catalogue import GYM, PETTINGZOO
+from ..checking.random_games import USE_THE_SEED, warn_of
 from ..functions.loading import blaming_the_game
 from ..go.constants import by_name
 from ..interface import FIRST, Game
@@ -26,10 +27,11 @@ from ..stored import title_of
 from .layers import layers_of
 from .rules import EnvRules
 from .simulator import blaming
-from .states import are_alike
+from .states import are_alike, flat
 from .tables import table_of
 
 _WORDS = {"true": True, "false": False, "none": None}
+_CHECKED_EPISODES, _CHECKED_STEPS = 3, 20
 
 
 def _value(node: ast.expr) -> Any:
@@ -57,11 +59,12 @@ def _spec(is_gym: bool, name: str) -> Any:
         module, _, name = name.rpartition(":")  # as gymnasium.make reads it
         if module:
             with blaming_the_game(f"importing {module}"):
-                __import__(module)
+                import_own(module)
         return gymnasium.spec(name)
     except (gymnasium.error.Error, PettingZooRegistryError) as error:
         reason = str(error).partition(" Available environments")[0]
-        raise ValueError(f"there is no environment {name!r}: {reason}") from None
+        own = f" If a module of yours registers it, write {GYM}my_module:{name}" * is_gym
+        raise ValueError(f"there is no environment {name!r}: {reason.strip()}{own}") from None
 
 
 class NamedRules(EnvRules):
@@ -96,7 +99,22 @@ class NamedRules(EnvRules):
             # A user's name may stand for other code tomorrow.
             made = vars(self._spec) if is_gym else self._spec.kwargs
             self._record["code"] = fingerprint([*map(fingerprint, own), fingerprint(entry), made])
+            self._warn_if_unseeded()
         env.close()
+
+    def _warn_if_unseeded(self) -> None:
+        def course(seed: int) -> list[Any]:
+            episode, generator, seen = Episode(self, seed), seeded(seed), list[Any]()
+            while not episode.over and len(seen) < _CHECKED_STEPS:
+                episode.play(int(generator.choice(np.flatnonzero(episode.mask))))
+                seen.append((flat(episode.state.seen()) * (not episode.over), episode.scores))
+            episode.state.env.close()
+            return seen
+
+        with contextlib.suppress(ValueError):  # a game will report it, with its moves
+            if any(course(seed) != course(seed) for seed in range(_CHECKED_EPISODES)):
+                advice = "so a run will not repeat, and two agents will not meet the same luck"
+                warn_of(self, [f"one seed gave two different episodes, {advice}; {USE_THE_SEED}"])
 
     def __getstate__(self) -> dict[str, Any]:
         """With the library's `spec`, which a worker's registry may lack, and with no episode."""

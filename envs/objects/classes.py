@@ -20,6 +20,7 @@ from ..functions.loading import (
     MAX_PLAYERS,
     Source,
     blaming_the_game,
+    not_a_game,
     opened,
     range_of,
     split_settings,
@@ -151,7 +152,7 @@ class ClassRules(Replayable):
         with blaming_the_game(f"in {self.game}"):
             missing += [f"method {m}" for m in METHODS if not callable(getattr(start, m, None))]
         if missing:
-            raise BadGame(f"{self._class.__name__} is not a game: it has no {', '.join(missing)}")
+            raise not_a_game(self._class.__name__, self._class, ", ".join(missing))
         players = whole(f"{self.game}'s PLAYERS", start.PLAYERS, 1, MAX_PLAYERS)
         self.name_players(players)
         self.has_chance = callable(getattr(start, "chance_outcomes", None))

@@ -13,16 +13,16 @@ import numpy as np
 from ...agents.faults import FAULTS, described
 from ...agents.protocol import Counting, Resignation
 from ...agents.specs.making import close_agent
+from ...envs.functions.kernels import MAX_MOVES
 from ...envs.interface import FIRST, BadGame, Game, Rules
 from ...inputs.checks import flag, whole
 from ...version import __version__
 from ..execution.seeding import seeded_globals
-from .players import Identity, Player
+from .players import Identity, Player, warm_up
 
 MAX_GAMES = 10**9
 MAX_SEED = 2**63 - 1
 PAIRED_OPENING = 4  # random moves, where a paired match names no number
-MAX_MOVES = 10_000  # of the players in one game, outside a duel
 
 
 class GameError(RuntimeError):
@@ -163,12 +163,42 @@ def seeds_of(pairing: Pairing, number: int) -> Seeds:
     return Seeds(seed, [first, second, *others], opening, generators, dice)
 
 
-def play_opening(game: Game, moves: int, seed: int) -> None:
-    generator = np.random.default_rng(seed)
-    for _ in range(moves):
-        points = np.flatnonzero(game.mask[: game.rules.opening_actions])
-        if len(points) and not game.stopped:
-            game.play(int(points[int(generator.random() * len(points))]))
+class Setup(contextlib.ExitStack):
+    """A numbered game with its seeds, set up in the one way that a match and every replay share.
+
+    While it is entered, the global generators are seeded for users' agents. Its exit closes the
+    agents.
+    """
+
+    def __init__(self, pairing: Pairing, number: int) -> None:
+        super().__init__()
+        self._pairing = pairing
+        self.seeds, self.sides = seeds_of(pairing, number), pairing.sides(number)
+        self.game = pairing.rules.start(self.seeds.dice)
+        self.agents: dict[int, Any] = {}  # by seat
+
+    def __enter__(self) -> "Setup":
+        if not (self._pairing.a.is_built_in and self._pairing.b.is_built_in):
+            self.enter_context(seeded_globals(self.seeds.generators))
+        return self
+
+    @property
+    def seats(self) -> list[int]:
+        """In the order in which their agents are made, with A's first."""
+        return sorted(range(len(self.sides)), key=self.sides.__getitem__)
+
+    def play_opening(self) -> Game:
+        game, generator = self.game, np.random.default_rng(self.seeds.opening)
+        for _ in range(self._pairing.opening):
+            points = np.flatnonzero(game.mask[: game.rules.opening_actions])
+            if len(points) and not game.stopped:
+                game.play(int(points[int(generator.random() * len(points))]))
+        return game
+
+    def seat(self, seat: int, player: Player) -> None:
+        self.agents[seat] = player.new_agent(self.seeds.agents[seat], self.game.rules)
+        if player.recipe is not None:
+            self.callback(close_agent, self.agents[seat])
 
 
 def _outcome(game: Game, sides: list[int], resigned: bool) -> tuple[float, str]:
@@ -184,20 +214,15 @@ def _outcome(game: Game, sides: list[int], resigned: bool) -> tuple[float, str]:
 
 def play_game(match: Match, number: int) -> GameRecord:
     started, rules = time.perf_counter(), match.rules
-    seeds, sides = seeds_of(match.pairing, number), match.pairing.sides(number)
     players, seconds, playouts = (match.a, match.b), [0.0, 0.0], [0, 0]
-    agents: dict[int, Any] = {}
-    game, seat, resigned = rules.start(seeds.dice), 0, False
+    seat, resigned = 0, False
     left = math.inf if rules.is_duel else MAX_MOVES - match.opening
-    with contextlib.ExitStack() as stack:
-        if not all(player.is_built_in for player in players):
-            stack.enter_context(seeded_globals(seeds.generators))
+    with Setup(match.pairing, number) as setup:
+        game, sides, agents = setup.game, setup.sides, setup.agents
         try:
-            play_opening(game, match.opening, seeds.opening)
-            for seat in sorted(range(len(sides)), key=sides.__getitem__):
-                agents[seat] = players[sides[seat]].new_agent(seeds.agents[seat], game.rules)
-                if players[sides[seat]].recipe is not None:
-                    stack.callback(close_agent, agents[seat])
+            setup.play_opening()
+            for seat in setup.seats:
+                setup.seat(seat, players[sides[seat]])
             while left and not game.stopped:
                 seat, observation = game.mover - FIRST, game.observe_mover()
                 before = time.perf_counter()
@@ -229,7 +254,7 @@ def play_game(match: Match, number: int) -> GameRecord:
     score, result = _outcome(game, sides, resigned)
     return GameRecord(
         number=number,
-        seed=seeds.game,
+        seed=setup.seeds.game,
         moves=tuple(action for _, action in game.moves),
         score=score,
         result=result,
@@ -245,6 +270,8 @@ def play_game(match: Match, number: int) -> GameRecord:
 
 def play_games(match: Match, numbers: list[int]) -> tuple[list[GameRecord], GameError | None]:
     """A worker's task. An error is returned beside the games before it, so that they are kept."""
+    warm_up(match.a, match.rules)
+    warm_up(match.b, match.rules)
     records = []
     for number in numbers:
         try:

@@ -11,7 +11,7 @@ from ..storage.records import sgf_writer
 from .games import GameRecord, Match, opening_or_default, require_two
 from .players import AgentLike, player_of
 from .repeats import warn_of_repeats
-from .results import MatchResult, new_result, warn_of_ended_openings
+from .results import MatchResult, new_result, warn_of_long_openings
 
 DEFAULT_GAMES, DEFAULT_SPRT_GAMES = 100, 20_000
 
@@ -50,7 +50,7 @@ def run_matches(
             if result.decision:
                 break
     warn_of_repeats(results, stacklevel=3)
-    warn_of_ended_openings(results, stacklevel=3)
+    warn_of_long_openings(results, stacklevel=3)
     return results
 
 

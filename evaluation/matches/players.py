@@ -1,5 +1,6 @@
 """An entrant in a match: who it is to a store, and how to make a fresh copy for each game."""
 
+import contextlib
 import inspect
 import io
 import json
@@ -14,9 +15,16 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from ...agents.faults import REFUSALS, blaming
-from ...agents.protocol import Agent, Budgeted, Identified, Labelled, Particular
-from ...agents.rules.knowledge import HOOKS
+from ...agents.faults import FAULTS, REFUSALS, blaming
+from ...agents.protocol import (
+    Agent,
+    Budgeted,
+    Compiling,
+    Identified,
+    Labelled,
+    Particular,
+    SelfContained,
+)
 from ...agents.specs.declared import as_declared
 from ...agents.specs.making import (
     BUILT_IN,
@@ -38,7 +46,7 @@ from ...inputs.user_code import is_own_code
 AgentLike = Agent | str | Mapping[str, Any]  # a mapping has a "name", and settings or a "label"
 _WRITABLE = (str, numbers.Number, np.generic, os.PathLike, type(None))  # in an agent string
 _REVISION = "@revision"  # among an identity's settings, where no parameter can have this name
-_OUTSIDERS = ("gtp", "sb3", "openspiel-mcts")  # built-in agents that only pass on another's moves
+_warm: set[tuple["Identity", Rules]] = set()  # those whose code this process has loaded
 
 
 @dataclass(frozen=True)
@@ -124,10 +132,8 @@ class _OriginFinder(cloudpickle.Pickler):
         return super().reducer_override(value)
 
 
-def _is_all_ours(agent: Any, identity: Identity) -> bool:
-    if identity.name in _OUTSIDERS or "network" in identity.settings:
-        return identity.name == "zero"
-    if any("@" in str(identity.settings.get(role)) for role in HOOKS):
+def _is_all_ours(agent: Any) -> bool:
+    if not (isinstance(agent, SelfContained) and agent.is_self_contained()):
         return False
     (finder := _OriginFinder()).dump(agent)
     return finder.packages <= {"miuct", "numpy", "builtins"}
@@ -166,8 +172,7 @@ def _from_object(agent: Any, rules: Rules) -> Player:
     if _is_built_in(agent):
         fresh: Any = pickle.loads(recipe)
         reset_agent(fresh, 0, rules)
-        identity = _built_in_identity(fresh)
-        return Player(identity, recipe, _is_all_ours(fresh, identity))
+        return Player(_built_in_identity(fresh), recipe, _is_all_ours(fresh))
     if _declares_identity(kind):
         return Player(_declared_identity(agent), recipe, False)
     settings = {"code": fingerprint(kind), "state": fingerprint(agent, generators=True)}
@@ -260,6 +265,7 @@ def player_of(agent: AgentLike, rules: Rules, playouts: int | None = None) -> Pl
 
 def prepare(player: Player, rules: Rules) -> None:
     """Compile what a player needs once, before the workers all would, and fail early."""
+    _warm.add((player.identity, rules))
     game = rules.start(0)
     if not game.stopped:
         game.play(int(game.mask.argmax()))
@@ -270,6 +276,17 @@ def prepare(player: Player, rules: Rules) -> None:
             agent = player.new_agent(0, rules)
             prepare_agent(agent, rules)
             close_agent(agent)
+
+
+def warm_up(player: Player, rules: Rules) -> None:
+    """Load a search's code into this process, so that no move's time includes the loading."""
+    if player.recipe is None or (key := (player.identity, rules)) in _warm:
+        return
+    _warm.add(key)
+    with contextlib.suppress(*FAULTS):  # the game will report it, with its number
+        agent = pickle.loads(player.recipe)
+        if isinstance(agent.factory if isinstance(agent, _Call) else agent, Compiling):
+            prepare(player, rules)
 
 
 def is_maker(name: Any) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .games import PAIRED_OPENING
 from .results import MatchResult
 
 
@@ -40,13 +41,16 @@ def _share_a_seed(results: Sequence[MatchResult]) -> bool:
 
 
 def _cure(pool: Sequence[MatchResult]) -> str:
-    opening = pool[0].pairing.opening
+    opening, short = pool[0].pairing.opening, min(result.short_opening for result in pool)
     if pool[0].paired and pool[0].pairing.turn == 2 and _share_a_seed(pool):
         return "a paired match of B against A repeats A against B, unless it has another seed"
     if not opening:
-        return "use random openings (opening=4, --opening 4)"
+        moves = min(short, PAIRED_OPENING)
+        return f"use random openings (opening={moves}, --opening {moves})"
     if any(result.ended_in_opening for result in pool):
         return "some games end within the opening, so a longer one may not help"
+    if opening >= short:
+        return "the games are short, so a longer opening might decide them"
     return f"use an opening of more moves than {opening}"
 
 

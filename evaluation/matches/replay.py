@@ -8,10 +8,9 @@ import numpy as np
 
 from ...agents.faults import FAULTS
 from ...agents.protocol import Agent, Resignation
-from ...agents.specs.making import close_agent
+from ...envs.functions.kernels import MAX_MOVES
 from ...envs.interface import FIRST, Game
-from ..execution.seeding import seeded_globals
-from .games import MAX_MOVES, GameRecord, Pairing, play_opening, result_of, seeds_of
+from .games import GameRecord, Pairing, Setup, result_of
 from .players import Player
 
 RESIGNED, FAILED = -1, -2  # in place of a move
@@ -44,21 +43,15 @@ class Replay:
 
     def _play(self, players: dict[int, Player]) -> tuple[Moves | None, bool]:
         """Also whether the global generators were used."""
-        seeds, sides = seeds_of(self.pairing, self.record.number), self._sides
-        game = self.pairing.rules.start(seeds.dice)
-        play_opening(game, self.pairing.opening, seeds.opening)
-        with contextlib.ExitStack() as stack:
-            if not (self.pairing.a.is_built_in and self.pairing.b.is_built_in):
-                stack.enter_context(seeded_globals(seeds.generators))
-            before, agents = _global_states(), {}
+        with Setup(self.pairing, self.record.number) as setup:
+            game, before = setup.play_opening(), _global_states()
             try:
-                for side, seat in sorted((side, seat) for seat, side in enumerate(sides)):
-                    if side in players:
-                        agents[seat] = players[side].new_agent(seeds.agents[seat], game.rules)
-                        stack.callback(close_agent, agents[seat])
+                for seat in setup.seats:
+                    if player := players.get(setup.sides[seat]):
+                        setup.seat(seat, player)
             except FAULTS:
                 return (FAILED,), False
-            return self._follow(game, agents), _global_states() != before
+            return self._follow(game, setup.agents), _global_states() != before
 
     @property
     def _sides(self) -> list[int]:
@@ -110,9 +103,7 @@ def _global_states() -> str:
 def obeys(pairing: Pairing, record: GameRecord) -> bool:
     """Whether a stored game's opening and dice come again, its moves are still legal, and they
     still end as they did."""
-    seeds = seeds_of(pairing, record.number)
-    game = pairing.rules.start(seeds.dice)
-    play_opening(game, pairing.opening, seeds.opening)
+    game = Setup(pairing, record.number).play_opening()
     while len(game.moves) < len(record.moves):
         move = record.moves[len(game.moves)]
         if game.stopped or move >= len(game.mask) or not game.mask[move]:

@@ -15,6 +15,8 @@ from .games import GameRecord, Pairing
 
 _PAIR_KEYS = ("pairs_ll", "pairs_ld", "pairs_even", "pairs_wd", "pairs_ww")
 _COUNTS = ("games", "wins", "losses", "draws")
+_GAME_PER_OPENING = 4  # in moves
+_TELLING_PAIRS, _TELLING_SHARE = 20, 0.85  # of those that split, before the opening is blamed
 
 
 class MatchResult(Tally):
@@ -26,10 +28,12 @@ class MatchResult(Tally):
 
     With three or more players, `win_rate` is A's share of first places, `even` is 1 in N, and
     `by_seat` has the counts for each seat. With one player, it has `mean_a`, `mean_b` and their
-    `difference`, which is what `ci_low` and `ci_high` are of. Neither has `elo`.
+    `difference`, which is what `ci_low` and `ci_high` are of. `mean_intervals` has the
+    interval of each mean, and `returns` each agent's returns. Neither kind has `elo`.
     """
 
     ended_in_opening = 0  # games in which neither agent had a move
+    moves_made = 0  # in all the games, with their openings
 
     def __init__(self, pairing: Pairing, sprt: SPRT | None = None) -> None:
         super().__init__()
@@ -58,6 +62,11 @@ class MatchResult(Tally):
         return accepted(self._sprt, self.counts) if self._sprt else None
 
     @property
+    def short_opening(self) -> int:
+        """The most random moves that leave most of such a game to the agents."""
+        return max(self.moves_made // max(self.games, 1) // _GAME_PER_OPENING, 1)
+
+    @property
     def half_pairs(self) -> dict[int, GameRecord]:
         return {turn: records[0] for turn, records in self.waiting.items()}
 
@@ -70,6 +79,7 @@ class MatchResult(Tally):
                 return
         self._count_records(records)
         for record in records:
+            self.moves_made += len(record.moves)
             self._seconds[0] += record.a_seconds
             self._seconds[1] += record.b_seconds
             self._playouts[0] += record.a_playouts
@@ -201,7 +211,10 @@ class SoloResult(MatchResult, Returns):
         return {name: finite(getattr(self, name)) for name in names}
 
     def _details(self) -> dict[str, Any]:
-        return {"players": 1}
+        record: dict[str, Any] = {"players": 1}
+        for name, (low, high) in zip(("mean_a", "mean_b"), self.mean_intervals, strict=True):
+            record |= {f"{name}_low": finite(low), f"{name}_high": finite(high)}
+        return record
 
     def _games_text(self) -> str:
         return f"A earned more in {self.wins}, less in {self.losses}, the same in {self.draws}"
@@ -210,8 +223,13 @@ class SoloResult(MatchResult, Returns):
         how = "95% interval, over the same episodes"
         if math.isinf(self.ci_high):
             how = "as returns that are all equal do not show how far others could differ"
+        means = zip((self.mean_a, self.mean_b), self.mean_intervals, strict=True)
+        a, b = (
+            f"{mean:.5g}" + f" ({low:.4g} to {high:.4g})" * math.isfinite(high)
+            for mean, (low, high) in means
+        )
         return {
-            "Mean return": f"A {self.mean_a:.5g}, B {self.mean_b:.5g}",
+            "Mean return": f"A {a}, B {b}",
             "A's lead": f"{self.rate_text()}, {how}",
         }
 
@@ -269,11 +287,24 @@ def finite(number: float) -> float | None:
     return number if math.isfinite(number) else None
 
 
-def warn_of_ended_openings(results: Iterable[MatchResult], stacklevel: int) -> None:
-    """A game that its opening ends says nothing of the agents. A few do little harm."""
+def _warn_of_split_pairs(result: MatchResult, stacklevel: int) -> None:
+    pairs, opening = sum(result.pairs), result.pairing.opening
+    could_differ = result.pairing.a != result.pairing.b and pairs >= _TELLING_PAIRS
+    if could_differ and opening > result.short_opening and result.pairs[2] > _TELLING_SHARE * pairs:
+        warnings.warn(
+            f"{result.pairs[2]} of {pairs} pairs of {result.rules} were split evenly. Its games "
+            f"are so short that {opening} random moves may decide them, which makes agents seem "
+            f"equal; try opening={result.short_opening} (--opening {result.short_opening})",
+            stacklevel=stacklevel + 1,
+        )
+
+
+def warn_of_long_openings(results: Iterable[MatchResult], stacklevel: int) -> None:
+    """A game that its opening ends or decides says nothing of the agents. A few do little harm."""
     ended, games = Counter[str](), Counter[str]()
     for result in results:
         if result.pairing.opening:
+            _warn_of_split_pairs(result, stacklevel + 1)
             setting = f"{result.rules} with {counted(result.pairing.opening, 'random move')}"
             ended[setting] += result.ended_in_opening
             games[setting] += result.games

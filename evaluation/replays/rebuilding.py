@@ -70,7 +70,7 @@ def rebuilt_rules(stored: Rules, game: str | None) -> Rules:
                 return rules
     raise ValueError(
         f"the match was played in {stored}, whose code is not in the store; give --game as the "
-        "match had it, with the file as it was then"
+        "match had it, such as mine.py or gym:my_module:Mine-v0, with the code as it was then"
     )
 
 

@@ -16,7 +16,7 @@ from ...agents.viewer.positions import Json, Position, cut, picture_of
 from ...agents.viewer.trace import Searched
 from ...envs.interface import FIRST, Game
 from ..execution.seeding import seeded_globals
-from ..matches.games import GameRecord, Pairing, play_opening, seeds_of
+from ..matches.games import GameRecord, Pairing, Setup, seeds_of
 from ..matches.players import Player, player_of
 from ..matches.replay import obeys
 from .rebuilding import rebuilt_player, rebuilt_rules
@@ -78,14 +78,9 @@ class Rerun:
         if self._record.resigned:
             yield game.mover - FIRST, turn
 
-    def _opened(self) -> Game:
-        game = self._rules.start(self._seeds.dice)
-        play_opening(game, self._pairing.opening, self._seeds.opening)
-        return game
-
     def _repeat(self, players: dict[int, Player | None]) -> None:
         """The agents are made and asked just as the match did it."""
-        sides, troubles, game = self._sides, self._troubles, self._opened()
+        sides, troubles = self._sides, self._troubles
         for side, player in players.items():
             if player is None:
                 troubles[side] = (
@@ -94,15 +89,13 @@ class Rerun:
                 )
             elif self._stored[side].settings.get("seconds"):
                 troubles[side] = "searched by the clock, so it does not repeat itself"
-        agents, searches = dict[int, Any](), list[tuple[int, Turn, Searched | None]]()
-        with contextlib.ExitStack() as stack:
-            if not all(agent.is_built_in for agent in self._stored):
-                stack.enter_context(seeded_globals(self._seeds.generators))
-            for seat in sorted(range(len(sides)), key=sides.__getitem__):
+        searches = list[tuple[int, Turn, Searched | None]]()
+        with Setup(self._pairing, self._record.number) as setup:
+            game, agents = setup.play_opening(), setup.agents
+            for seat in setup.seats:
                 if (player := players[sides[seat]]) and sides[seat] not in troubles:
                     with self._excusing(sides[seat]):
-                        agents[seat] = player.new_agent(self._seeds.agents[seat], game.rules)
-                        stack.callback(close_agent, agents[seat])
+                        setup.seat(seat, player)
             for seat, turn in self._asked(game):
                 if (side := sides[seat]) in troubles:
                     continue
@@ -137,7 +130,8 @@ class Rerun:
                 self._troubles.setdefault(side, why)
 
     def _consult(self, player: Player) -> None:
-        game, label = self._opened(), player.identity.label
+        game = Setup(self._pairing, self._record.number).play_opening()
+        label = player.identity.label
         with seeded_globals(self._seeds.generators):
             agent = player.new_agent(self._seeds.game, game.rules)
             try:

@@ -76,6 +76,17 @@ def difference_interval(
     return end(1), end(-1)
 
 
+def mean_interval(
+    returns: np.ndarray, score_range: tuple[float, float] | None = None, worth: float = 1.0
+) -> tuple[float, float]:
+    """As that of a lead over an agent whose return never varies."""
+    # Rounding could put the mean of equal returns beside them, which would pass for a spread.
+    mean = float(returns.mean().clip(returns.min(), returns.max())) if len(returns) else 0.0
+    low, high = difference_interval(returns, np.full(len(returns), mean), score_range, worth)
+    least, most = score_range or (-math.inf, math.inf)
+    return max(mean + low, least), min(mean + high, most)
+
+
 class Returns(Tally):
     """Episodes of a game for one. A `win` is one in which A earned more than B."""
 
@@ -96,6 +107,10 @@ class Returns(Tally):
     @property
     def mean_b(self) -> float:
         return math.fsum(self.returns[1]) / self.games if self.games else math.nan
+
+    @property
+    def mean_intervals(self) -> list[tuple[float, float]]:
+        return [mean_interval(np.sort(own), self.score_range, self.worth) for own in self.returns]
 
     @property
     def difference(self) -> float:
@@ -122,7 +137,7 @@ class Returns(Tally):
         return self.joint_interval(1)
 
     def joint_interval(self, comparisons: int) -> tuple[float, float]:
-        a, b = map(np.array, self.returns)
+        a, b = np.array(self.returns)[:, np.lexsort(self.returns)]  # however the games came in
         return difference_interval(a, b, self.score_range, self.worth, FALSE_ALARMS / comparisons)
 
     def count_episode(self, a: float, b: float) -> None:

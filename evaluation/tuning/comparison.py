@@ -9,7 +9,7 @@ from ..matches.games import MAX_GAMES, opening_or_default
 from ..matches.plan import RulesMaker
 from ..matches.players import AgentLike, Player
 from ..matches.repeats import warn_of_repeats
-from ..matches.results import warn_of_ended_openings
+from ..matches.results import warn_of_long_openings
 from ..storage.files import PathLike, folder_at
 from .arena import Arena, play_final, warn_of_ends
 from .ranges import Family
@@ -97,7 +97,7 @@ def compare(
     for tuned in (tuned for outcome in outcomes for tuned in outcome.tunings.values()):
         warn_of_ends(tuned.family, tuned.search, tuned.rules, stacklevel=2)
     warn_of_repeats(finals, stacklevel=2)
-    warn_of_ended_openings(finals, stacklevel=2)
+    warn_of_long_openings(finals, stacklevel=2)
     if out is not None:
         write_comparison(result, out)
     return result

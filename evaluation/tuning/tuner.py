@@ -9,7 +9,7 @@ from ..execution.runner import Execution, Session
 from ..matches.games import MAX_GAMES, opening_or_default
 from ..matches.players import AgentLike
 from ..matches.repeats import warn_of_repeats
-from ..matches.results import MatchResult, warn_of_ended_openings
+from ..matches.results import MatchResult, warn_of_long_openings
 from ..reports.wording import counted
 from ..storage.files import PathLike, folder_at
 from .arena import Arena, play_final, warn_of_ends
@@ -107,7 +107,7 @@ def tune(
     warn_of_ends(family, search, rules, stacklevel=2)
     _warn_if_lopsided(final, against is None)
     warn_of_repeats([final], stacklevel=2)
-    warn_of_ended_openings([final], stacklevel=2)
+    warn_of_long_openings([final], stacklevel=2)
     if out is not None:
         write_tuning(result, out)
     return result

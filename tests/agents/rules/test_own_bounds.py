@@ -153,3 +153,16 @@ def test_helpers_in_other_modules_run_and_faults_there_are_quoted(tmp_path):
     assert outcomes(tmp_path / "games.db") == outcomes(tmp_path / "uct.db")
     errors = miuct("match", "tree:bound=rule.faulty", "uct", *options, cwd=tmp_path).stderr
     assert "randomized_ucb.py, line 5: `return arm.nothing`" in errors
+
+
+def test_swapped_arguments_get_a_warning():
+    def swapped(node, arm):
+        return arm.mean
+
+    with pytest.warns(UserWarning, match=r"takes \(node, arm\), but .* given \(arm, node\)"):
+        TreeSearch(bound=swapped)
+
+
+def test_a_file_in_place_of_its_function_is_named_as_the_mistake():
+    with pytest.raises(ValueError, match=r"is a file; name what it defines, as in kalah\.my_name"):
+        TreeSearch(bound="kalah.py")

@@ -122,6 +122,7 @@ def doubling(state, player):
     [
         ({"result": winners_number}, "player 1 won none of .*winner's number"),
         ({"result": lambda state, player: player == 1}, "returns a bool"),
+        ({"result": lambda state, player: -1}, "player 0 lost all of .*for player 0, whoever"),
         ({"play": negated}, "player 1 never moved"),
         ({"play": sometimes_rebound}, "`state = np.ones.*in place"),
     ],
@@ -130,8 +131,9 @@ def doubling(state, player):
 def test_a_likely_mistake_warns_on_loading_and_in_the_check(changes, message):
     with pytest.warns(UserWarning) as caught:
         Rules(row(**changes))
-    with pytest.warns(UserWarning, match=message):
+    with pytest.warns(UserWarning):
         found = check(row(**changes))
+    assert any(re.search(message, warning) for warning in found.warnings)
     assert found.warnings[0][:40] in [str(warning.message)[:40] for warning in caught]
 
 

@@ -7,7 +7,8 @@ import time
 
 import numpy as np
 import pytest
-from miuct.agents import PUCT, Resignation
+from miuct.agents import PUCT, RandomAgent, Resignation
+from miuct.agents.specs.making import BUILT_IN
 from miuct.envs import Rules
 from miuct.evaluation import (
     load_games,
@@ -134,6 +135,18 @@ def test_what_counts_as_our_own():
         MINE,
     ]
     assert not any(map(is_ours, others))
+
+
+def test_a_new_built_in_agent_is_not_our_own_until_it_says_so(monkeypatch):
+    class Newcomer:
+        __module__ = "miuct.agents"
+        act, store_identity = RandomAgent.act, RandomAgent.store_identity
+
+    monkeypatch.setitem(BUILT_IN, "newcomer", Newcomer)
+    monkeypatch.setattr("miuct.agents.Newcomer", Newcomer, raising=False)
+    Newcomer.__qualname__ = "Newcomer"
+    player = player_of("newcomer", Rules("nogo"))
+    assert player.is_built_in and not player.is_all_ours
 
 
 def test_a_tournament_plays_only_the_edited_agents_matches_again(store, edit):

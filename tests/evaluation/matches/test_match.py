@@ -5,8 +5,11 @@ import threading
 import numpy as np
 import pytest
 from miuct.agents import UCT
+from miuct.envs import Rules
 from miuct.envs.go.sgf.reading import read_sgf
 from miuct.evaluation import SPRT, GameError, play_match
+from miuct.evaluation.matches import players
+from miuct.evaluation.matches.games import Match, play_games
 from sgfmill import sgf
 from support import outcomes
 
@@ -61,6 +64,22 @@ def test_the_stronger_agent_wins(game):
     record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert record["ci_low"] > 0.7 and record["a.playouts"] == 300
     assert record["playouts_per_second_a"] > 0 and record["playouts_per_second_b"] is None
+
+
+def test_a_worker_loads_a_search_once_and_before_its_first_move(monkeypatch):
+    calls = []
+
+    def noting(method):
+        return lambda *arguments: calls.append(method.__name__) or method(*arguments)
+
+    for name in ("compile_for", "act"):
+        monkeypatch.setattr(UCT, name, noting(getattr(UCT, name)))
+    monkeypatch.setattr(players, "_warm", set())  # as in a new process
+    rules = Rules("nogo", board_size=5)
+    match = Match(*(players.player_of(a, rules, 5) for a in ("uct", "random")), rules, games=2)
+    for number in range(2):
+        assert play_games(match, [number])[1] is None
+    assert calls[0] == "compile_for" and set(calls[1:]) == {"act"}
 
 
 def test_komi_reaches_the_agents(tmp_path):

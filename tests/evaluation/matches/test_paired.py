@@ -3,7 +3,9 @@
 import contextlib
 import json
 import sqlite3
+import warnings
 
+import numpy as np
 import pytest
 from miuct.agents import Resignation
 from miuct.cli import main
@@ -189,3 +191,33 @@ def test_a_ladder_counts_pairs():
 def test_paired_must_be_true_or_false(play):
     with pytest.raises((TypeError, ValueError), match="paired"):
         play("random", "uct", paired="sometimes")
+
+
+class Pile:
+    """Take one or two of 13 stones. Whoever takes the last one wins."""
+
+    ACTIONS = 2
+
+    def start():
+        return np.array([13])
+
+    def legal(state, player, mask):
+        mask[0], mask[1] = state[0] > 0, state[0] > 1
+
+    def play(state, player, action):
+        state[0] -= action + 1
+        return 1 - player
+
+    def result(state, player):
+        return 2 * player - 1
+
+
+@pytest.mark.filterwarnings("ignore:.*repeat an earlier")
+def test_an_opening_that_decides_a_short_game_gets_a_warning():
+    settings = {"game": Pile, "games": 60, "paired": True, "workers": 1}
+    with pytest.warns(UserWarning, match=r"of 30 pairs .* split evenly.*--opening 2"):
+        play_match("uct:playouts=500", "uct:playouts=100", **settings)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", ".*split evenly")
+        play_match("uct:playouts=500", "random", **settings)
+        play_match("uct:playouts=500", "uct:playouts=500", **settings)

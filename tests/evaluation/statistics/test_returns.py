@@ -5,7 +5,7 @@ import runpy
 
 import numpy as np
 import pytest
-from miuct.evaluation.statistics.returns import difference_interval
+from miuct.evaluation.statistics.returns import difference_interval, mean_interval
 from miuct.evaluation.statistics.stats import interval, wilson
 from miuct.evaluation.statistics.tally import Shares
 from scipy import stats
@@ -65,3 +65,25 @@ def test_shares_without_ties_give_wilsons_interval():
 @pytest.mark.parametrize("kind", [(0, 1, 0, False), (0.5, 1, 1.5, True)])
 def test_the_interval_holds_with_ties_among_four(kind):
     assert study["seat_coverage"](4, 120, *kind, runs=200) >= 0.92
+
+
+@pytest.mark.parametrize("episodes", [5, 20, 100])
+@pytest.mark.parametrize(
+    ("draw", "mean", "limits"),
+    [
+        (lambda g, n: g.normal(30, 5, n), 30, None),
+        (lambda g, n: -g.exponential(2, n), -2, None),
+        (lambda g, n: np.minimum(g.exponential(2000, n), 500), 2000 * (1 - np.exp(-0.25)), None),
+        (lambda g, n: 1.0 * (g.random(n) < 0.05), 0.05, (0, 1)),
+    ],
+)
+def test_the_interval_of_one_agents_mean_holds(draw, mean, limits, episodes):
+    generator = np.random.default_rng(episodes)
+    low, high = np.array([mean_interval(draw(generator, episodes), limits) for _ in range(300)]).T
+    assert np.mean((low <= mean) & (mean <= high)) > 0.92
+    if episodes == 100:
+        assert np.median(high - low) < 10 * draw(generator, 10_000).std() / np.sqrt(episodes)
+
+
+def test_equal_returns_give_no_interval_of_their_mean():
+    assert mean_interval(np.full(7, 0.1)) == mean_interval(np.zeros(0)) == (-np.inf, np.inf)
