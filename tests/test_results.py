@@ -2,12 +2,12 @@
 
 import csv
 import importlib
-import re
 
 import numpy as np
 import pytest
 from miuct.evaluation import play_match
 from miuct.evaluation.statistics.tally import Tally
+from miuct.evaluation.tuning.rounds import run_search
 from support import ROOT
 
 RESULTS = ROOT / "docs" / "results"
@@ -48,16 +48,23 @@ def test_a_flat_row_is_rejected_and_one_opponents_row_is_not(script):
 def test_the_leagues_tables(script):
     texts = script("league_tables").texts()
     assert texts and all(text in page("league.md") for text in texts)
+    assert script("luck").table() in page("league.md")
 
 
-def test_a_doubtful_cell_of_the_league_claims_no_loss(script):
-    league = script("league_tables")
-    rows = league.read("league.csv")
-    marks = league.doubts(rows, 1000)
-    assert marks["ucb1-tuned", "Hex"] == marks["ucb1-tuned", league.ALL] == "†"
-    assert marks["thompson", "Go"] == "‡" and ("ucb1-tuned", "Go") not in marks
-    assert league.doubts(rows, 64)["puct", "NoGo"] == "†"  # by its opponent's tuning
-    assert all(float(rate) > 50 for rate in re.findall(r"([\d.]+)\*\*[†‡]", page("league.md")))
+def test_the_luck_of_tuning_is_that_of_a_known_hill(script):
+    ladder, generator = np.linspace(-1, 1, 201), np.random.default_rng(0)
+
+    def strength(rungs):
+        return -0.05 * (4 * ladder[rungs[0]] - 1) ** 2
+
+    def play(opponent, trials):
+        leads = [(strength(rungs) - strength(opponent), games) for rungs, games in trials]
+        return [generator.binomial(games, 1 / (1 + np.exp(-lead))) for lead, games in leads]
+
+    searches = [run_search([ladder], 240, seed, play, (100,)) for seed in range(12)]
+    true = [50 - 100 / (1 + np.exp(-strength(search.fit.best()))) for search in searches]
+    found = script("luck").points_lost([ladder], searches)
+    assert found == pytest.approx(true, abs=max(true) / 2)
 
 
 def test_the_league_has_a_row_for_each_cell_of_its_plan(script):

@@ -25,7 +25,8 @@ def cells() -> Iterator[tuple[str, str, dict[str, Any]]]:
     }
     for section in (plan | section for section in plan["section"]):
         for game, rule in itertools.product(section["game"], section["rules"]):
-            yield game, instead.get((game, rule.partition(":")[0]), rule), section
+            if not rule.startswith(tuple(section.get("without", ()))):
+                yield game, instead.get((game, rule.partition(":")[0]), rule), section
 
 
 def play(game: str, rule: str, settings: dict[str, Any]) -> Row:

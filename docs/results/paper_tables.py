@@ -6,8 +6,6 @@ from counts import HERE, markdown
 from miuct.evaluation.paper.reproduction import Cell, Comparison, plot_comparisons, published
 from miuct.evaluation.statistics.tally import Tally
 
-READINGS = ("episode", "horizon")
-
 
 def read_comparisons() -> list[Comparison]:
     rows = csv.DictReader((HERE / "paper-games.csv").read_text(encoding="utf-8").splitlines())
@@ -30,16 +28,15 @@ def _entry(comparison: Comparison) -> str:
 
 
 def table(comparisons: list[Comparison]) -> str:
-    entries = {(comparison.cell, comparison.r): _entry(comparison) for comparison in comparisons}
+    entries = {found.cell: _entry(found) for found in comparisons if found.r == "episode"}
     header = ["Playouts", "c"]
     for game in ("Go", "NoGo"):
-        header += [f"{game}, published", *(f"{game}, `{r}`" for r in READINGS)]
+        header += [f"{game}, published", f"{game}, ours"]
     lines = []
     for playouts, c in sorted({cell[1:] for cell in published()}):
         line = [str(playouts), str(c)]
         for cell in (Cell("go", playouts, c), Cell("nogo", playouts, c)):
-            line.append(f"{100 * published()[cell].win_rate:.1f}")
-            line += [entries[cell, r] for r in READINGS]
+            line += [f"{100 * published()[cell].win_rate:.1f}", entries[cell]]
         lines.append(line)
     return markdown(header, lines)
 
