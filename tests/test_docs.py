@@ -11,6 +11,7 @@ What a page shows as output must be what is printed, apart from timings:
 """
 
 import contextlib
+import inspect
 import io
 import re
 import runpy
@@ -21,6 +22,7 @@ from pathlib import Path
 
 import pytest
 from miuct import __version__
+from miuct.agents import UCT
 from miuct.cli import main
 from miuct.evaluation.execution import runner
 from support import ROOT, find_gnugo
@@ -93,6 +95,12 @@ def is_shown(shown, printed):
 def printed_by(function, *arguments):
     with contextlib.redirect_stdout(io.StringIO()) as printed:
         function(*arguments)
+    return printed.getvalue()
+
+
+def help_of(*command):
+    with contextlib.redirect_stdout(io.StringIO()) as printed, pytest.raises(SystemExit):
+        main([*command, "--help"])
     return printed.getvalue()
 
 
@@ -186,8 +194,23 @@ def test_the_example_of_ppo_with_search(capsys, monkeypatch):
 def test_the_reference_is_that_of_the_code():
     script = runpy.run_path(str(ROOT / "docs" / "write_reference.py"))
     page = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    # Versions of Python break the lines of --help in different places.
-    assert "".join(page.split()) == "".join(script["reference"]().split()), "make reference"
+    assert page == script["reference"](), "make reference"
+
+
+def test_the_reference_has_every_option_under_its_command():
+    page = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    sections = dict(re.findall(r"(?s)### `miuct (\w+)(.*?)(?=\n#|$)", page))
+    assert sorted(sections) == sorted(re.findall(r"(?m)^    (\w+)", help_of()))
+    for command, section in sections.items():
+        options = set(re.findall(r"(?<=\[)--[\w-]+", help_of(command).split("\n\n")[0]))
+        assert options and options == set(re.findall(r"(?<=`)--[\w-]+", section)), command
+
+
+def test_the_guide_explains_every_search_setting():
+    page = (ROOT / "docs" / "agents.md").read_text(encoding="utf-8")
+    table = page.partition("## Search settings")[2].partition("###")[0]
+    names = re.findall(r"`(\w+)`", " ".join(re.findall(r"(?m)^\|(.*?)\|", table)))
+    assert {*names, "c"} == set(inspect.signature(UCT).parameters)
 
 
 def test_the_readme_links_every_page():
