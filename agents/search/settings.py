@@ -184,6 +184,7 @@ class Offer:
         own = {name: given.pop(name) for name in further if name in given}
         if unknown := given.keys() - self.names:
             raise TypeError(
-                f"{type(agent).__name__}() got an unexpected keyword argument {min(unknown)!r}"
+                f"{type(agent).__name__}() got an unexpected keyword argument {min(unknown)!r}; "
+                f"it takes {', '.join(inspect.signature(type(agent)).parameters)}"
             )
         return Settings(playouts, **given, **fixed, hook_parameters=own).check()

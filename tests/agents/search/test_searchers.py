@@ -171,6 +171,7 @@ def test_bad_observations(observation, message):
         (lambda: UCT(solver="yes"), "true or false"),
         (lambda: MiUCT(r="horizen"), "did you mean 'horizon'"),
         (lambda: MiUCT(scale=-1), "scale"),
+        (lambda: MiUCT(c=1), "argument 'c'; it takes playouts, r, scale, "),
         (lambda: UCT(policy="informed").act(seen(random_game(Rules("go", 10), 0, 0))), "up to 9x9"),
     ],
 )
