@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 
 from counts import HERE, Row, markdown, read
-from miuct.evaluation.reports.plotting import COLOURS, new_figure, save
+from miuct.evaluation.reports.plotting import COLOURS, EVEN_LINE, new_figure, save
 from miuct.evaluation.statistics.stats import joint_interval
 from miuct.evaluation.statistics.tally import Tally
 
@@ -72,7 +72,7 @@ def draw(table: Table, count: int) -> None:
             ends = [100 * end for end in joint_interval(tally.counts, count)]
             axes.plot(ends, [place] * 2, color=colours[sign], lw=1.2)
             axes.plot(100 * tally.win_rate, place, "o><"[sign], color=colours[sign], ms=4.5)
-        axes.axvline(50, color="black", lw=0.8, ls="--")
+        axes.axvline(50, **EVEN_LINE)
         axes.set_title(f"{column}\n{tally.games} games", fontsize=10)
     panels[0].set(yticks=range(len(table)), yticklabels=list(table), ylim=(len(table) - 0.4, -0.6))
     panels[0].set(xlim=(-4, 104), xticks=(0, 50, 100))
