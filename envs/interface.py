@@ -26,6 +26,7 @@ if TYPE_CHECKING:  # it would import numba
 CHANCE = -1  # in place of a player, who is counted from 0
 FIRST, SECOND = 1, 2  # a side is FIRST + its player
 CHANCE_SIDE = FIRST + CHANCE
+MAX_MOVES = 10_000  # of the players in a game that states no length, and of chance in a row
 
 
 class IllegalMove(ValueError):

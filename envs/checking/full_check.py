@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...inputs.user_code import heading_of, uses_of_parameter
-from ..functions.kernels import MAX_MOVES
 from ..functions.own import OwnRules
-from ..interface import Game, Rules
+from ..interface import MAX_MOVES, Game, Rules
 from ..objects.classes import ClassRules
 from ..registry import rules_of
 from .plain_python import NotCompared, compare_with_python

@@ -8,10 +8,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..functions.kernels import MAX_MOVES
 from ..functions.loading import NO_CHANCE
 from ..functions.simulator import listed
-from ..interface import CHANCE_SIDE, FIRST, SECOND, BadGame, Game, Rules
+from ..interface import CHANCE_SIDE, FIRST, MAX_MOVES, SECOND, BadGame, Game, Rules
 
 _TELLING_WINS = 10  # one side wins so many games and the other none: once in 500 for even sides
 _TELLING_SWEEP = 50  # games that one side all wins

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..dice import DiceGame
-from ..interface import CHANCE_SIDE, FIRST, BadGame, Game
+from ..interface import CHANCE_SIDE, FIRST, MAX_MOVES, BadGame, Game
 from ..moves import action_named
 from ..pictures import Diagram, text_picture
 from ..simulator import NO_MOVE
 from .definition import Definition
-from .kernels import MAX_MOVES
 from .simulator import FunctionSimulator, endless_chance, listed
 
 

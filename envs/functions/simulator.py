@@ -7,12 +7,12 @@ import numpy as np
 from ...compiled.guarded.guarded_compiler import failure_was_strict
 from ...compiled.guarded.user_compiler import failure_in_own_code
 from ...inputs.user_code import heading_of
-from ..interface import CHANCE, BadGame
+from ..interface import CHANCE, MAX_MOVES, BadGame
 from ..observation import Seen
 from ..simulator import NO_MOVE, Leaves, Root
 from ..single_lane import HEADER_WORDS, PLAYER, SingleLane
 from .definition import Definition
-from .kernels import LENGTH, MAX_MOVES, TRAIL, WEIGHTS, WRONG, BadPlayer, BadResult, Endless
+from .kernels import LENGTH, TRAIL, WEIGHTS, WRONG, BadPlayer, BadResult, Endless
 from .scored_kernels import BadOdds, BadScore, EndlessChance
 
 MAX_LISTED, MOVES_SHOWN = 2000, 60  # a list is whole, to be pasted, or else only its start

@@ -26,7 +26,7 @@ from ..functions.loading import (
     split_settings,
 )
 from ..go.constants import by_name
-from ..interface import CHANCE, CHANCE_SIDE, BadGame, Rules
+from ..interface import CHANCE, CHANCE_SIDE, MAX_MOVES, BadGame, Rules
 from ..observation import Seen
 from ..single_lane import MAX_ACTIONS
 from ..stored import title_of
@@ -34,7 +34,7 @@ from .definition import Replayable, ReplayingSimulator
 from .game import ObjectGame
 from .instance import MAX_OUTCOMES, Form, Instance
 from .probes import bad_copy, loss_and_win, probe, sample_of, view_of
-from .state import MAX_MOVES, OVER, OpenState
+from .state import OVER, OpenState
 
 METHODS = ("current_player", "legal_actions", "apply_action", "is_terminal", "returns")
 _QUICK_GAMES, _QUICK_SECONDS = 20, 0.1

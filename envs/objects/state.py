@@ -7,10 +7,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..interface import CHANCE, BadGame
+from ..interface import CHANCE, MAX_MOVES, BadGame
 
 OVER = -2  # in place of a player
-MAX_MOVES = 10_000  # in a game that states no length of its own
 Trail = list[tuple[int, int]]  # (player, move)
 
 

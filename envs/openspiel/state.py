@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..objects.state import MAX_MOVES, OVER, Odds, OpenState, State, Trail
+from ..interface import MAX_MOVES
+from ..objects.state import OVER, Odds, OpenState, State, Trail
 
 _SEED, _TERMINAL = 0x7FFFFFFF, -4
 

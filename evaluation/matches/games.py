@@ -13,8 +13,7 @@ import numpy as np
 from ...agents.faults import FAULTS, described
 from ...agents.protocol import Counting, Resignation
 from ...agents.specs.making import close_agent
-from ...envs.functions.kernels import MAX_MOVES
-from ...envs.interface import FIRST, BadGame, Game, Rules
+from ...envs.interface import FIRST, MAX_MOVES, BadGame, Game, Rules
 from ...inputs.checks import flag, whole
 from ...version import __version__
 from ..execution.seeding import seeded_globals

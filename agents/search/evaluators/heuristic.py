@@ -8,8 +8,8 @@ from ....compiled.jit import inline, shared
 from ....compiled.pointers import address_of, array_at
 from ....compiled.random import below, draw, fraction
 from ....compiled.structs import Column, Int8, Int32, method
-from ....envs.functions.kernels import MAX_MOVES, nth_legal
-from ....envs.interface import CHANCE, BadGame
+from ....envs.functions.kernels import nth_legal
+from ....envs.interface import CHANCE, MAX_MOVES, BadGame
 from ....envs.simulator import NO_LIMIT, NO_MOVE, UNDECIDED, note_first
 from ....envs.single_lane import MASK_STEP, list_legal
 from ....envs.walks.choice import walk_for
