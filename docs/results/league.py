@@ -25,8 +25,7 @@ def cells() -> Iterator[tuple[str, str, dict[str, Any]]]:
     }
     for section in (plan | section for section in plan["section"]):
         for game, rule in itertools.product(section["game"], section["rules"]):
-            if not rule.startswith(tuple(section.get("without", ()))):
-                yield game, instead.get((game, rule.partition(":")[0]), rule), section
+            yield game, instead.get((game, rule.partition(":")[0]), rule), section
 
 
 def play(game: str, rule: str, settings: dict[str, Any]) -> Row:
