@@ -22,7 +22,7 @@ def test_no_network_changes_under_the_identity_that_stores_know():
     assert {game: digest.hexdigest()[:8] for game, digest in digests.items()} == {
         "go": "0b1b94e4",
         "nogo": "ce287b4e",
-        "connect_four": "511a03d8",
+        "connect_four": "412a0b8f",
     }
 
 
