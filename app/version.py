@@ -1,3 +1,3 @@
 """A module of its own, so that any other may import it."""
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
