@@ -3,6 +3,7 @@
 import ast
 import contextlib
 import copy
+import functools
 import json
 import re
 from typing import Any
@@ -28,7 +29,7 @@ from .layers import layers_of
 from .rules import EnvRules
 from .simulator import blaming
 from .states import are_alike, flat
-from .tables import table_of
+from .tables import Table, table_of
 
 _WORDS = {"true": True, "false": False, "none": None}
 _CHECKED_EPISODES, _CHECKED_STEPS = 3, 20
@@ -92,7 +93,6 @@ class NamedRules(EnvRules):
         env = self.make()
         self._inspect(env)
         self.render_modes = env.metadata.get("render_modes", ())
-        self.table = table_of(env) if is_gym else None
         own = [type(x) for x in layers_of(env) if not is_foreign(type(x).__module__, "")]
         entry = self._spec.entry_point
         if own or not (isinstance(entry, str) and is_foreign(entry.partition(":")[0], "")):
@@ -101,6 +101,14 @@ class NamedRules(EnvRules):
             self._record["code"] = fingerprint([*map(fingerprint, own), fingerprint(entry), made])
             self._warn_if_unseeded()
         env.close()
+
+    @functools.cached_property
+    def table(self) -> Table | None:  # type: ignore[override]
+        """It is large, so a pickle leaves it out, and a worker reads it again."""
+        if not self.game.startswith(GYM):
+            return None
+        with self.make() as env:
+            return table_of(env)
 
     def _warn_if_unseeded(self) -> None:
         def course(seed: int) -> list[Any]:
@@ -142,7 +150,7 @@ class NamedRules(EnvRules):
 
     def bound_to(self, episode: "Episode") -> "NamedRules":
         rules = object.__new__(NamedRules)
-        vars(rules).update(vars(self), _episode=episode, present=episode.state)
+        vars(rules).update(vars(self), _episode=episode, present=episode.state, table=self.table)
         return rules
 
     def read(self, observation: Any) -> Seen:

@@ -15,6 +15,7 @@ from ..observation import Seen, binary
 from ..simulator import Simulator
 from .copies import copying
 from .layers import layers_of, steps_left
+from .meanings import action_names
 from .present import Survey, has_ended, is_flagged_as_ended, is_reset, unpacked
 from .refusals import action_spaces, check_playable
 from .simulator import BoundRules, CopySimulator, blaming
@@ -39,6 +40,7 @@ class EnvRules(BoundRules):
     is_environment = True
     has_chance = True  # any step may draw a random number
     table: Table | None = None  # as of the last `read`
+    _names: tuple[str, ...] = ()  # of the actions
 
     def _inspect(self, env: Any) -> None:
         check_playable(env, self.game)
@@ -49,6 +51,8 @@ class EnvRules(BoundRules):
         self._space = (
             env.observation_space if is_gym else env.observation_space(env.possible_agents[0])
         )
+        with blaming(self, [], ""):
+            self._names = action_names(env, self.actions)
         self.proof = set()
 
     def state_of(self, env: Any) -> Any:
@@ -67,7 +71,7 @@ class EnvRules(BoundRules):
         return max(self._counts)
 
     def name_of(self, action: int) -> str:
-        return str(self._first + action)
+        return self._names[action] if self._names else str(self._first + action)
 
     def observation_space(self) -> spaces.Dict:
         space = self._space

@@ -1,0 +1,43 @@
+"""The names of an environment's actions."""
+
+from typing import Any
+
+import gymnasium
+
+from .layers import layers_of
+
+# By class, for Gymnasium's own environments, which have no `get_action_meanings`.
+_GYMNASIUMS = {
+    "FrozenLakeEnv": ("left", "down", "right", "up"),
+    "CliffWalkingEnv": ("up", "right", "down", "left"),
+    "TaxiEnv": ("south", "north", "east", "west", "pick up", "drop off"),
+    "CartPoleEnv": ("push left", "push right"),
+    "MountainCarEnv": ("accelerate left", "coast", "accelerate right"),
+    "AcrobotEnv": ("torque -1", "no torque", "torque +1"),
+}
+
+
+def _offered_by(layer: Any) -> Any:
+    """PettingZoo's wrappers pass on every attribute, so only the layer's own method counts."""
+    if hasattr(type(layer), "get_action_meanings") or "get_action_meanings" in vars(layer):
+        return layer.get_action_meanings()
+    kinds = [kind for kind in type(layer).__mro__ if kind.__module__.startswith("gymnasium.envs")]
+    return _GYMNASIUMS.get(kinds[0].__name__) if kinds else None
+
+
+def _renumbers_actions(layer: Any) -> bool:
+    is_sticky = isinstance(layer, gymnasium.wrappers.StickyAction)
+    return isinstance(layer, gymnasium.ActionWrapper) and not is_sticky
+
+
+def action_names(env: Any, count: int) -> tuple[str, ...]:
+    """A different name for each action, or none at all."""
+    for layer in layers_of(env):
+        if (offered := _offered_by(layer)) is not None:
+            names = tuple(map(str, offered))
+            if len(set(names)) < len(names):
+                names = tuple(f"{name} ({number})" for number, name in enumerate(names))
+            return names if len(names) == count else ()
+        if _renumbers_actions(layer):
+            break
+    return ()
