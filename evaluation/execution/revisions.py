@@ -5,6 +5,7 @@ plays them otherwise becomes a new *revision*, which to the store and to reports
 """
 
 import hashlib
+import itertools
 import time
 import warnings
 from collections.abc import Sequence
@@ -22,6 +23,7 @@ from .workers import Workers
 # Places among a match's games, with both colours. They stay the same as a match grows, so that a
 # game which has told two revisions apart does so in every later run.
 SAMPLE = (0, 1, 2, 3, *(4**power + power % 2 for power in range(2, 15)))
+REPLAYED_MOVES_OF = 1000  # so many games of each match, without their agents
 # Before an agent counts as changed, so many of its differing games must come out alike again.
 # Otherwise one that makes a random move now and then would often pass for a changed one.
 CONFIRMATIONS = 6
@@ -70,6 +72,7 @@ class Revisions:
         self._store, self._workers = store, workers
         self._seats: dict[_Entrant, dict[str, list[_Seat]]] | None = None
         self._checked: dict[_Seat, _Differences] = {}
+        self._holding: dict[int, bool] = {}  # by match
         self._settled: dict[_Entrant, str] = {}  # those that fit no stored revision
         self._told: set[tuple[str, str, Rules]] = set()
 
@@ -146,6 +149,10 @@ class Revisions:
             match, self._checked[seat] = wanted.get(seat.pairing.unrevised), []
             opponent = None if match is None else (match.b, match.a)[seat.side]
             pairing = replace(seat.pairing, rules=rules)  # stored rules have no code
+            if not _is_our_game(rules) and not self._still_holds(seat.match_id, pairing):
+                record = next(self._store.games(seat.match_id))
+                self._checked[seat].append((Replay(pairing, record, seat.side, player, None), ()))
+                continue
             for record in self._store.sample(seat.match_id, SAMPLE):
                 replay = Replay(pairing, record, seat.side, player, opponent)
                 if not obeys(pairing, record):
@@ -159,6 +166,13 @@ class Revisions:
         for (seat, replay), moves in zip(replays, answers, strict=True):
             if moves is not None:
                 self._checked[seat].append((replay, moves))
+
+    def _still_holds(self, match_id: int, pairing: Pairing) -> bool:
+        """A change in a game may show in few of its games, and their moves are quick to replay."""
+        if match_id not in self._holding:
+            records = itertools.islice(self._store.games(match_id), REPLAYED_MOVES_OF)
+            self._holding[match_id] = all(obeys(pairing, record) for record in records)
+        return self._holding[match_id]
 
     def _repeats(self, differences: _Differences) -> bool:
         if differences[0][0].player.identity.name == "gtp":
