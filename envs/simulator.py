@@ -123,6 +123,11 @@ class Simulator:
         """A context around each search, from before `read` until the last playout."""
         return nullcontext()
 
+    def was_misled(self) -> bool:
+        """Whether the last search has shown that it played the game wrongly, and so how to play it
+        rightly. That search must be made again."""
+        return False
+
     def player_in(self, position: np.ndarray) -> int:
         """The player to move."""
         raise NotImplementedError

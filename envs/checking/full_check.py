@@ -5,13 +5,18 @@ import warnings
 from collections import Counter
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 from ...inputs.user_code import heading_of, uses_of_parameter
 from ..functions.own import OwnRules
 from ..interface import MAX_MOVES, Game, Rules
+from ..live.examination import examine_in_full
+from ..live.named import NamedRules
+from ..live.rules import LiveRules
 from ..objects.classes import ClassRules
 from ..registry import rules_of
+from .own_games import doubts_about_planes
 from .plain_python import NotCompared, compare_with_python
 from .random_games import (
     GameWarning,
@@ -26,6 +31,7 @@ from .random_games import (
     warn_of,
 )
 from .result import CheckResult
+from .secrets import THOROUGH
 from .symmetries import untested_symmetries
 
 _SECONDS = 10.0  # for one call of a function as plain Python
@@ -33,7 +39,7 @@ _SECONDS = 10.0  # for one call of a function as plain Python
 
 def _check_pickling(played: Game, dice: int) -> None:
     """A match sends the rules to its workers in a pickle."""
-    rules = pickle.loads(pickle.dumps(played.rules))
+    rules = pickle.loads(cloudpickle.dumps(played.rules))
     if rules != played.rules or rules.start(dice).after(turns_of(played)).scores != played.scores:
         raise fault(played, "a pickled copy of the game plays differently")
 
@@ -67,6 +73,37 @@ def full_check(game: Any, settings: dict[str, Any], games: int, seed: int) -> Ch
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", GameWarning)  # the quick check's findings come again below
         rules = rules_of(game, **settings)
+    if isinstance(rules, LiveRules):
+        return _check_live(rules, games, seed)
+    return _check_games(rules, games, seed)
+
+
+def _check_live(rules: LiveRules, games: int, seed: int) -> CheckResult:
+    """The environment itself is never reset or stepped, so only its copies are played."""
+    episodes, doubts = examine_in_full(rules, rules.state_of(rules.env), dice_for(seed, games))
+    scores = np.array([episode.scores for episode in episodes])
+    results = Counter(int(np.sign(first - max(others, default=0))) for first, *others in scores)
+    return CheckResult(
+        game=str(rules),
+        games=len(episodes),
+        moves=sum(episode.moves for episode in episodes),
+        results=(results[1], results[0], results[-1]),
+        compared=0,
+        warnings=warn_of(rules, doubts),
+        scores=tuple(scores.mean(0).tolist()),
+    )
+
+
+def _doubts_about_searching(rules: Rules, games: int, seed: int) -> list[str]:
+    """Whether a search would play this game as it is, and see no more than its player."""
+    if isinstance(rules, NamedRules):
+        return rules.doubts_in_full(dice_for(seed, games))
+    if isinstance(rules, ClassRules):
+        return rules.doubts_about_secrets(THOROUGH)
+    return doubts_about_planes(rules, THOROUGH) if isinstance(rules, OwnRules) else []
+
+
+def _check_games(rules: Rules, games: int, seed: int) -> CheckResult:
     if isinstance(rules, ClassRules):
         rules.prove(games)
     played = random_games(rules, games, seed)
@@ -76,6 +113,7 @@ def full_check(game: Any, settings: dict[str, Any], games: int, seed: int) -> Ch
         check_observations(one, its_dice)
     _check_pickling(played[0], dice[0])
     doubts += [*doubts_about(played), *doubts_about_display(played[0], dice[0])]
+    doubts += _doubts_about_searching(rules, games, seed)
     if rules.is_duel:
         symmetries = rules.declared_symmetries if isinstance(rules, OwnRules) else rules.symmetries
         doubts += untested_symmetries(rules, symmetries).values()

@@ -9,8 +9,10 @@ from ...inputs.user_code import heading_of, returns_of, uses_of_parameter
 from ..functions.game import FunctionGame
 from ..functions.rules import FunctionRules
 from ..interface import FIRST, BadGame
+from .open_chance import doubts_about_views
 from .plain_python import IN_PLACE, NotCompared, compare_with_python
 from .random_games import GameWarning, doubts_about, random_games, warn_of
+from .secrets import BRIEF, Effort
 
 _QUICK_GAMES, _QUICK_SECONDS = 60, 0.1  # the seconds are for each of two stages
 
@@ -57,6 +59,16 @@ def _require_progress(rules: FunctionRules) -> None:
     )
 
 
+def doubts_about_planes(rules: FunctionRules, effort: Effort) -> list[str]:
+    """Without `planes`, a player sees the whole state."""
+
+    def view(game: FunctionGame, player: int) -> np.ndarray:
+        return rules.planes(game.state, player)
+
+    remedy = "let `planes` show every move"
+    return doubts_about_views(rules, view, effort, remedy) if rules.functions.planes else []
+
+
 def quick_check(rules: FunctionRules) -> None:
     """Refuses only a game that cannot be played at all, and warns of the rest.
 
@@ -80,4 +92,4 @@ def quick_check(rules: FunctionRules) -> None:
         pass
     except BadGame as error:
         warnings.warn(str(error), GameWarning, stacklevel=2)
-    warn_of(rules, doubts)
+    warn_of(rules, doubts or doubts_about_planes(rules, BRIEF))

@@ -11,10 +11,12 @@ import copy
 import functools
 import io
 import logging
+import pickle
+import random
 import sys
 import threading
 import types
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -27,43 +29,22 @@ from pettingzoo.utils import BaseWrapper
 from ...inputs.user_code import is_foreign
 from ..interface import BadGame, Rules
 from . import luck
-from .layers import ENVIRONMENTS, is_onlooker, layers_of, package_of
+from .layers import ENVIRONMENTS, is_onlooker, is_patched, is_recorder, layers_of, package_of
 from .tables import TOYS
 
 Reduced = Any  # as `__reduce__` returns it
+Reducer = Callable[[Any], Reduced]
 _CONSTANT = (
     *(type, types.ModuleType, types.CodeType, np.dtype, np.ufunc, EnvSpec, Rules, logging.Logger),
     *(type(threading.Lock()), type(threading.RLock())),
 )
 _BARE_WRAPPER = vars(gymnasium.Wrapper(gymnasium.Env()))
-_shared: dict[int, Any] = {}  # by an object's id, what copies have in its place
-_alive: list[Any] = []  # those objects, so that no id is used twice
-
-
-@contextlib.contextmanager
-def copying() -> Iterator[None]:
-    """Bytes can be thawed until the outermost such context ends."""
-    with luck.own_luck():
-        is_outermost = not _alive
-        _alive.append(None)
-        try:
-            yield
-        finally:
-            if is_outermost:
-                _shared.clear()
-                _alive.clear()
+_thawing: dict[int, Any] = {}  # what the present freezer shares
+copying = luck.copying
 
 
 def _lookup(number: int) -> Any:
-    return _shared[number]
-
-
-def _share(value: Any, make: Callable[[Any], Any] | None = None) -> Reduced:
-    if id(value) not in _shared:
-        stand_in = make(value) if make else value
-        _shared[id(value)] = _shared[id(stand_in)] = stand_in
-        _alive.append(value)
-    return _lookup, (id(_shared[id(value)]),)
+    return _thawing[number]
 
 
 class _Constant(NamedTuple):
@@ -77,7 +58,7 @@ def _space_like(space: Any) -> Any:
         return dict(zip(space, parts, strict=True)) if type(space) is dict else tuple(parts)
     if isinstance(space, gymnasium.Space):
         space = copy.copy(space)
-        vars(space).update(_space_like(vars(space)), _np_random=luck.STAND_INS[np.random.Generator])
+        vars(space).update(_space_like(vars(space)), _np_random=luck.GENERATOR)
     return space
 
 
@@ -91,29 +72,24 @@ def _array(array: np.ndarray) -> Reduced:
     return np.ndarray, (array.shape, array.dtype, bytearray(array.tobytes()))
 
 
-def _function(function: Any) -> Reduced:
-    """One that may reach the environment, such as a wrapper's lambda, must reach the copy."""
-    named = [function.__globals__.get(name) for name in function.__code__.co_names]
-    for value in named:
-        luck.borrow(value)
-    holds = function.__closure__ or function.__defaults__ or function.__kwdefaults__
-    if holds or any(isinstance(value, ENVIRONMENTS) for value in named):
-        return None
-    return _share(function)
+class _PassedBy(gymnasium.Wrapper):
+    """A wrapper that does nothing. Another wrapper may count on there being one."""
 
 
-def _built_in(function: Any) -> Reduced:
-    owner = function.__self__
-    is_method = owner is not None and not isinstance(owner, types.ModuleType | type)
-    return (getattr, (owner, function.__name__)) if is_method else _share(function)
+class _AecPassedBy(BaseWrapper):
+    """Likewise in PettingZoo."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(object.__getattribute__(self, "env"), name)
 
 
 def _passing_by(env: Any) -> Any:
-    """A wrapper that does nothing. Another wrapper may count on there being one."""
     if not isinstance(env, gymnasium.Env):
-        return BaseWrapper(env)
-    wrapper = object.__new__(gymnasium.Wrapper)
-    wrapper.__dict__ = {**_BARE_WRAPPER, "env": env, "step": env.step}
+        return _AecPassedBy(env)
+    wrapper = object.__new__(_PassedBy)
+    wrapper.__dict__ = {**_BARE_WRAPPER, "env": env}
+    if vars(env):  # it is still empty if it holds this wrapper
+        vars(wrapper)["step"] = env.step
     return wrapper
 
 
@@ -129,30 +105,64 @@ def _users_classes(kind: Any) -> list[type]:
     return [base for base in kind.__mro__ if not is_foreign(base.__module__, "")]
 
 
-def _by_attributes(kind: type) -> Callable[[Any], Reduced]:
-    inherited = {}  # a list in a class's body is often changed as if it were the instance's
-    for base in reversed(_users_classes(kind)):
-        for name, value in vars(base).items():
-            inherited[name] = value
-    mutable = list | dict | set | np.ndarray
-    inherited = {k: v for k, v in inherited.items() if isinstance(v, mutable) and k[:2] != "__"}
-    inherited.pop("metadata", None)
+def _by_attributes(kind: type, get_state: Callable[[Any], Any] = object.__getstate__) -> Reducer:
     is_env = issubclass(kind, ENVIRONMENTS)
     has_generator = issubclass(kind, gymnasium.Env) and not issubclass(kind, gymnasium.Wrapper)
 
     def reduce(value: Any) -> Reduced:
-        state: Any = object.__getstate__(value)
+        state: Any = get_state(value)
         state, slots = state if isinstance(state, tuple) else (state, {})
-        state = inherited | (state or {}) if hasattr(value, "__dict__") else {}
+        state = dict(state or {})
         if is_env and state.get("render_mode") == "human":
             state["render_mode"] = None
         if has_generator:  # or it would make one from the system's entropy
-            state["_np_random"] = luck.STAND_INS[np.random.Generator]
+            state["_np_random"] = luck.GENERATOR
         if kind in TOYS and "step" not in state:
             state["P"] = _Constant(state["P"])
         return object.__new__, (kind,), (state, slots), None, None, _fill
 
     return reduce
+
+
+def _as_deep_copied(example: Any) -> Callable[[Any], dict[str, Any]]:
+    """Gives an object's attributes, but drops or shares those that its `__deepcopy__` does."""
+    own, copied = vars(example), vars(copy.deepcopy(example))
+    dropped = {name: None for name in own if own[name] is not None and copied.get(name) is None}
+    shared = [name for name in own if name in copied and copied[name] is own[name]]
+    shared = [name for name in shared if not _is_plainly_immutable(own[name])]
+
+    def get_state(value: Any) -> dict[str, Any]:
+        return vars(value) | dropped | {name: _Constant(getattr(value, name)) for name in shared}
+
+    return get_state
+
+
+def _is_plainly_immutable(value: Any) -> bool:
+    with contextlib.suppress(Exception):
+        return copy.deepcopy(value) is value
+    return False
+
+
+def has_own(kind: type, method: str) -> bool:
+    """EzPickle's ways of saving do not count, since they start a new game."""
+    found = getattr(kind, method, None)
+    return found not in (None, getattr(object, method, None), getattr(EzPickle, method, None))
+
+
+def _by_hooks(example: Any) -> Reducer:
+    kind: Any = type(example)
+    restores_itself = has_own(kind, "__getstate__") and has_own(kind, "__setstate__")
+    if restores_itself or has_own(kind, "__reduce__"):
+        return _as_pickle_does
+    if has_own(kind, "__getstate__"):
+        return _by_attributes(kind, kind.__getstate__)
+    if has_own(kind, "__deepcopy__"):
+        return _by_attributes(kind, _as_deep_copied(example))
+    return _by_attributes(kind)
+
+
+def _as_pickle_does(value: Any) -> Reduced:
+    return NotImplemented
 
 
 def _refuse(value: Any) -> Reduced:
@@ -163,121 +173,187 @@ def _box2d(value: Any) -> Reduced:
     raise TypeError("Box2D keeps its state in C++, where a copy would lose it")
 
 
-def _borrow_generators(kind: type) -> None:
-    """Those in a user's class, in its module, and in the user's modules which that imports."""
+def _onlooker(wrapper: Any) -> Reduced:
+    if type(wrapper) is _PassedBy or not is_patched(wrapper):
+        return _passing_by, (wrapper.env,)
+    if is_recorder(type(wrapper)):
+        raise TypeError(
+            f"a method of its {type(wrapper).__name__} has been replaced, and a copy must record "
+            "nothing; make that change in a wrapper of its own"
+        )
+    return _by_attributes(type(wrapper))(wrapper)
+
+
+def _members_around(kind: type) -> Iterator[Any]:
+    """Those of a user's class, of its module, and of the user's modules which that imports."""
     homes = [vars(kind), *(getattr(member, "__globals__", {}) for member in vars(kind).values())]
     members = [x for home in {id(home): home for home in homes}.values() for x in home.values()]
+    yield from members
     for module in [x for x in members if isinstance(x, types.ModuleType)]:
-        members += () if is_foreign(module.__name__, "") else vars(module).values()
-    for member in members:
-        luck.borrow(member)
+        yield from () if is_foreign(module.__name__, "") else list(vars(module).values())
 
 
 @functools.lru_cache(maxsize=256)
-def _special_reducer(kind: type) -> Callable[[Any], Reduced] | None:
+def _fixed_reducer(kind: type) -> Reducer | None:
+    """For the kinds that no copy shares."""
     package = package_of(kind)
-    for base, stand_in in luck.STAND_INS.items():
-        if kind is base or (base is np.random.BitGenerator and issubclass(kind, base)):
-            return lambda _, shared=stand_in: _share(shared)  # type: ignore[misc]
-    is_generator = issubclass(kind, tuple(luck.STAND_INS))
-    if (
-        is_generator
-        or package.startswith("jax")
-        or (package, kind.__name__) == ("torch", "Generator")
-    ):
+    if kind in (np.random.RandomState, random.Random):
+        return lambda _: (luck.stand_in, (kind,))
+    if issubclass(kind, np.random.BitGenerator):
+        return lambda _: (luck.stand_in_for_bits, ())
+    is_torchs = (package, kind.__name__) == ("torch", "Generator")
+    if issubclass(kind, luck.KINDS) or package.startswith("jax") or is_torchs:
         return _refuse
     if package == "Box2D":
         return _box2d
-    if package == "pygame" and kind.__name__ in ("Surface", "Clock", "Font", "Window"):
-        return functools.partial(_share, make=getattr(kind, "copy", None))
-    if issubclass(kind, _CONSTANT) or kind is object:
-        return _share
-    if issubclass(kind, gymnasium.Space):
-        return functools.partial(_share, make=_space_like)
-    if issubclass(kind, io.IOBase) and not issubclass(kind, io.BytesIO | io.StringIO):
-        return _file
-    if is_onlooker(kind) or kind in (gymnasium.Wrapper, BaseWrapper):
-        return lambda wrapper: (_passing_by, (wrapper.env,))
-    special: dict[type, Callable[[Any], Reduced]] = {
-        np.ndarray: _array,
-        types.FunctionType: _function,
-        types.BuiltinFunctionType: _built_in,
-        _Constant: lambda constant: _share(constant.value),
-    }
-    return special.get(kind)
-
-
-def _reducer_for(kind: Any, uses_hooks: bool) -> Callable[[Any], Reduced]:
-    if special := _special_reducer(kind):
-        return special
-    is_plain = kind.__new__ is object.__new__
-    is_own = issubclass(kind, ENVIRONMENTS) or bool(_users_classes(kind))
-    has_hooks = (
-        kind.__getstate__ is not object.__getstate__ or kind.__reduce__ is not object.__reduce__
-    )
-    if is_plain and (issubclass(kind, EzPickle) or (is_own and not (uses_hooks and has_hooks))):
-        return _by_attributes(kind)
-    return lambda _: NotImplemented
-
-
-def _file(file: Any) -> Reduced:
-    if file not in (sys.stdout, sys.stderr, sys.__stdout__, sys.__stderr__):
-        raise TypeError("it is an open file, which the copies would share")
-    return _share(file)
+    if is_onlooker(kind) or kind is _PassedBy:
+        return _onlooker
+    return _array if kind is np.ndarray else None
 
 
 class Freezer:
-    """It serves within one context of `copying`."""
+    """Freezes one environment and its copies.
+
+    `parts` are the objects that the environment is made of, by their ids. `generators` are those
+    that stand beside the code of anything that it has frozen.
+    """
 
     def __init__(self, env: Any) -> None:
-        self._reducers: dict[type, Callable[[Any], Reduced]] = {}
+        self.generators: list[Any] = []
+        self._reducers: dict[type, Reducer] = {}
         self._uses_hooks = False
+        self._shared: dict[int, Any] = {}  # by an object's id, what copies have in its place
+        self._alive: list[Any] = []  # those objects, so that no id is used twice
         try:
-            self.freeze(env)
-        except BadGame as error:  # its own `__getstate__` may know how to save what we cannot
+            self.parts = self._parts_of(env)
+        except BadGame as error:  # its own ways of saving may know how to save what we cannot
             self._reducers, self._uses_hooks = {}, True
             if not self._can_freeze(env):
                 raise error from None
+            self.parts = self._parts_of(env)
+
+    def _share(self, value: Any, make: Callable[[Any], Any] | None = None) -> Reduced:
+        if id(value) not in self._shared:
+            stand_in = make(value) if make else value
+            self._shared[id(value)] = self._shared[id(stand_in)] = stand_in
+            self._alive.append(value)
+        return _lookup, (id(self._shared[id(value)]),)
+
+    def _note_generators(self, values: Iterable[Any]) -> None:
+        for generator in filter(luck.can_be_borrowed, values):
+            self.generators += [generator] * (generator not in self.generators)
+
+    def _function(self, function: Any) -> Reduced:
+        """One with a closure, such as a wrapper's lambda, must reach the copy."""
+        self._note_generators(map(function.__globals__.get, function.__code__.co_names))
+        holds = function.__closure__ or function.__defaults__ or function.__kwdefaults__
+        return None if holds else self._share(function)
+
+    def _built_in(self, function: Any) -> Reduced:
+        owner = function.__self__
+        is_method = owner is not None and not isinstance(owner, types.ModuleType | type)
+        return (getattr, (owner, function.__name__)) if is_method else self._share(function)
+
+    def _file(self, file: Any) -> Reduced:
+        if file not in (sys.stdout, sys.stderr, sys.__stdout__, sys.__stderr__):
+            raise TypeError("it is an open file, which the copies would share")
+        return self._share(file)
+
+    def _sharing_reducer(self, kind: type) -> Reducer | None:
+        if package_of(kind) == "pygame" and kind.__name__ in ("Surface", "Clock", "Font", "Window"):
+            return functools.partial(self._share, make=getattr(kind, "copy", None))
+        if issubclass(kind, _CONSTANT) or kind is object:
+            return self._share
+        if issubclass(kind, gymnasium.Space):
+            return functools.partial(self._share, make=_space_like)
+        if issubclass(kind, io.IOBase) and not issubclass(kind, io.BytesIO | io.StringIO):
+            return self._file
+        special: dict[type, Reducer] = {
+            np.random.Generator: lambda _: self._share(luck.GENERATOR),
+            types.FunctionType: self._function,
+            types.BuiltinFunctionType: self._built_in,
+            _Constant: lambda constant: self._share(constant.value),
+        }
+        return special.get(kind)
+
+    def _reducer_for(self, example: Any) -> Reducer:
+        kind: Any = type(example)
+        if special := self._sharing_reducer(kind) or _fixed_reducer(kind):
+            return special
+        is_own = issubclass(kind, (*ENVIRONMENTS, EzPickle)) or bool(_users_classes(kind))
+        if not is_own or kind.__new__ is not object.__new__:
+            return _as_pickle_does
+        return _by_hooks(example) if self._uses_hooks else _by_attributes(kind)
 
     def reduce(self, value: Any) -> Reduced:
         kind: Any = type(value)
         if (reducer := self._reducers.get(kind)) is None:
-            reducer = self._reducers[kind] = _reducer_for(kind, self._uses_hooks)
+            reducer = self._reducers[kind] = self._reducer_for(value)
             for base in _users_classes(kind):
-                _borrow_generators(base)
+                self._note_generators(_members_around(base))
         return reducer(value)
 
-    def _dump(self, value: Any) -> bytes:
-        pickler = _Pickler(file := io.BytesIO(), protocol=5)
+    def _dump(self, value: Any, file: io.BytesIO) -> "_Pickler":
+        pickler = _Pickler(file, protocol=5)
         pickler.reduce = self.reduce
         pickler.dump(value)
-        return file.getvalue()
+        return pickler
 
     def _can_freeze(self, value: Any) -> bool:
         with contextlib.suppress(Exception):
-            return bool(self._dump(value))
+            return bool(self._dump(value, io.BytesIO()))
         return False
 
-    def freeze(self, env: Any, *more: Any) -> bytes:
-        """`pickle.loads` gives a tuple of copies."""
+    def _parts_of(self, env: Any) -> dict[int, Any]:
         try:
-            return self._dump((env, *more))
+            memo = self._dump(env, io.BytesIO()).memo.copy()
         except Exception as error:
-            parts = (
-                f"{type(layer).__name__}.{name}, a {type(value).__name__}"
-                for layer in reversed(layers_of(env))
-                for name, value in vars(layer).items()
-                if not (is_onlooker(type(layer)) or self._can_freeze(value))
-            )
-            raise BadGame(
-                f"the search plays on copies of the environment, and cannot copy "
-                f"{next(parts, 'it')} ({error}); keep the state in Python objects and arrays, or "
-                "give the class that holds this one __getstate__ and __setstate__"
-            ) from None
+            raise self._refusal(error, env) from None
+        return {number: part for number, (_, part) in memo.items()}
+
+    def require(self, variables: dict[str, Any]) -> None:
+        """That these values, by the names of their variables, can be frozen."""
+        for name, value in variables.items():
+            try:
+                self._dump(value, io.BytesIO())
+            except Exception as error:
+                raise BadGame(
+                    f"the variable {name} is part of the environment's state, and the search "
+                    f"cannot copy it ({error}); keep the state in the environment's attributes"
+                ) from None
+
+    def freeze(self, env: Any, *more: Any) -> bytes:
+        try:
+            self._dump((env, *more), file := io.BytesIO())
+        except Exception as error:
+            raise self._refusal(error, env) from None
+        return file.getvalue()
+
+    def thaw(self, frozen: bytes) -> tuple[Any, ...]:
+        """Copies of all that was frozen together."""
+        global _thawing
+        outer, _thawing = _thawing, self._shared
+        try:
+            return tuple(pickle.loads(frozen))
+        finally:
+            _thawing = outer
+
+    def _refusal(self, error: Exception, env: Any) -> BadGame:
+        parts = (
+            f"{type(layer).__name__}.{name}, a {type(value).__name__}"
+            for layer in reversed(layers_of(env))
+            for name, value in vars(layer).items()
+            if not (is_onlooker(type(layer)) or name == "env" or self._can_freeze(value))
+        )
+        return BadGame(
+            f"the search plays on copies of the environment, and cannot copy "
+            f"{next(parts, 'it')} ({error}); keep the state in Python objects and arrays, or "
+            "give the class that holds this one a __getstate__ that leaves it out"
+        )
 
 
 class _Pickler(cloudpickle.Pickler):
-    reduce: Callable[[Any], Reduced]
+    reduce: Reducer
     dispatch_table = dict(cloudpickle.Pickler.dispatch_table)  # noqa: RUF012  quicker than a chain
 
     def reducer_override(self, value: Any) -> Reduced:

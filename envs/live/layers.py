@@ -9,12 +9,20 @@ from pettingzoo.utils import BaseWrapper
 from ..interface import Rules
 
 ENVIRONMENTS = gymnasium.Env, AECEnv, ParallelEnv, gymnasium.vector.VectorEnv
-# They check, show or record the play. A copy passes them by.
-_ONLOOKERS = {
-    "gymnasium": "OrderEnforcing PassiveEnvChecker HumanRendering RecordVideo RenderCollection",
-    "pettingzoo": "OrderEnforcingWrapper AssertOutOfBoundsWrapper CaptureStdoutWrapper RecordVideo",
+# A copy passes these by. Some only check the play, and the others show or record it.
+_CHECKERS = {
+    "gymnasium": "OrderEnforcing PassiveEnvChecker",
+    "pettingzoo": "OrderEnforcingWrapper AssertOutOfBoundsWrapper CaptureStdoutWrapper",
+}
+_RECORDERS = {
+    "gymnasium": "HumanRendering RecordVideo RenderCollection",
+    "pettingzoo": "RecordVideo",
     "stable_baselines3": "Monitor",
 }
+_STATE = (
+    *("agents", "agent_selection", "rewards", "_cumulative_rewards", "terminations"),
+    *("truncations", "infos", "_action_space"),
+)
 
 
 def package_of(kind: type) -> str:
@@ -27,8 +35,24 @@ def is_environment(value: object) -> bool:
     return isinstance(value, ENVIRONMENTS) or is_sb3s
 
 
+def is_recorder(kind: type) -> bool:
+    return kind.__name__ in _RECORDERS.get(package_of(kind), "").split()
+
+
+def _is_checker(kind: type) -> bool:
+    return kind.__name__ in _CHECKERS.get(package_of(kind), "").split()
+
+
 def is_onlooker(kind: type) -> bool:
-    return kind.__name__ in _ONLOOKERS.get(package_of(kind), "").split()
+    return is_recorder(kind) or _is_checker(kind)
+
+
+def is_patched(layer: Any) -> bool:
+    """Whether it has been given a method, as by `env.step = ...`, or a wrapper a state."""
+    kind, own = type(layer), vars(layer)
+    methods = [name for name, value in own.items() if callable(value) and name != "env"]
+    has_state = _is_checker(kind) and any(own.get(name) is not None for name in _STATE)
+    return has_state or any(hasattr(kind, name) or not is_recorder(kind) for name in methods)
 
 
 def layers_of(env: Any) -> list[Any]:
@@ -44,7 +68,7 @@ def playing_layers(env: Any) -> list[Any]:
     return [
         layer
         for layer in layers_of(env)
-        if "step" in vars(layer)
+        if is_patched(layer)
         or not (
             is_onlooker(type(layer)) or type(layer) is gymnasium.wrappers.RecordEpisodeStatistics
         )
@@ -58,6 +82,13 @@ def own_rules(env: Any) -> Rules | None:
     rules = getattr(inner, "rules", None) if is_ours else None
     is_whole = rules is not None and (isinstance(inner, AECEnv) or len(rules.players) == 1)
     return rules if is_whole else None
+
+
+def awaits_reset(layer: Any) -> bool:
+    """Whether it is a library's wrapper that has seen the episode end."""
+    if isinstance(layer, gymnasium.wrappers.Autoreset):
+        return bool(layer.autoreset)
+    return is_recorder(type(layer)) and vars(layer).get("needs_reset") is True
 
 
 def steps_allowed_by(limit: gymnasium.wrappers.TimeLimit) -> int:

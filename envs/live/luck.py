@@ -1,8 +1,8 @@
 """The random numbers of an environment's copies, which are never those of the environment.
 
-Every generator that a copy holds is replaced by one of three: a numpy Generator, and the global
-ones of `np.random` and `random`. The first two share their bits. While copies are in use the
-global ones are ours, and afterwards they are put back as they were.
+Every generator that a copy holds is replaced by a stand-in of its kind. A generator that copies
+reach without holding it, such as the global one of `random`, is borrowed while they are in use,
+and afterwards put back as it was.
 """
 
 import contextlib
@@ -14,20 +14,28 @@ from typing import Any
 import numpy as np
 from numpy.random import mtrand
 
-_BITS = np.random.PCG64(0)
-_PYTHONS, _NUMPYS = random.getstate.__self__, np.random.rand.__self__  # type: ignore[attr-defined]
-STAND_INS: dict[type, Any] = {
-    np.random.Generator: np.random.Generator(_BITS),
-    np.random.RandomState: _NUMPYS,
-    random.Random: _PYTHONS,
-    np.random.BitGenerator: _BITS,
-}
+KINDS = np.random.Generator, np.random.RandomState, random.Random
+_BITS = np.random.PCG64(0)  # all of NumPy's stand-ins share them
+GENERATOR = np.random.Generator(_BITS)
+_GLOBAL = random.getstate.__self__, np.random.rand.__self__  # type: ignore[attr-defined]
+_PRIVATE = random.Random(), np.random.RandomState(_BITS)
+_pythons, _numpys = _PRIVATE  # the global ones, while those are borrowed
 _START = {**_BITS.state, "has_gauss": 0, "gauss": 0.0}
 _MIXER = 0x9E3779B97F4A7C15F39CC0605CEDC835
 # It is kept in step with Python's generator, whose state takes as long to read as several steps.
 _TWIN = random.Random()
 _LOCK = threading.RLock()
-_borrowed: dict[Any, Any] = {}  # generators in users' modules and classes, with their true states
+_exits: list[contextlib.ExitStack] = []  # that of `copying`, while it is entered
+_borrowed: dict[Any, bool] = {}  # and whether each takes its seed from the stand-ins' stream
+_passed_over: dict[Any, random.Random] = {}  # with a generator that is borrowed in its place
+
+
+def stand_in(kind: type) -> Any:
+    return {np.random.Generator: GENERATOR, random.Random: _pythons}.get(kind, _numpys)
+
+
+def stand_in_for_bits() -> np.random.BitGenerator:
+    return _BITS
 
 
 def _state_of(generator: Any) -> Any:
@@ -48,41 +56,69 @@ def _set_state(generator: Any, state: Any) -> None:
 
 
 @contextlib.contextmanager
-def own_luck() -> Iterator[None]:
+def copying() -> Iterator[None]:
     """Copies are made and played only in here, and by one thread at a time."""
-    with _LOCK:
-        if (bits := mtrand.get_bit_generator()) is _BITS:
-            yield
-            return
-        states = {generator: _state_of(generator) for generator in (_PYTHONS, _NUMPYS)}
-        try:
-            mtrand.set_bit_generator(_BITS)
-            reseed(0)
-            _TWIN.seed(0)
-            yield
-        finally:
-            mtrand.set_bit_generator(bits)
-            for generator, state in (states | _borrowed).items():
-                _set_state(generator, state)
-            _borrowed.clear()
+    with _LOCK, contextlib.ExitStack() as exits:
+        if not _exits:
+            _exits.append(exits)
+            for collection in (_exits, _borrowed, _passed_over):
+                exits.callback(collection.clear)
+            _start_afresh()
+        yield
 
 
-def borrow(value: object) -> None:
-    """If this is a generator that copies reach without holding it, it is ours for the while too."""
-    kinds = np.random.Generator, np.random.RandomState, random.Random
-    is_free = type(value) in kinds and value not in STAND_INS.values()
-    if is_free and value not in _borrowed:
-        _borrowed[value] = _state_of(value)
+def exits() -> contextlib.ExitStack:
+    """What is put on it is undone when the outermost `copying` ends."""
+    return _exits[0]
+
+
+def _start_afresh() -> None:
+    reseed(0)
+    _TWIN.seed(0)
+
+
+def _use(generators: tuple[Any, Any]) -> None:
+    global _pythons, _numpys
+    _pythons, _numpys = generators
+
+
+def borrow_globals() -> None:
+    """Those of `random` and `np.random`. Another thread that draws meanwhile gets our numbers."""
+    if _pythons is not _GLOBAL[0]:
+        for generator in _GLOBAL:
+            exits().callback(_set_state, generator, _state_of(generator))
+        exits().callback(mtrand.set_bit_generator, mtrand.get_bit_generator())
+        exits().callback(_use, _PRIVATE)
+        mtrand.set_bit_generator(_BITS)
+        _use(_GLOBAL)
+        _start_afresh()
+
+
+def can_be_borrowed(value: object) -> bool:
+    return type(value) in KINDS and value not in (GENERATOR, *_GLOBAL, *_PRIVATE)
+
+
+def borrow(generator: Any, shifts_stream: bool) -> None:
+    """Released seeds depend on which generators shift the stream of the stand-ins."""
+    if generator not in _borrowed:
+        exits().callback(_set_state, generator, _state_of(generator))
+        _borrowed[generator] = shifts_stream
         reseed(0)
+
+
+def pass_over(generator: Any) -> None:
+    """Leaves it alone, but gives the copies the numbers that they would get if it were borrowed."""
+    if generator not in _borrowed:
+        borrow(_passed_over.setdefault(generator, random.Random()), shifts_stream=True)
 
 
 def reseed(seed: int) -> None:
     mixed = (seed + 1) * _MIXER % (1 << 128)  # the seed itself also chooses a playout's actions
     _START["state"]["state"] = mixed  # type: ignore[index]
-    _NUMPYS.set_state(_START)
-    _PYTHONS.seed(mixed)
-    for generator in _borrowed:
-        own = _BITS.random_raw()
+    _numpys.set_state(_START)
+    _pythons.seed(mixed)
+    for number, (generator, shifts_stream) in enumerate(_borrowed.items(), 2):
+        own = _BITS.random_raw() if shifts_stream else (mixed * _MIXER**number >> 64) % (1 << 64)
         if isinstance(generator, np.random.Generator):
             _set_state(generator, type(generator.bit_generator)(own).state)
         else:
@@ -90,18 +126,18 @@ def reseed(seed: int) -> None:
 
 
 def _in_step() -> bool:
-    return _PYTHONS.random() == _TWIN.random() and _PYTHONS.gauss_next is None
+    return _pythons.random() == _TWIN.random() and vars(_pythons)["gauss_next"] is None
 
 
 def _numpys_and_borrowed() -> object:
-    return _NUMPYS.get_state(legacy=False), [_flat(_state_of(x)) for x in _borrowed]
+    return _numpys.get_state(legacy=False), [_flat(_state_of(x)) for x in _borrowed]
 
 
 def mark() -> object:
     """For `has_drawn`, which may be asked once."""
     if not _in_step():
-        _TWIN.seed(seed := _PYTHONS.getrandbits(64))
-        _PYTHONS.seed(seed)
+        _TWIN.seed(seed := _pythons.getrandbits(64))
+        _pythons.seed(seed)
     return _numpys_and_borrowed()
 
 

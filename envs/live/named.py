@@ -6,6 +6,10 @@ import copy
 import functools
 import json
 import re
+import sys
+import time
+import types
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import gymnasium
@@ -20,19 +24,24 @@ from ..catalogue import GYM, PETTINGZOO
 from ..checking.random_games import USE_THE_SEED, warn_of
 from ..functions.loading import blaming_the_game
 from ..go.constants import by_name
-from ..interface import FIRST, Game
+from ..interface import FIRST, BadGame, Game
 from ..objects.state import OVER
 from ..observation import Seen
 from ..pictures import text_picture
 from ..stored import title_of
+from .examination import blaming, doubts_before_a_search, examine_in_full, on_copies
 from .layers import layers_of
 from .rules import EnvRules
-from .simulator import blaming
 from .states import are_alike, flat
-from .tables import Table, table_of
+from .tables import Table
 
 _WORDS = {"true": True, "false": False, "none": None}
-_CHECKED_EPISODES, _CHECKED_STEPS = 3, 20
+_CHECKED_EPISODES, _CHECKED_STEPS, _CHECKED_SECONDS = 3, 40, 0.5
+_UNSEEDED = (
+    "one seed gave two different episodes, so a run will not repeat, and two agents will not meet "
+    "the same luck"
+)
+_MAKE_ALIKE = "the constructor must draw nothing, so give it settings that fix such things as a map"
 
 
 def _value(node: ast.expr) -> Any:
@@ -68,10 +77,18 @@ def _spec(is_gym: bool, name: str) -> Any:
         raise ValueError(f"there is no environment {name!r}: {reason.strip()}{own}") from None
 
 
+def _named_in_main(spec: Any) -> dict[str, Any]:
+    """A worker has another `__main__`, so what a spec names there must travel with the rules."""
+    entries = [part.entry_point for part in (spec, *getattr(spec, "additional_wrappers", ()))]
+    names = [x.partition(":")[2] for x in entries if str(x).startswith("__main__:")]
+    return {name: getattr(sys.modules["__main__"], name) for name in names}
+
+
 class NamedRules(EnvRules):
     """A game's own copy of them is bound to its environment."""
 
     _episode: "Episode | None" = None
+    _in_main: Mapping[str, Any] = types.MappingProxyType({})
 
     def __init__(self, game: str, *go_settings: Any, **settings: Any) -> None:
         name, written = _parsed(game)
@@ -99,34 +116,70 @@ class NamedRules(EnvRules):
             # A user's name may stand for other code tomorrow.
             made = vars(self._spec) if is_gym else self._spec.kwargs
             self._record["code"] = fingerprint([*map(fingerprint, own), fingerprint(entry), made])
-            self._warn_if_unseeded()
         env.close()
+        self._in_main = _named_in_main(self._spec)
+        warn_of(self, self._doubts_about_seeds() or self._doubts_about_copies())
 
     @functools.cached_property
     def table(self) -> Table | None:  # type: ignore[override]
         """It is large, so a pickle leaves it out, and a worker reads it again."""
-        if not self.game.startswith(GYM):
-            return None
-        with self.make() as env:
-            return table_of(env)
+        with contextlib.suppress(BadGame), self._started(0) as episode:  # a game will report it
+            return self._true_table(episode.state, None)
+        return None
 
-    def _warn_if_unseeded(self) -> None:
-        def course(seed: int) -> list[Any]:
-            episode, generator, seen = Episode(self, seed), seeded(seed), list[Any]()
+    @contextlib.contextmanager
+    def _started(self, seed: int) -> Iterator["Episode"]:
+        episode = Episode(self, seed)
+        with contextlib.closing(episode.state.env):
+            yield episode
+
+    def _course(self, seed: int) -> list[Any]:
+        rng, seen = seeded(seed), list[Any]()
+        with self._started(seed) as episode:
             while not episode.over and len(seen) < _CHECKED_STEPS:
-                episode.play(int(generator.choice(np.flatnonzero(episode.mask))))
-                seen.append((flat(episode.state.seen()) * (not episode.over), episode.scores))
-            episode.state.env.close()
-            return seen
+                seen.append(flat(episode.state.seen()))
+                episode.play(int(rng.choice(np.flatnonzero(episode.mask))))
+                seen.append(episode.scores)
+        return seen
 
+    def _digest_as_made(self) -> str:
+        with contextlib.closing(self.make()) as env:
+            return fingerprint(vars(env.unwrapped))
+
+    def _doubts_about_seeds(self) -> list[str]:
+        """Two environments that differ as they are made get a longer look."""
+        is_made_alike = self._digest_as_made() == self._digest_as_made()
+        deadline = time.thread_time() + _CHECKED_SECONDS
         with contextlib.suppress(ValueError):  # a game will report it, with its moves
-            if any(course(seed) != course(seed) for seed in range(_CHECKED_EPISODES)):
-                advice = "so a run will not repeat, and two agents will not meet the same luck"
-                warn_of(self, [f"one seed gave two different episodes, {advice}; {USE_THE_SEED}"])
+            for seed in range(_CHECKED_EPISODES * (1 if is_made_alike else 30)):
+                if self._course(seed) != self._course(seed):
+                    advice = USE_THE_SEED if is_made_alike else f"{_MAKE_ALIKE}, and {USE_THE_SEED}"
+                    return [f"{_UNSEEDED}; {advice}"]
+                if time.thread_time() > deadline:
+                    break
+        return []
+
+    def _doubts_about_copies(self) -> list[str]:
+        """What a search would refuse is left to it, since other agents can still play."""
+        with contextlib.suppress(ValueError), self._started(0) as episode:
+            if self.table is None:
+                return doubts_before_a_search(self, episode.state)
+        return []
+
+    def doubts_in_full(self, seeds: range) -> list[str]:
+        """Raises BadGame if its copies are not true to it."""
+        doubts = self._doubts_about_seeds()
+        with self._started(0) as episode:
+            try:
+                on_copies(episode.state, id)
+            except BadGame as error:
+                return [*doubts, f"no agent that searches can play: {error}"]
+            return [*doubts, *examine_in_full(self, episode.state, seeds)[1]]
 
     def __getstate__(self) -> dict[str, Any]:
         """With the library's `spec`, which a worker's registry may lack, and with no episode."""
-        return {k: v for k, v in vars(self).items() if k not in ("present", "_episode", "table")}
+        left_out = "present", "_episode", "table", "_findings"
+        return {name: value for name, value in vars(self).items() if name not in left_out}
 
     def __str__(self) -> str:
         return title_of(self._record)
@@ -136,6 +189,8 @@ class NamedRules(EnvRules):
 
     def make(self, **more: Any) -> Any:
         settings = copy.deepcopy(self._settings) | more
+        for name, value in self._in_main.items():
+            vars(sys.modules["__main__"]).setdefault(name, value)
         with blaming_the_game(f"making {self.game}"):
             if self.game.startswith(GYM):
                 return gymnasium.make(self._spec, **{"disable_env_checker": True} | settings)
@@ -146,11 +201,12 @@ class NamedRules(EnvRules):
         return self.start(0)
 
     def start(self, seed: int | None) -> "Episode":
+        self.table  # noqa: B018  read once, for all episodes
         return Episode(self, int(seeded(None).integers(2**32)) if seed is None else seed)
 
     def bound_to(self, episode: "Episode") -> "NamedRules":
         rules = object.__new__(NamedRules)
-        vars(rules).update(vars(self), _episode=episode, present=episode.state, table=self.table)
+        vars(rules).update(vars(self), _episode=episode, present=episode.state)
         return rules
 
     def read(self, observation: Any) -> Seen:
@@ -163,8 +219,7 @@ class NamedRules(EnvRules):
             raise self._ended()
         if not are_alike(observation, self.present.seen()):
             raise self._stale()
-        if self.game.startswith(GYM):
-            self.table = table_of(self.present.env, self.table)
+        self.table = self._true_table(self.present, self.table)
         return self._seen(observation, self._episode.mask > 0)
 
 
@@ -227,7 +282,12 @@ class Episode(Game):
         if mode not in self.rules.render_modes:
             return None
         if mode not in self._drawn:
-            self._drawn[mode] = Episode(self.rules, self._seed, render_mode=mode)
+            try:
+                self._drawn[mode] = Episode(self.rules, self._seed, render_mode=mode)
+            except BadGame as error:
+                if "render_mode" in str(error):  # its entry point may take no arguments
+                    return None
+                raise
         twin = self._drawn[mode]
         for _, action in self.moves[len(twin.moves) :]:
             twin.play(action)

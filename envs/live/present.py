@@ -19,13 +19,14 @@ from gymnasium.envs.toy_text import TaxiEnv
 from ..interface import BadGame
 from ..objects.state import OVER
 from . import luck
-from .layers import layers_of, steps_left
+from .examination import start_from
+from .layers import awaits_reset, layers_of, steps_left
 from .states import MASK, EnvState, GymState, are_alike, flat, mask_in, numbers_in
 from .tables import TOYS, last_states
 
 SAMPLES, ATTEMPTS = 40, 400
 _TELLING = re.compile(r"_?(get_?)?(obs?|observe|observation|info|(action_|legal_|valid_)?mask)")
-_ENDED = re.compile(r"_?(is_)?(done|terminated|truncated|game_over|needs_reset|autoreset)")
+_ENDED = re.compile(r"_?(is_)?(done|terminated|truncated|game_over|needs_reset)")
 Source = tuple[int, str]  # a layer, counted from outside, and its attribute or method
 
 
@@ -33,11 +34,10 @@ def is_reset(env: Any) -> bool:
     layers = [vars(layer) for layer in layers_of(env)]
     if any(x.get("_has_reset") is False or x.get("_elapsed_steps", 0) is None for x in layers):
         return False
-    inner = env.unwrapped
+    inner = layers_of(env)[-1]
     if not isinstance(env, gymnasium.Env):
-        return getattr(inner, "agent_selection", None) is not None and hasattr(
-            inner, "terminations"
-        )
+        has_turn = getattr(inner, "agent_selection", None) is not None
+        return has_turn and hasattr(inner, "terminations")
     if isinstance(inner, CartPoleEnv | AcrobotEnv | MountainCarEnv):
         return getattr(inner, "state", None) is not None
     return hasattr(inner, "s") or not isinstance(inner, TOYS)
@@ -50,10 +50,10 @@ def has_ended(env: Any, last: frozenset[int] | None = None) -> bool:
     if not isinstance(env, gymnasium.Env):
         name = env.agent_selection
         return not env.agents or bool(env.terminations[name] or env.truncations[name])
-    if left is not None and left <= 0:
+    if (left is not None and left <= 0) or any(map(awaits_reset, layers_of(env))):
         return True
     if isinstance(inner, TOYS) and getattr(inner, "lastaction", None) is not None:
-        return inner.s in (last_states(inner.P) if last is None else last)
+        return inner.s in (last_states(inner) if last is None else last)
     if type(inner) is MountainCarEnv:
         return bool(inner.state[0] >= inner.goal_position and inner.state[1] >= inner.goal_velocity)
     if type(inner) is AcrobotEnv:
@@ -67,21 +67,12 @@ def _flags_of_an_end(env: Any) -> set[str]:
     return {k for k, v in members if (v is True or v is np.True_) and _ENDED.fullmatch(k)}
 
 
-def is_flagged_as_ended(env: Any, root: GymState) -> bool:
-    """By an attribute such as `done`. One that a reset leaves as it is says nothing."""
-    flags = _flags_of_an_end(env)
-    start = next(starts(root), None) if flags else None
-    return start is not None and bool(flags - _flags_of_an_end(start.env))
-
-
-def starts(root: GymState) -> Iterator[GymState]:
+def starts(root: EnvState) -> Iterator[EnvState]:
     for seed in range(ATTEMPTS):
-        start = root.copy()
         try:
-            start.reset(seed)
+            yield start_from(root, seed)
         except Exception:  # it may need options; then nothing is learned
             return
-        yield start.copy()
 
 
 def walk(state: EnvState, choose: random.Random, steps: int) -> Iterator[EnvState]:
@@ -91,6 +82,15 @@ def walk(state: EnvState, choose: random.Random, steps: int) -> Iterator[EnvStat
         if (steps := steps - 1) < 0:
             return
         state.play(choose.choice(state.moves()))
+
+
+def _masked_successors(origin: EnvState) -> list[EnvState]:
+    found = []
+    for move in origin.moves()[:SAMPLES]:
+        with contextlib.suppress(Exception):  # a mask that is not known yet may forbid the move
+            (state := origin.copy()).play(move)
+            found += [state] * (state.player() != OVER and state.info_mask is not None)
+    return found
 
 
 def _sources(env: Any) -> list[Source]:
@@ -147,12 +147,22 @@ class Survey:
 
     def __init__(self, root: GymState) -> None:
         self._observations, self._masks = _Witnesses(False), _Witnesses(True)
-        self._previous: GymState | None = None  # the last root, with an environment of its own
+        self._previous: EnvState | None = None  # the last root
+        self._idle_flags = set[str]()  # they have been true in mid-episode
         choose = random.Random(0)
         walks = (walk(start, choose, SAMPLES // 4) for start in starts(root))
         for state in itertools.islice(itertools.chain.from_iterable(walks), SAMPLES):
             self._observations.test(state)
             self._masks.test(state)
+            self._idle_flags |= _flags_of_an_end(state.env)
+        self._is_always_masked = bool(self._masks.samples)
+
+    def flags_of_an_end(self, root: GymState) -> set[str]:
+        """Attributes such as `done` that are true now, and never were before a copy's end."""
+        if flags := _flags_of_an_end(root.env) - self._idle_flags:
+            for start in itertools.islice(starts(root), 1):  # a reset may leave them as they are
+                flags -= _flags_of_an_end(start.env)
+        return flags
 
     def is_stale(self, root: GymState) -> bool:
         """Whether its observation is known not to be the present one."""
@@ -177,16 +187,25 @@ class Survey:
 
     def info_mask(self, root: GymState) -> Any:
         """The mask that the present `info` holds, if it is the only one; or else None."""
-        if not self._masks.samples or any(mask is not None for mask in root.masks()):
-            return None
-        if said := self._masks.heard(root):
-            return said[0]
-        mask, self._previous = self._found_again(root), root.copy()
-        self._previous.thaw()  # to outlast the context
-        self._previous.info_mask = mask
+        previous, mask = self._previous, None
+        if all(mask is None for mask in root.masks()) and self._is_masked_near(root):
+            said = self._masks.heard(root)
+            mask = said[0] if said else self._found_again(root, previous)
+        self._previous = root.copy()
+        self._previous.mask_by(mask)
         return mask
 
-    def _found_again(self, root: GymState) -> Any:
+    def _is_masked_near(self, root: GymState) -> bool:
+        """`info` may have a mask only in a part of the episode."""
+        if self._is_always_masked or not root.findings.has_info_masks:
+            return self._is_always_masked
+        origins = filter(None, (self._previous, root))
+        masked = [state for origin in origins for state in _masked_successors(origin)]
+        for state in masked:
+            self._masks.test(state)
+        return bool(masked)
+
+    def _found_again(self, root: GymState, previous: EnvState | None) -> Any:
         """Plays copies, from the last root and from new episodes, until one is like this root."""
 
         def whole(state: EnvState) -> list[bytes]:
@@ -194,15 +213,16 @@ class Survey:
             return [flat(_read(inner, x)) for x in sorted(_sources(inner)) if x[1] in vars(inner)]
 
         choose, wanted, masks = random.Random(0), whole(root), dict[bytes, Any]()
-        previous = [self._previous.as_root()] if self._previous else []
         for attempt, start in enumerate(starts(root)):
-            for origin in (*(state.copy() for state in previous), start):
+            for origin in filter(None, (previous and previous.copy(), start)):
                 luck.reseed(attempt)
                 for state in walk(origin, choose, 1 + attempt // 20):
                     if are_alike(state.observation, root.observation):
                         if whole(state) == wanted:
                             return state.info_mask
                         masks[flat(state.info_mask)] = state.info_mask
+        if not (masks or self._is_always_masked) and previous and not _masked_successors(previous):
+            return None  # the masks begin only after this step
         if len(masks) != 1:
             raise BadGame(
                 "the action mask is only in `info`, where the agent cannot find it; call "

@@ -28,6 +28,9 @@ def action_spaces(env: Any) -> list[Any]:
 
 
 def _of_the_kind(env: Any) -> str | None:
+    is_alone = len(getattr(env, "possible_agents", ())) == 1
+    if isinstance(env, ParallelEnv) and is_alone:
+        return "it is a parallel environment; give pettingzoo.utils.parallel_to_aec(env) instead"
     if isinstance(env, ParallelEnv):
         return f"it is a parallel environment: {_AT_ONCE}; give an AEC environment of such a game"
     if not isinstance(env, gymnasium.Env | AECEnv):
@@ -42,6 +45,8 @@ def _of_the_kind(env: Any) -> str | None:
                 return (
                     f"it has hidden information, {secret}, which a search of its copies would see"
                 )
+    if is_alone:
+        return None
     if isinstance(layers[-1], parallel_to_aec_wrapper):
         return f"it is a parallel environment underneath: {_AT_ONCE}"
     if isinstance(env, AECEnv) and getattr(env, "metadata", {}).get("is_parallelizable"):

@@ -1,5 +1,8 @@
 """The rules of a live environment, which an agent reads and never changes."""
 
+import contextlib
+import copy
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,19 +12,28 @@ from gymnasium import spaces
 from gymnasium.utils import EzPickle
 
 from ..catalogue import GYM, PETTINGZOO
+from ..checking.random_games import warn_of
 from ..go.constants import by_name
-from ..interface import Game, Rules
+from ..interface import BadGame, Game, Rules
 from ..observation import Seen, binary
 from ..simulator import Simulator
-from .copies import copying
+from .agreement import is_true_to
+from .copies import has_own
+from .examination import BRIEF_STEPS, blaming, doubts_before_a_search, on_copies
+from .family import Findings
 from .layers import layers_of, steps_left
 from .meanings import action_names
-from .present import Survey, has_ended, is_flagged_as_ended, is_reset, unpacked
+from .present import Survey, has_ended, is_reset, unpacked
 from .refusals import action_spaces, check_playable
-from .simulator import BoundRules, CopySimulator, blaming
+from .simulator import BoundRules, CopySimulator
 from .states import AecState, EnvState, GymState, are_alike, mask_in, numbers_in
 from .table_simulator import TableSimulator
 from .tables import Table, table_of
+
+_MAY_HAVE_ENDED = (
+    "the attribute `{}` is true, so the episode may have ended; if so, reset the environment "
+    "before the agent acts"
+)
 
 
 def _title(env: Any) -> str:
@@ -41,6 +53,7 @@ class EnvRules(BoundRules):
     has_chance = True  # any step may draw a random number
     table: Table | None = None  # as of the last `read`
     _names: tuple[str, ...] = ()  # of the actions
+    _findings: Findings | None = None
 
     def _inspect(self, env: Any) -> None:
         check_playable(env, self.game)
@@ -53,11 +66,24 @@ class EnvRules(BoundRules):
         )
         with blaming(self, [], ""):
             self._names = action_names(env, self.actions)
-        self.proof = set()
 
     def state_of(self, env: Any) -> Any:
         kind = GymState if isinstance(env, gymnasium.Env) else AecState
-        return kind(env, self._counts, self._first)
+        self._findings = self._findings or Findings(env)
+        return kind(env, self._counts, self._first, self._findings)
+
+    def _true_table(self, state: EnvState, known: Table | None) -> Table | None:
+        """The environment's table, unless a copy steps otherwise."""
+        findings = state.findings
+        if not isinstance(state, GymState) or findings.is_table_true is False:
+            return None
+        table = table_of(state.env, known)
+        if table is not None and findings.is_table_true is None:
+            findings.is_table_true = True
+            with contextlib.suppress(BadGame):  # what cannot be copied has only its table
+                compare = functools.partial(is_true_to, table, steps=BRIEF_STEPS)
+                findings.is_table_true = on_copies(state, compare)
+        return table if findings.is_table_true else None
 
     def __str__(self) -> str:
         return self.game
@@ -128,7 +154,10 @@ class LiveRules(EnvRules):
         self._survey: Survey | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if any(isinstance(layer, EzPickle) for layer in layers_of(self.env)):
+        kinds = [type(layer) for layer in layers_of(self.env) if isinstance(layer, EzPickle)]
+        if not all(
+            has_own(kind, "__getstate__") and has_own(kind, "__setstate__") for kind in kinds
+        ):
             raise TypeError(
                 f"an agent that holds {self} cannot be pickled, since that environment's pickle "
                 "(EzPickle) leaves out the game in progress; make a new agent instead"
@@ -157,39 +186,49 @@ class LiveRules(EnvRules):
         env = self.env
         if not is_reset(env):
             raise ValueError(f"{self} has not been reset; call its reset() before the agent acts")
-        self.table = table_of(env, self.table) if isinstance(env, gymnasium.Env) else None
+        self.present = self.state_of(env)
+        self.table = self._true_table(self.present, self.table)
         if has_ended(env, self.table.last if self.table else None):
             raise self._ended()
-        self.present = self.state_of(env)
         if self.table is None:
-            with copying():
-                return self._seen(observation, self._legal_in_a_copy(observation))
+            return self._seen(observation, self._legal_in_a_copy(observation))
         if not are_alike(observation, env.unwrapped.s):
             raise self._stale()
+        self.present.observation = observation
         return self._seen(observation, self.table.counts[env.unwrapped.s] > 0)
 
     def _legal_in_a_copy(self, observation: Any) -> Sequence[int]:
         """Checks the observation against a copy, and returns the legal actions there."""
-        is_gym = isinstance(self.present, GymState)
+        state = self.present
         with blaming(self, [], ""):
-            root = (self._gym_root if is_gym else self._aec_root)(self.present, observation)
-            if not isinstance(root, ValueError):
-                return root.moves()
-        raise root  # out here, so that the environment is not blamed for it
+            if isinstance(state, AecState):
+                state.look()
+            else:
+                state.observation, state.info_mask = unpacked(observation, self.env)
+            doubts = [] if state.findings.is_verified else doubts_before_a_search(self, state)
+        warn_of(self, doubts)
+        flags: Sequence[str] = ()
+        with blaming(self, [], ""):
+            if isinstance(state, AecState):
+                legal = on_copies(state, functools.partial(_legal_for_mover, observation))
+            else:
+                self._survey, state.info_mask, legal, flags = on_copies(state, self._surveyed)
+        if legal is None:
+            raise self._stale()  # out here, so that the environment is not blamed for it
+        warn_of(self, map(_MAY_HAVE_ENDED.format, flags))
+        return legal
 
-    def _aec_root(self, state: Any, observation: Any) -> EnvState | ValueError:
-        state.look()
-        root: AecState = state.as_root()
-        return self._stale() if root.denies(observation) else root
+    def _surveyed(self, root: Any) -> tuple[Survey, Any, Sequence[int] | None, Sequence[str]]:
+        """The survey, the mask in `info`, the legal actions unless the observation is stale, and
+        the attributes that hint at an end."""
+        survey = copy.copy(self._survey) or Survey(root)
+        if survey.is_stale(root):
+            return survey, None, None, ()
+        if (mask := root.info_mask) is None:
+            root.mask_by(mask := survey.info_mask(root))
+        return survey, mask, root.moves(), sorted(survey.flags_of_an_end(root))
 
-    def _gym_root(self, state: Any, observation: Any) -> EnvState | ValueError:
-        state.observation, state.info_mask = unpacked(observation, self.env)
-        root: GymState = state.as_root()
-        self._survey = self._survey or Survey(root)
-        if is_flagged_as_ended(self.env, root):
-            return self._ended()
-        if self._survey.is_stale(root):
-            return self._stale()
-        if state.info_mask is None:
-            state.info_mask = self._survey.info_mask(root)
-        return root if state.info_mask is root.info_mask else state.as_root()
+
+def _legal_for_mover(observation: Any, root: Any) -> Sequence[int] | None:
+    """None if the observation is stale."""
+    return None if root.denies(observation) else list(root.moves())

@@ -1,36 +1,43 @@
 """An environment as a state of the search. A match's real episode is one too."""
 
+import contextlib
 import math
-import pickle
+import operator
 import random
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from gymnasium.wrappers import TimeLimit
+from pettingzoo import AECEnv
 
-from ..interface import BadGame
+from ..checking.secrets import as_numbers
+from ..interface import MAX_MOVES, BadGame
 from ..objects.state import OVER, State, Trail
 from ..simulator import NO_LIMIT
 from . import luck
-from .copies import Freezer
+from .family import Family, Findings
 from .layers import layers_of, steps_allowed_by
 
 MASK = "action_mask"
 STEPS_TO_JUDGE = 20  # if so many have all drawn random numbers, the rest are taken to
 
 
-def numbers_in(observation: Any) -> np.ndarray:
+def numbers_in(observation: Any, is_whole: bool = False) -> np.ndarray:
     """What a network sees: an array as it is, one number as an array of one, and the parts of a
-    dict or a tuple end to end. Text counts for nothing."""
+    dict or a tuple end to end. Text and a `state` count only if it is to be whole."""
     if isinstance(observation, Mapping):
-        if "observation" in observation and {*observation} <= {"observation", MASK, "state"}:
+        is_usual = "observation" in observation and {*observation} <= {"observation", MASK, "state"}
+        if is_usual and not is_whole:
             return numbers_in(observation["observation"])
         observation = tuple(observation[key] for key in sorted(observation, key=str) if key != MASK)
     if isinstance(observation, tuple | list):
-        return np.concatenate([np.zeros(0), *(numbers_in(part).ravel() for part in observation)])
+        parts = (numbers_in(part, is_whole).ravel() for part in observation)
+        return np.concatenate([np.zeros(0), *parts])
     array = np.atleast_1d(observation)
-    return array if array.dtype.kind in "biuf" else np.zeros(0)
+    if array.dtype.kind in "biuf":
+        return array
+    return as_numbers(repr(observation)) if is_whole else np.zeros(0)
 
 
 def flat(value: Any) -> bytes:
@@ -58,39 +65,35 @@ def _earned(reward: Any) -> float:
     return number
 
 
-class Family:
-    """What all the copies of one root share."""
-
-    def __init__(self, env: Any) -> None:
-        self.freeze = Freezer(env).freeze
-        self.steps = self.draws = 0  # of those that were watched
-        self.mark: object = None
-        self.choose: Callable[[], float] | None = None  # for the actions of playouts
-
-
 class EnvState(State):
     """`counts` are those of each player's actions. They start at 0, or in `step` at `first`."""
 
     family: Family
     keep_after: int
     _frozen: bytes | None = None
+    _aside: tuple[Any, ...] | None = None  # what was thawed, while another copy is played
     _legal: Sequence[int] | None = None
     _THAWED: ClassVar = ("env", "observation", "info_mask")
 
-    def __init__(self, env: Any, counts: list[int], first: int) -> None:
+    def __init__(self, env: Any, counts: list[int], first: int, findings: Findings) -> None:
         self.env, self.counts, self.actions, self.first = env, counts, max(counts), first
+        self.findings = findings
         self.observation = self.info_mask = None
         self.mover, self.earned = 0, (0.0,) * len(counts)
 
     def __getattr__(self, name: str) -> Any:
         """A copy is thawed only when it is used, so one that a node keeps is only bytes."""
-        if name not in self._THAWED or self._frozen is None:
+        if name not in self._THAWED or not (self._frozen or self._aside):
             raise AttributeError(name)
-        self.thaw()
+        thawed = self._aside or self.family.thaw(self._frozen or b"")
+        self.env, self.observation, self.info_mask, carried = thawed
+        if carried:
+            self._aside = None
+            self.family.hand_over(carried, self._put_aside)
         return self.__dict__[name]
 
-    def thaw(self) -> None:
-        self.env, self.observation, self.info_mask = pickle.loads(self._frozen or b"")
+    def _put_aside(self, carried: list[Any]) -> None:
+        self._aside = *map(vars(self).pop, self._THAWED), carried
 
     def copy(self, spare: Self | None = None) -> Self:
         self._freeze()
@@ -98,12 +101,13 @@ class EnvState(State):
         other.__dict__ = state = self.__dict__.copy()
         if "env" in state:
             del state["env"], state["observation"], state["info_mask"]
+        other._aside = None
         return other
 
     def as_root(self) -> Self:
-        """A copy, with a family of its own. This state is left as it is."""
+        """A copy of the real state, with a family of its own. This state is left as it is."""
         root = object.__new__(type(self))
-        vars(root).update(vars(self), family=Family(self.env), _frozen=None)
+        vars(root).update(vars(self), family=Family(self.env, self.findings), _frozen=None)
         root = root.copy()
         # A large state is slow to freeze and takes room, so fewer nodes keep one.
         root.keep_after = State.keep_after + len(root._frozen or b"") // 100
@@ -112,6 +116,15 @@ class EnvState(State):
     def _freeze(self) -> None:
         if self._frozen is None and self.mover != OVER:
             self._frozen = self.family.freeze(self.env, self.observation, self.info_mask)
+
+    def reset(self, seed: int) -> None:
+        raise NotImplementedError
+
+    def mask_by(self, info_mask: Any) -> None:
+        """Tells a copy the mask that came with its observation."""
+        if info_mask is not None and info_mask is not self.info_mask:
+            self.info_mask, self._frozen, self._legal = info_mask, None, None
+            self._freeze()
 
     def key(self) -> Hashable:
         """Of all the state, since equal observations may hide different futures."""
@@ -177,8 +190,8 @@ class EnvState(State):
 
 
 class GymState(EnvState):
-    def __init__(self, env: Any, counts: list[int], first: int) -> None:
-        super().__init__(env, counts, first)
+    def __init__(self, env: Any, counts: list[int], first: int, findings: Findings) -> None:
+        super().__init__(env, counts, first, findings)
         self._has_method = any(hasattr(layer, "action_masks") for layer in layers_of(env))
 
     def reset(self, seed: int) -> None:
@@ -195,6 +208,8 @@ class GymState(EnvState):
         self.earned = (self.earned[0] + _earned(reward),)
         self.info_mask, self._frozen, self._legal = mask_in(info) if info else None, None, None
         self.mover = OVER if terminated or truncated else 0
+        if self.info_mask is not None:
+            self.findings.has_info_masks = True
 
     def play_out(
         self, key: int, limit: int, discount: float, trail: Trail, is_traced: bool
@@ -224,13 +239,30 @@ class GymState(EnvState):
             if info or legal or type(seen) is dict:  # a mask may turn up
                 masks = [mask for mask in (mask_in(seen), mask_in(info)) if mask is not None]
                 legal = self._allowed_by(masks) if masks else None
+                self.findings.has_info_masks |= mask_in(info) is not None
         return (worth,)
 
 
+def has_own_last(env: Any) -> bool:
+    return type(env).last is not AECEnv.last or "last" in vars(env)
+
+
+def owed_in(env: Any) -> Any:
+    """By player, the rewards that wait for `last()`. None if the environment keeps none."""
+    return getattr(env, "_cumulative_rewards", None)
+
+
 class AecState(EnvState):
-    def __init__(self, env: Any, counts: list[int], first: int) -> None:
-        super().__init__(env, counts, first)
-        self._names = list(env.possible_agents)
+    """A player has earned what `last()` has given it, and what is waiting for its next turn.
+
+    Each look at an attribute passes through all the wrappers, so a step takes one look at each.
+    """
+
+    _owed: dict[Any, Any]  # to each player in the game, once the mover has had its own
+
+    def __init__(self, env: Any, counts: list[int], first: int, findings: Findings) -> None:
+        super().__init__(env, counts, first, findings)
+        self._names, self._has_own_last = list(env.possible_agents), has_own_last(env)
 
     def reset(self, seed: int) -> None:
         self.env.reset(seed=seed)
@@ -238,7 +270,11 @@ class AecState(EnvState):
 
     def look(self) -> None:
         """Finds who is to move."""
-        self.mover = self._names.index(self.env.agent_selection)
+        env = self.env
+        owed = owed_in(env) or {}
+        self._owed = {name: owed.get(name, 0) for name in env.agents}
+        self._owed[env.agent_selection] = 0
+        self.mover = self._names.index(env.agent_selection)
         self.observation = self._frozen = self._legal = None
 
     def seen(self) -> Any:
@@ -255,17 +291,50 @@ class AecState(EnvState):
         return [mask_in(self.seen()), mask_in(self.env.infos.get(self._names[self.mover]))]
 
     def play(self, move: int) -> None:
-        env, action = self.env, self.first + move
-        for _ in range(len(self._names) + 1):  # a player who is out takes a last, empty step
-            env.step(action)
-            rewards, ended, stopped = env.rewards, env.terminations, env.truncations
-            if action is not None:
-                gains = (_earned(rewards.get(name, 0)) for name in self._names)
-                self.earned = tuple(a + b for a, b in zip(self.earned, gains, strict=True))
-            if all(ended[name] or stopped[name] for name in env.agents):
-                self.mover, self.observation, self._frozen = OVER, None, None
+        name, out = self._step(self.first + move)
+        self.mover, self.observation, self._frozen, self._legal = OVER, None, None, None
+        for _ in range(MAX_MOVES):
+            if name is None:
                 return
-            if not (ended[env.agent_selection] or stopped[env.agent_selection]):
-                return self.look()
-            action = None  # type: ignore[assignment]
-        raise BadGame(f"the turn stays with {env.agent_selection}, who is out of the game")
+            if name not in out:
+                self.mover = self._names.index(name)
+                return
+            name, out = self._retire(name, is_all_out=len(out) == len(self._owed))
+        raise BadGame(f"the turn stays with {name}, who is out of the game")
+
+    def _retire(self, name: Any, is_all_out: bool) -> tuple[Any, list[Any]]:
+        """A player who is out takes a last, empty step.
+
+        Some environments expect a loop to stop once all are out, and cannot take that step.
+        """
+        if not is_all_out:
+            return self._step(None)
+        earned = self.earned
+        with contextlib.suppress(Exception):
+            following, out = self._step(None)
+            if name not in out:
+                return following, out
+        self.earned = earned
+        return None, []
+
+    def _step(self, action: int | None) -> tuple[Any, list[Any]]:
+        """Returns whose turn it is, or None at the end; and the players who are out."""
+        env = self.env
+        env.step(action)
+        agents, rewards, owed = env.agents, env.rewards, owed_in(env)
+        turn = env.agent_selection if agents else None
+        now = {name: 0 if owed is None else owed.get(name, 0) for name in agents}
+        if self._has_own_last and agents:
+            now[turn] = env.last()[1]
+        gains = []
+        for name in self._names:
+            was_playing = action is not None and name in self._owed
+            gain = _earned(rewards.get(name, 0)) if name in now or was_playing else 0.0
+            before = self._owed.get(name, 0)
+            if owed is not None and name in now and before + gain != now[name]:
+                gain = _earned(now[name] - before)  # this may round, so it comes second
+            gains.append(gain)
+        self.earned = tuple(map(operator.add, self.earned, gains))
+        self._owed = now | {turn: 0}
+        ended, stopped = env.terminations, env.truncations
+        return turn, [name for name in agents if ended[name] or stopped[name]]

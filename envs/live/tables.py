@@ -1,5 +1,6 @@
 """The table `P` of a toy-text environment, where it tells the whole truth."""
 
+import itertools
 import math
 from typing import Any, NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 from gymnasium.envs.toy_text import CliffWalkingEnv, FrozenLakeEnv, TaxiEnv
 from gymnasium.wrappers import TimeLimit
 
-from .layers import playing_layers
+from .layers import is_patched, playing_layers
 
 TOYS = FrozenLakeEnv, CliffWalkingEnv, TaxiEnv  # a subclass may do anything, and is copied
 MOST_OUTCOMES = 8
@@ -37,17 +38,18 @@ def _row(transitions: Any, states: int) -> list[tuple[float, float, int, bool]]:
     return [(total, *outcome) for total, outcome in zip(totals, chances, strict=True)]
 
 
-def last_states(table: Any) -> frozenset[int]:
-    """Those that no step reaches without ending the episode."""
-    steps = [
-        (state, successor, ends)
-        for state in range(len(table))
-        for action in range(len(table[state]))
-        for chance, successor, _, ends in table[state][action]
-        if chance
-    ]
-    last = frozenset(successor for _, successor, ends in steps if ends)
-    return last - {to for at, to, ends in steps if not ends and at not in last}
+def last_states(toy: Any) -> frozenset[int]:
+    """Those that no episode reaches without ending."""
+    reached = np.flatnonzero(toy.initial_state_distrib).tolist()
+    going_on, last = set(reached), set()
+    for state in reached:  # it grows meanwhile
+        for chance, successor, _, ends in itertools.chain(*toy.P[state].values()):
+            if chance and ends:
+                last.add(successor)
+            elif chance and successor not in going_on:
+                going_on.add(successor)
+                reached.append(successor)
+    return frozenset(last - going_on)
 
 
 def _read(toy: Any) -> Table:
@@ -62,7 +64,7 @@ def _read(toy: Any) -> Table:
     if not counts.any(1).all():
         raise ValueError
     source = {s: {a: [tuple(t) for t in toy.P[s][a]] for a in toy.P[s]} for s in toy.P}
-    return Table(outcomes, counts, last_states(toy.P), source)
+    return Table(outcomes, counts, last_states(toy), source)
 
 
 def table_of(env: Any, known: Table | None = None) -> Table | None:
@@ -70,11 +72,10 @@ def table_of(env: Any, known: Table | None = None) -> Table | None:
     *wrappers, toy = playing_layers(env)
     if type(toy) not in TOYS or getattr(toy, "fickle_passenger", False):
         return None
-    is_patched = any(
-        callable(v) for x in (*wrappers, toy) for k, v in vars(x).items() if k != "env"
-    )
-    if is_patched or any(type(wrapper) is not TimeLimit for wrapper in wrappers):
+    if any(map(is_patched, (*wrappers, toy))) or any(type(x) is not TimeLimit for x in wrappers):
         return None
+    if not all(x.step.__globals__["__name__"].startswith("gymnasium.") for x in (*wrappers, toy)):
+        return None  # its class has been patched
     if toy.action_space.start or env.action_space != toy.action_space:
         return None
     try:

@@ -6,7 +6,8 @@ import functools
 import inspect
 import sys
 import types
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
 from typing import Any, cast
 
 import cloudpickle
@@ -15,6 +16,9 @@ import numpy as np
 from ...inputs.checks import one_of, whole
 from ...inputs.fingerprint import fingerprint
 from ...inputs.user_code import is_foreign
+from ..checking.open_chance import doubts_about_views
+from ..checking.random_games import warn_of
+from ..checking.secrets import BRIEF, Effort
 from ..functions.helper_modules import pickled
 from ..functions.loading import (
     MAX_PLAYERS,
@@ -32,9 +36,10 @@ from ..single_lane import MAX_ACTIONS
 from ..stored import title_of
 from .definition import Replayable, ReplayingSimulator
 from .game import ObjectGame
-from .instance import MAX_OUTCOMES, Form, Instance
-from .probes import bad_copy, loss_and_win, probe, sample_of, view_of
+from .instance import MAX_OUTCOMES, Form, Instance, has_views
+from .probes import bad_copy, loss_and_win, probe, random_ending, sample_of, view_of
 from .state import OVER, OpenState
+from .surroundings import Surroundings
 
 METHODS = ("current_player", "legal_actions", "apply_action", "is_terminal", "returns")
 _QUICK_GAMES, _QUICK_SECONDS = 20, 0.1
@@ -107,6 +112,7 @@ class ClassRules(Replayable):
     source: Source  # from `own_rules`, until they are initialised
     longest, outcomes = 2 * MAX_MOVES, MAX_OUTCOMES
     length = longest + 1
+    _doubts: Sequence[str] = ()
 
     def __init__(self, game: Any, *go_settings: Any, **settings: Any) -> None:
         self.game, found = self.source.name, class_in(vars(self).pop("source"))
@@ -118,10 +124,15 @@ class ClassRules(Replayable):
             self._first = None if found is self._class else copy.deepcopy(found)
             start = self._new_thing()
         self._digest = fingerprint([self._class.__name__, *map(fingerprint, self._parts())])
-        self._inspect(start)
+        with self._surroundings_kept():
+            self._inspect(start)
         self._stamp = int(fingerprint([self.game, self._digest]), 16) >> 33
-        if _known.get(self._stamp) != self:
+        if (known := _known.get(self._stamp)) is not None and known == self:
+            self._doubts = known._doubts
+        else:
             self.prove(_QUICK_GAMES, _QUICK_SECONDS)
+            self._doubts = self.doubts_about_secrets(BRIEF)
+        warn_of(self, self._doubts)
         doing = f"{self.game} cannot be pickled, so it could not go to a worker"
         with blaming_the_game(doing), _by_value(self._class):
             self._content = pickled(vars(self))
@@ -148,12 +159,12 @@ class ClassRules(Replayable):
         return self._class(**copy.deepcopy(self._settings))
 
     def _inspect(self, start: Any) -> None:
-        missing = [name for name in ("ACTIONS", "PLAYERS") if not hasattr(start, name)]
+        missing = [] if hasattr(start, "ACTIONS") else ["ACTIONS"]
         with blaming_the_game(f"in {self.game}"):
             missing += [f"method {m}" for m in METHODS if not callable(getattr(start, m, None))]
         if missing:
             raise not_a_game(self._class.__name__, self._class, ", ".join(missing))
-        players = whole(f"{self.game}'s PLAYERS", start.PLAYERS, 1, MAX_PLAYERS)
+        players = whole(f"{self.game}'s PLAYERS", _players_of(start), 1, MAX_PLAYERS)
         self.name_players(players)
         self.has_chance = callable(getattr(start, "chance_outcomes", None))
         self.score_range = range_of(self.game, start)
@@ -176,11 +187,21 @@ class ClassRules(Replayable):
     def prove(self, games: int, seconds: float = np.inf) -> None:
         """That the class repeats itself, and that its copies play like it."""
         try:
-            with blaming_the_game(f"in {self.game}"):
+            with blaming_the_game(f"in {self.game}"), self._surroundings_kept():
                 probe(self.new_state, games, seconds)
         except BadGame as error:
             is_ours = isinstance(error.__cause__, BadGame)
             raise BadGame(f"in {self.game}, {error.__cause__}" if is_ours else error) from None
+
+    def doubts_about_secrets(self, effort: Effort) -> list[str]:
+        remedy = "give the class an information_state_string(player) that says all it knows"
+        if not has_views(self._class):
+            return []
+        return doubts_about_views(self, ClassGame.shown_to, effort, remedy)
+
+    def _surroundings_kept(self) -> AbstractContextManager[None]:
+        """Until it has passed, a class may keep its state in globals or class attributes."""
+        return Surroundings([self._class.__module__.partition(".")[0]]).kept([self._class])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (self._stamp, self._digest, self._content)
@@ -228,7 +249,7 @@ class ClassRules(Replayable):
 
     def adopted(self, thing: Any) -> Instance:
         """A deep copy where that works, so that not even a faulty clone can change the original."""
-        numbers = getattr(thing, "ACTIONS", None), getattr(thing, "PLAYERS", None)
+        numbers = getattr(thing, "ACTIONS", None), getattr(thing, "PLAYERS", len(self.players))
         if self._class.__name__ not in (kind.__name__ for kind in type(thing).__mro__):
             raise TypeError(f"the agent plays {self.game}, but was given a {type(thing).__name__}")
         if numbers != (self.actions, len(self.players)):
@@ -271,6 +292,18 @@ class ClassRules(Replayable):
         return state
 
 
+def _players_of(start: Any) -> Any:
+    """As many as `returns` has scores, unless the class says."""
+    if hasattr(start, "PLAYERS"):
+        return start.PLAYERS
+    with contextlib.suppress(Exception):
+        if (scores := start.returns()) is not None:
+            return np.size(scores)
+    with contextlib.suppress(Exception):  # it may score only a finished game
+        return np.size(random_ending(copy.deepcopy(start)).returns())
+    return 2
+
+
 def _scores_early(start: Any) -> bool:
     """A `returns` that fails at the start, or names a winner there, is meant for the end alone."""
     try:
@@ -286,6 +319,10 @@ class ClassGame(ObjectGame):
     @property
     def at_limit(self) -> bool:
         return len(self.moves) >= MAX_MOVES and self.mover != CHANCE_SIDE
+
+    def shown_to(self, player: int) -> np.ndarray:
+        side, action = self.moves[-1] if self.moves else (CHANCE_SIDE, 0)
+        return cast(Instance, self._state).shown_to(player, None if side == CHANCE_SIDE else action)
 
 
 class ClassSimulator(ReplayingSimulator):

@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...inputs.user_code import returns_of
+from ..checking.secrets import as_numbers
 from ..interface import CHANCE, BadGame
 from ..single_lane import MAX_ACTIONS
 from .state import OVER, Odds, OpenState, State
 
 MAX_OUTCOMES = 10_000  # in one turn of chance
+_VIEWS = "information_state_string", "observation_string", "observation_tensor"
 
 
 class Form(NamedTuple):
@@ -39,6 +41,11 @@ def _with_player(method: Any, player: int, *more: int) -> Any:
     """OpenSpiel's methods take the player or leave it out, and so may a user's."""
     takes_player = len(inspect.signature(method).parameters) > len(more)
     return method(player, *more) if takes_player else method(*more)
+
+
+def has_views(kind: type) -> bool:
+    """Whether the class says anything of what its players see."""
+    return any(hasattr(kind, name) for name in _VIEWS) or kind.__str__ is not object.__str__
 
 
 class Instance(OpenState):
@@ -141,6 +148,14 @@ class Instance(OpenState):
             why = f"of shape {planes.shape}, but at the start the shape was {self.form.shape}"
             raise self._wrong("observation_tensor", found, why)
         return planes.astype(np.float32)
+
+    def shown_to(self, player: int, last_action: int | None) -> np.ndarray:
+        """What the class says that the player sees; or else its text, and the players' moves."""
+        methods = [getattr(self.thing, name) for name in _VIEWS if hasattr(self.thing, name)]
+        views = [_with_player(method, player) for method in methods]
+        views = views or [f"{last_action} {self.text()}"]
+        parts = [as_numbers(view) if isinstance(view, str) else np.ravel(view) for view in views]
+        return np.concatenate(parts, dtype=float)
 
     def name_of(self, move: int) -> str:
         name = getattr(self.thing, "action_to_string", None)

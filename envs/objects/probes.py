@@ -17,11 +17,12 @@ from typing import Any
 import numpy as np
 
 from ...inputs.fingerprint import GENERATORS
-from ..interface import CHANCE, BadGame
+from ..interface import CHANCE, MAX_MOVES, BadGame
 from .instance import Instance
 from .state import OVER, Trail
 
 _MOST_MOVES, _MOST_PARTS = 300, 20_000  # of a probe's game; of an object, to look for generators
+_SHUFFLES = 20  # replays with other random numbers
 _FAULTS = Exception, SystemExit
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 _USE_CHANCE = (
@@ -59,6 +60,38 @@ def _draws(new: Callable[[], Instance], moves: list[int]) -> bool:
     for move in moves:
         state.play(move)
     return before != pickle.dumps((generators, random.getstate(), np.random.get_state()))
+
+
+def _orders_of_moves(new: Callable[[], Instance], moves: list[int], views: list[View]) -> int:
+    """How many orders other random numbers give to `legal_actions`; 0 if they change more."""
+    orders = set()
+    for seed in range(_SHUFFLES):
+        state, order = new(), list[int]()
+        for generator in _generators_in(state.thing):
+            _move_on(generator, seed)
+        for step, view in zip(_replay(state, moves), views, strict=True):
+            if view_of(step) != view:
+                return 0
+            order += step.thing.legal_actions() if step.player() >= 0 else ()
+        orders.add(tuple(order))
+    return len(orders)
+
+
+def _move_on(generator: Any, draws: int) -> None:
+    for _ in range(draws):
+        generator.random()
+
+
+def random_ending(thing: Any) -> Any:
+    """Plays a user's instance on at random, before anything is known of it."""
+    rng = random.Random(0)
+    for _ in range(MAX_MOVES):
+        if thing.is_terminal():
+            break
+        is_chance = thing.current_player() == CHANCE
+        choices = dict(thing.chance_outcomes()) if is_chance else thing.legal_actions()
+        thing.apply_action(rng.choice(list(choices)))
+    return thing
 
 
 def _random_game(state: Instance, luck: random.Random) -> tuple[list[int], list[View]]:
@@ -116,6 +149,7 @@ def probe(new: Callable[[], Instance], games: int, seconds: float = math.inf) ->
     """Raises BadGame. `new` gives the start."""
     luck, deadline = random.Random(0), time.thread_time() + seconds
     new().copy(None)
+    shuffles = False
     for key in range(games):
         moves, views = _random_game(new(), luck)
         if not _repeats(_replay(new(), []), views):
@@ -128,8 +162,12 @@ def probe(new: Callable[[], Instance], games: int, seconds: float = math.inf) ->
                 "the same moves lead to different states; keep the state in the instance, not in "
                 f"the class or in globals, and if a move is random, {_USE_CHANCE}"
             )
-        if all(_draws(new, moves) for _ in range(3)):  # another thread may have drawn once
-            raise BadGame(f"apply_action draws random numbers; {_USE_CHANCE}")
+        is_drawing = all(_draws(new, moves) for _ in range(3))  # another thread may draw once
+        if is_drawing:
+            orders = _orders_of_moves(new, moves, views)
+            shuffles |= orders > 1
+            if not (orders and shuffles):
+                raise BadGame(f"apply_action draws random numbers; {_USE_CHANCE}")
         if not _repeats(_replay_on_copies(new(), moves, key), views):
             raise BadGame(bad_copy(new()))
         if time.thread_time() > deadline:

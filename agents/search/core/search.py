@@ -125,7 +125,16 @@ class Search:
             part.begin(tree, key, playouts)
 
     def run(self, seen: Seen, key: int, playouts: int, seconds: float | None) -> None:
-        steps, answer = self.steps(seen, key, playouts, seconds), None
+        try:
+            self._answer(self.steps(seen, key, playouts, seconds))
+        except ValueError:
+            if not self.simulator.was_misled():
+                raise
+        if self.simulator.was_misled():
+            self.run(seen, key, playouts, seconds)
+
+    def _answer(self, steps: Questions) -> None:
+        answer = None
         while question := next_question(steps, answer):
             assert self.settings.guide is not None
             answer = self.settings.guide.network.evaluate(*question, players=self.value_columns)

@@ -15,6 +15,7 @@ from pettingzoo.utils.conversions import parallel_to_aec
 from sb3_contrib.common.wrappers import ActionMasker
 from small_envs import Auction, Corridor, Shelf, episode
 from stable_baselines3.common.env_util import make_vec_env
+from stable_baselines3.common.monitor import Monitor
 from support import ROOT
 
 SETS = "gymnasium.envs.toy_text", "gymnasium.envs.classic_control"
@@ -187,7 +188,7 @@ def test_other_kinds_are_told_why():
         gym.make("Acrobot-v1", max_episode_steps=4),
         gym.make("FrozenLake-v1", is_slippery=False),
         wrappers.ClipReward(gym.make("FrozenLake-v1", is_slippery=False), 0, 1),
-        wrappers.OrderEnforcing(Corridor(-1)),
+        Monitor(wrappers.OrderEnforcing(Corridor(-1))),
     ],
 )
 def test_it_acts_only_where_the_environment_stands(env):

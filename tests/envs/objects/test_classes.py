@@ -292,7 +292,7 @@ class Sharing(Nim):
         (Nim, {"stones": 0}, "over before its first move"),
         (Nim, {"stone": 3}, "did you mean 'stones'"),
         (Nim(), {"stones": 3}, "takes no settings"),
-        (type("Bare", (), {"apply_action": id}), {}, "no ACTIONS, PLAYERS, method current_player"),
+        (type("Bare", (), {"apply_action": id}), {}, "no ACTIONS, method current_player"),
     ],
 )
 def test_a_class_that_cannot_be_searched_is_refused(game, settings, message):
@@ -340,3 +340,60 @@ def test_ctrl_c_comes_out_of_the_search_and_leaves_the_agent_whole():
         agent.act(Interrupted())
     agent.reset(0)
     assert agent.analyse(Interrupted()) == UCT(100, game=Coins, seed=0).analyse(Coins())
+
+
+class Shuffling(Nim):
+    def legal_actions(self):
+        actions = list(super().legal_actions())
+        self.shuffle(actions)
+        return actions
+
+    def apply_action(self, action):
+        assert action in self.legal_actions()
+        super().apply_action(action)
+
+
+def with_own_generator(self):
+    Nim.__init__(self)
+    self.shuffle = np.random.default_rng(0).shuffle
+
+
+@pytest.mark.parametrize(
+    "members",
+    [{"shuffle": staticmethod(f)} for f in (random.shuffle, np.random.shuffle)]
+    + [{"__init__": with_own_generator}],
+)
+def test_a_class_may_shuffle_its_list_of_moves(members):
+    kind = type("Nim", (Shuffling,), members)
+    found = [UCT(playouts=60, game=game, seed=0).analyse(game()) for game in (kind, Nim)]
+    assert found[0] == found[1]
+
+
+def test_a_shuffle_does_not_excuse_a_random_move():
+    class Slippery(Shuffling):
+        shuffle = staticmethod(random.shuffle)
+
+        def apply_action(self, action):
+            super().apply_action(action)
+            self.stones += random.random() < 0.05
+
+    random.seed(0)
+    with pytest.raises(ValueError, match="random"):
+        Rules(Slippery)
+
+
+@pytest.mark.parametrize(
+    ("returns", "players"),
+    [
+        (lambda self: [self.stones] * 3, 3),
+        (lambda self: -self.stones, 1),
+        (lambda self: None if self.stones else [1, 0, 0, 0], 4),
+        (lambda self: {0: [1, -1]}[self.stones], 2),
+    ],
+)
+def test_the_players_are_counted_in_returns(returns, players):
+    names = "ACTIONS", "__init__", "legal_actions", "apply_action", "is_terminal"
+    members = {name: getattr(Nim, name) for name in names}
+    kind = type("Nim", (), members | {"returns": returns, "current_player": lambda self: 0})
+    assert len(Rules(kind).players) == players
+    assert UCT(playouts=9, game=kind).act(kind()) in range(3)

@@ -1,0 +1,66 @@
+"""Hidden information in a user's class or functions, where chance is a turn of its own."""
+
+import contextlib
+import copy
+import random
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..interface import CHANCE_SIDE, FIRST, Rules
+from .secrets import Effort, doubts_about_secrets
+
+# What a game in progress shows a player.
+View = Callable[[Any, int], np.ndarray]
+
+
+class _ObservedGame:
+    """The players see their views after every move, and after every outcome of chance."""
+
+    def __init__(self, game: Any, view: View, seed: int) -> None:
+        self._game, self._view = game, view
+        self._shown: list[list[np.ndarray]] = [[] for _ in game.rules.players]
+        self._roll(seed)
+
+    def _roll(self, seed: int) -> None:
+        rng = random.Random(seed)
+        while True:
+            for player, shown in enumerate(self._shown):
+                with contextlib.suppress(Exception):  # a game need show nothing while chance moves
+                    shown.append(np.ravel(self._view(self._game, player)))
+            if self._game.mover != CHANCE_SIDE:
+                return
+            self._game.play(self._game.outcome_at(rng.random()))
+
+    def copy(self) -> "_ObservedGame":
+        other = copy.copy(self)
+        other._game = self._game.branch()
+        return other
+
+    def mover(self) -> int | None:
+        return None if self._game.stopped else int(self._game.mover - FIRST)
+
+    def moves(self) -> Sequence[int]:
+        return list(np.flatnonzero(self._game.mask).tolist())
+
+    def scores(self) -> Sequence[float]:
+        return tuple(self._game.scores)
+
+    def play(self, move: int, seed: int) -> None:
+        self._game.play(move)
+        self._shown = [[] for _ in self._shown]
+        self._roll(seed)
+
+    def shown_to(self, player: int) -> np.ndarray:
+        return np.concatenate([np.zeros(0), *self._shown[player]])
+
+    def key(self) -> Hashable:
+        return tuple(self._game.moves)
+
+
+def doubts_about_views(rules: Rules, view: View, effort: Effort, remedy: str) -> list[str]:
+    def start(seed: int) -> _ObservedGame:
+        return _ObservedGame(rules.new_game(), view, seed)
+
+    return doubts_about_secrets(rules, start, effort, remedy)

@@ -1,0 +1,191 @@
+"""Whether the search takes from an environment what a user's own loop would get from it.
+
+The real environment may not be stepped, so one copy stands in for it. That copy is played as the
+libraries' tutorials play. Others are played with the same actions and random numbers, in each of
+the ways that the search has.
+"""
+
+import contextlib
+import math
+import random
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from ..interface import BadGame
+from ..objects.state import OVER, Trail
+from . import luck
+from .states import EnvState, GymState, flat, has_own_last, owed_in
+from .tables import Table
+
+UNTRUE_COPY = (
+    "a copy does not behave as its original does: the environment keeps state outside its "
+    "attributes, holds an object that loses state when it is pickled, or draws random numbers "
+    "from something other than numpy's or Python's seeded generators"
+)
+_FAULTS = Exception, SystemExit
+
+
+class Turn(NamedTuple):
+    """Where play stands after a move."""
+
+    mover: int  # OVER at the end
+    earned: tuple[float, ...]  # by the mover, or at the end by each player
+    observation: bytes
+
+
+def _agree(first: Sequence[float], second: Sequence[float], scale: float) -> bool:
+    pairs = zip(first, second, strict=True)
+    return all(math.isclose(a, b, rel_tol=1e-5, abs_tol=1e-5 * scale) for a, b in pairs)
+
+
+def _as_searched(state: EnvState, moves: list[int], by_copies: bool) -> Iterator[Turn]:
+    for move in moves:
+        state = state.copy() if by_copies else state
+        state.play(move)
+        if (mover := state.player()) == OVER:
+            yield Turn(OVER, tuple(state.scores()), b"")
+            return
+        state.moves()
+        yield Turn(mover, (state.scores()[mover],), flat(state.seen()))
+
+
+def _gym_loop(state: EnvState, moves: list[int]) -> Iterator[Turn]:
+    (total,) = state.earned
+    for move in moves:
+        observation, reward, terminated, truncated, _ = state.env.step(state.first + move)
+        total += float(reward.item() if hasattr(reward, "item") else reward)
+        if terminated or truncated:
+            yield Turn(OVER, (total,), b"")
+            return
+        yield Turn(0, (total,), flat(observation))
+
+
+class _AecLoop:
+    """`given` sums what `last()` gives, and `posted` what stands in `rewards` after each step."""
+
+    def __init__(self, state: EnvState) -> None:
+        self._state, self._names = state, list(state.env.possible_agents)
+        self.posted = dict(zip(self._names, state.earned, strict=True))
+        owed = owed_in(state.env) or {}
+        self.given = {name: earned - owed.get(name, 0) for name, earned in self.posted.items()}
+        self.given[state.env.agent_selection] = self.posted[state.env.agent_selection]
+
+    def _step(self, action: int | None) -> None:
+        self._state.env.step(action)
+        for name, reward in self._state.env.rewards.items():
+            self.posted[name] = self.posted.get(name, 0) + reward
+
+    def turns(self, moves: list[int]) -> Iterator[Turn]:
+        env, waiting = self._state.env, iter(moves)
+        self._step(self._state.first + next(waiting))
+        for name in env.agent_iter(len(moves) + 100 * len(self._names)):
+            last = env.last() if has_own_last(env) else env.last(observe=False)
+            _, reward, terminated, truncated, _ = last
+            self.given[name] += float(reward)
+            if terminated or truncated:
+                self._step(None)
+                continue
+            yield Turn(self._names.index(name), (self.given[name],), flat(env.observe(name)))
+            if (move := next(waiting, None)) is None:
+                return
+            self._step(self._state.first + move)
+        if env.agents:
+            raise BadGame("step(None) does not take a player out of `agents`")
+        yield Turn(OVER, tuple(self.given[name] for name in self._names), b"")
+
+
+def _played(turns: Iterator[Turn], seed: int) -> list[Turn | str]:
+    """An error ends the list."""
+    found: list[Turn | str] = []
+    luck.reseed(seed)
+    try:
+        found += turns
+    except _FAULTS as error:
+        found.append(f"{type(error).__name__}: {error}")
+    return found
+
+
+def _said(turn: Turn | str | None) -> str:
+    if not isinstance(turn, Turn):
+        return f"fails ({turn:.200})" if turn else "has ended"
+    earned = ", ".join(f"{score:g}" for score in turn.earned)
+    where = "ends" if turn.mover == OVER else f"reaches a turn of player {turn.mover}"
+    return f"{where} with {earned} earned"
+
+
+def _doubts_about_loop(root: EnvState, moves: list[int], seed: int, ours: list[Any]) -> list[str]:
+    loop = None if isinstance(root, GymState) else _AecLoop(root.copy())
+    if loop and owed_in(root.env) is None:
+        return []  # it has no `last()`, so its users read `rewards`, as the search does
+    theirs = _played(loop.turns(moves) if loop else _gym_loop(root.copy(), moves), seed)
+    scale = max(abs(score) for turn in ours for score in turn.earned)
+    if ours[-1].mover == OVER and isinstance(theirs[-1], str) and len(theirs) == len(ours):
+        return []  # its users stop their loops when the players are out, as the search does
+    for count, (our, their) in enumerate(zip(ours, [*theirs, None], strict=False), 1):
+        is_alike = isinstance(their, Turn) and (our.mover, our.observation) == their[::2]
+        if not (is_alike and _agree(our.earned, their.earned, scale)):  # type: ignore[union-attr]
+            how = "agent_iter(), last() and step(None)" if loop else "step()"
+            advice = "; pettingzoo.test.api_test may show the cause" * bool(loop)
+            return [
+                f"the search disagrees with a plain loop over {how}: after {count} of the same "
+                f"moves, the loop {_said(their)}, and the search {_said(our)}{advice}"
+            ]
+    if loop and ours[-1].mover == OVER:
+        given, posted = ([x[name] for name in loop.given] for x in (loop.given, loop.posted))
+        is_posted = any(a != b for a, b in zip(posted, root.earned, strict=True))
+        if is_posted and not _agree(given, posted, scale):
+            return [
+                "the rewards that last() gives do not add up to those in `rewards`, and the search "
+                "goes by last(); step must set self._cumulative_rewards[agent] = 0, write this "
+                "step's rewards alone into `rewards`, and then call self._accumulate_rewards()"
+            ]
+    return []
+
+
+class Comparison(NamedTuple):
+    moves: int
+    scores: Sequence[float]
+    doubts: list[str]
+
+
+def compare_episode(root: EnvState, seed: int, longest: int) -> Comparison:
+    """Raises BadGame if copies differ from each other, and what the environment itself raises."""
+    root.family.choose, trail = random.Random(seed).random, Trail()
+    luck.reseed(seed)
+    try:
+        scores = (playout := root.copy()).play_out(seed, longest, 1.0, trail, True)
+    except _FAULTS as error:
+        raise Failure([move for _, move in trail]) from error
+    moves = [move for _, move in trail]
+    ours = _played(_as_searched(root.copy(), moves, by_copies=False), seed)
+    by_copies = _played(_as_searched(root, moves, by_copies=True), seed)
+    last = ours[-1]
+    if ours != by_copies or len(ours) != len(moves) or not isinstance(last, Turn):
+        raise BadGame(UNTRUE_COPY)
+    earned = scores if last.mover == OVER else [scores[last.mover]]
+    if (playout.player() == OVER) != (last.mover == OVER) or not _agree(earned, last.earned, 0):
+        raise BadGame(UNTRUE_COPY)
+    return Comparison(len(moves), scores, _doubts_about_loop(root, moves, seed, ours))
+
+
+class Failure(Exception):
+    """The environment has raised its cause after these moves."""
+
+    def __init__(self, moves: list[int]) -> None:
+        self.moves = moves
+
+
+def is_true_to(table: Table, root: EnvState, steps: int) -> bool:
+    """Whether every step of a copy is one that the table lists."""
+    choose, state = random.Random(0), root.copy()
+    with contextlib.suppress(*_FAULTS):
+        for _ in range(steps):
+            place = state.env.unwrapped.s
+            action = choose.choice(table.counts[place].nonzero()[0].tolist())
+            observation, reward, terminated, truncated, _ = state.env.step(action)
+            outcomes = table.outcomes[place, action, : table.counts[place, action]]
+            if (reward, observation, terminated) not in [row[1:] for row in outcomes.tolist()]:
+                return False
+            state = root.copy() if terminated or truncated else state
+        return True
+    return False
