@@ -3,13 +3,14 @@
 import argparse
 import functools
 import random
+import shlex
 import sys
 from pathlib import Path
 from typing import Any
 
 from ..envs.catalogue import GYM, PETTINGZOO
 from ..envs.go.settings import go_rules
-from ..envs.interface import FIRST, SECOND
+from ..envs.interface import FIRST, SECOND, Game, Rules
 from ..envs.moves import play_typed
 from ..envs.registry import rules_of
 from ..inputs.checks import one_of, whole
@@ -56,19 +57,41 @@ def _dice_seed(options: Any) -> int:
     return random.Random(options.seed).getrandbits(32)
 
 
-def _position(options: Any, record: str | None, dice: int, **choice: Any) -> Any:
-    """The game after a record, if there is one, and then after --moves. Then it rolls its dice."""
+def _not_a_record(record: str, rules: Rules, reason: Exception) -> ValueError:
+    game = rules.new_game()
+    example = shlex.quote(game.name_of(int(game.mask.argmax())))
+    return ValueError(
+        f"{record} was taken for a record of a game, which miuct reads only as SGF: {reason}. To "
+        f"give a position, name the game with --game, and list the moves from its start, as in "
+        f"--moves {example}"
+    )
+
+
+def _read_record(options: Any, record: str, rules: Rules, **choice: Any) -> Game:
     from ..envs.go.sgf.reading import read_sgf
 
+    try:
+        rules.go.require("SGF")
+    except ValueError as error:
+        raise _not_a_record(record, rules, error) from None
+    if given(options, *RULES[1:]):
+        raise ValueError("miuct takes the rules from the record; leave out all but --game")
+    try:
+        return read_sgf(Path(record), game=options.game, **choice)
+    except ValueError as error:
+        if record.lower().endswith(".sgf"):
+            raise
+        raise _not_a_record(record, rules, error) from None
+
+
+def _position(options: Any, record: str | None, dice: int, **choice: Any) -> Any:
+    """The game after a record, if there is one, and then after --moves. Then it rolls its dice."""
     rules = rules_of(**given(options, *RULES))
     if record is None:
         types_dice = options.moves and not rules.game.startswith((GYM, PETTINGZOO))
         game = rules.new_game() if types_dice else rules.start(dice)
     else:
-        rules.go.require("SGF")
-        if given(options, *RULES[1:]):
-            raise ValueError("miuct takes the rules from the record; leave out all but --game")
-        game = read_sgf(Path(record), game=options.game, **choice)
+        game = _read_record(options, record, rules, **choice)
     play_typed(game, options.moves or ())
     return game.with_dice(dice) if options.moves else game
 

@@ -1,5 +1,7 @@
 """The command that shows a stored game with its searches, and the writing of pages."""
 
+import mimetypes
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,8 +15,17 @@ def page_writer(file: str) -> Callable[[str], None]:
     from ..evaluation.storage.files import folder_at, write_atomically
 
     path = Path(file).expanduser()
-    if path.is_dir() or (path.exists() and path.suffix.lower() not in (".html", ".htm")):
+    is_page = path.suffix.lower() in (".html", ".htm")
+    if path.is_dir() or (path.exists() and not is_page):
         raise ValueError(f"{path} exists and is no page; give --html a name such as game.html")
+    kind = mimetypes.guess_type(path.name)[0] or ""
+    if kind.startswith(("image/", "video/", "application/pdf")):
+        raise ValueError(
+            f"--html writes a web page, which {path} would not be taken for; give it a name such "
+            f"as {path.stem}.html. For a picture of one position, use miuct analyse --picture"
+        )
+    if not is_page:
+        warnings.warn(f"a browser may not open {path} unless its name ends in .html", stacklevel=2)
     folder_at(path.parent)
 
     def write(page: str) -> None:
@@ -63,4 +74,5 @@ def add_commands(commands: Any) -> None:
         help="an agent of the match that cannot be found, or any other for a second opinion",
     )
     add_options(parser, "game", help="a game of your own, if it is not in the current folder")
-    add_options(parser, "playouts", "json")
+    add_options(parser, "playouts", help="a move, for a second opinion (default: 1000)")
+    add_options(parser, "json")

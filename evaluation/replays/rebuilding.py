@@ -1,19 +1,21 @@
 """Making a store's game and agents again from what it says of them.
 
 A store holds names, settings and digests, and no code. It may come from anybody, so it can only
-name what is built in, or a Python file of the current folder. Whatever is made must have the stored
-identity.
+name what is built in, or a Python file or an ONNX file of the current folder. Whatever is made must
+have the stored identity.
 """
 
 import ast
 import contextlib
 import inspect
+import itertools
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from ...agents.faults import FAULTS
+from ...agents.rules.knowledge import parameters_of_hooks
 from ...agents.specs.making import BUILT_IN
 from ...envs.interface import Rules
 from ...envs.registry import rules_of
@@ -21,12 +23,12 @@ from ...envs.stored import StoredRules
 from ..matches.players import AgentLike, Identity, Player, player_of
 
 _PROGRAMS = ("gtp", "sb3")  # their settings name a command or a pickle
-_FUNCTIONS = ("bound", "select", "backup", "final", "r")
+_MOST_TRIES = 200  # of the ways to put an agent together from what the folder has
 _LIBRARIES = ("openspiel:", "gym:", "pettingzoo:")
 
 
-def _only_defines(path: Path) -> list[str]:
-    """The names of a file's functions and classes; none if to import it might run an experiment."""
+def _only_defines(path: Path) -> list[ast.FunctionDef | ast.ClassDef]:
+    """A file's functions and classes; none if to import it might run an experiment."""
     try:
         body = ast.parse(path.read_bytes()).body
     except (OSError, SyntaxError, ValueError):
@@ -38,11 +40,24 @@ def _only_defines(path: Path) -> list[str]:
             calls = (ast.unparse(n.func) for n in ast.walk(node) if isinstance(n, ast.Call))
             if not all(name.startswith(("np.", "numpy.", "math.")) for name in calls):
                 return []
-    return [node.name for node in definitions]
+    return definitions
 
 
 def _files_defining(name: str) -> list[Path]:
-    return [path for path in sorted(Path().glob("*.py")) if name in _only_defines(path)]
+    files = sorted(Path().glob("*.py"))
+    return [path for path in files if any(node.name == name for node in _only_defines(path))]
+
+
+def _networks() -> list[str]:
+    """A store has only a network's digest, so any function of two arguments may be the one."""
+    functions = [
+        f"{path.stem}.{node.name}"
+        for path in sorted(Path().glob("*.py"))
+        for node in _only_defines(path)
+        if isinstance(node, ast.FunctionDef)
+        if len(node.args.posonlyargs + node.args.args) - len(node.args.defaults) == 2
+    ]
+    return [*functions, *map(str, sorted(Path().glob("*.onnx")))]
 
 
 def _games_named(name: str) -> Iterator[str]:
@@ -92,13 +107,24 @@ def _built_in_agents(stored: Identity) -> Iterator[AgentLike]:
         key: value for key, value in stored.settings.items() if takes_any or key in parameters
     }
     texts = {key: value for key, value in settings.items() if isinstance(value, str)}
-    if settings.keys() & {"network", "game"} or any("." in text for text in texts.values()):
+    if "game" in settings or any("." in text for text in texts.values()):
         return
-    own = {key: texts[key].partition("@")[0] for key in _FUNCTIONS if "@" in texts.get(key, "")}
-    homes = {name: _files_defining(name) for name in own.values()}
-    for choice in range(max(map(len, homes.values()), default=1) * all(homes.values())):
-        paths = {k: f"{homes[n][choice % len(homes[n])].stem}.{n}" for k, n in own.items()}
-        yield {**settings, **paths, "name": stored.name}
+    # A user's function, whatever its role, is stored as name@digest.
+    names = {key: text.partition("@")[0] for key, text in texts.items() if "@" in text}
+    choices = {
+        key: [f"{path.stem}.{name}" for path in _files_defining(name)]
+        for key, name in names.items()
+    }
+    if "network" in settings:
+        choices["network"] = _networks()
+    for paths in itertools.islice(itertools.product(*choices.values()), _MOST_TRIES):
+        found = dict(zip(choices, paths, strict=True))
+        try:
+            own = parameters_of_hooks(found) & stored.settings.keys()
+        except FAULTS:  # another function of that name, or a file that cannot be imported
+            continue
+        numbers = {k: v for k, v in stored.settings.items() if k in own and not isinstance(v, str)}
+        yield {**settings, **numbers, **found, "name": stored.name}
 
 
 def rebuilt_player(
