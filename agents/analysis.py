@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .move_stats import MoveStats
-from .viewer.page import inline_page
+from .viewer.notebook import inline_page
 from .viewer.trace import Searched, Trace
 
 

@@ -1,11 +1,19 @@
-"""Reading the viewer's pages without a browser."""
+"""Reading the viewer's pages, with a browser or without."""
 
+import base64
 import html
+import io
 import json
 import re
+import shutil
 from pathlib import Path
 
+import numpy as np
+import pytest
+from PIL import Image
+
 NAME, CELL, PLAYER, VISITS, MEAN, BOUND, PRIOR, PROOF, CHANGES, NODE = range(10)
+VALUE, IS_LAST, IMAGE = range(10, 13)
 MARKUP = "</script><img src=x onerror=alert(1)><!--"
 NIM = f"""
 import numpy as np
@@ -42,6 +50,18 @@ def data_of(page):
     """Of a file, or of what a notebook is given."""
     text = html.unescape(page) if page.startswith("<iframe") else Path(page).read_text("utf-8")
     return json.loads(re.search(r'id="data">(.*?)</script>', text)[1])
+
+
+def image_in(data, number):
+    content = base64.b64decode(data["pictures"][number].partition(",")[2])
+    return np.array(Image.open(io.BytesIO(content)).convert("RGB"))
+
+
+def chromium(playwright):
+    program = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
+    if program is None:
+        pytest.skip("Chromium is not installed (Debian's package is chromium)")
+    return playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
 
 
 def changed(view, changes):

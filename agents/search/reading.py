@@ -4,15 +4,18 @@ import contextlib
 import functools
 import heapq
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ...envs.interface import CHANCE
+from ...envs.live.showing import Scene
 from ..analysis import Analysis
 from ..move_stats import MoveStats
 from .core.search import Search
 from .core.tree import DECIDED, NO_CHILD, ROOT, Node, edges_of
+from .naming import Opened, name_outcomes, namer_at, scene_of
 
 MAX_DEPTH = 100
 
@@ -77,19 +80,26 @@ def _bounds(search: Search, index: int) -> np.ndarray:
     return np.full(node.drawn, math.nan)
 
 
-def _move(search: Search, node: Node, edge: int, bound: float) -> MoveStats:
+def _move(
+    search: Search, node: Node, edge: int, bound: float, name_of: Callable[[int], str]
+) -> MoveStats:
     tree, rules, visits = search.tree, search.rules, int(search.tree.visits[edge])
-    mean = float(tree.means[edge] - tree.origins[node.player]) if visits else math.nan
+    mean = value = math.nan
+    if visits:
+        values = tree.means if tree.values is None else tree.values
+        mean = float(tree.means[edge] - tree.origins[node.player])
+        value = float(values[edge] - tree.origins[node.player])
     if node.is_chance:
         outcome = int(tree.spots[edge])
-        return MoveStats(outcome, rules.outcome_name(outcome), visits, mean, bound, player=CHANCE)
+        return MoveStats(outcome, name_of(outcome), visits, mean, bound, player=CHANCE, value=value)
     action, proven = action_of(search, edge), search.loop.root_selector.proof(edge)
     return MoveStats(
-        *(action + rules.first_action, rules.name_of(action), visits, mean),
+        *(action + rules.first_action, name_of(action), visits, mean),
         bound=-math.inf if proven == "loss" else bound,
         proven=proven,
         player=(node.player - Node.at(tree.row.nodes, ROOT).player) % tree.players,
         prior=None if tree.priors is None else float(tree.priors[edge]),
+        value=value,
     )
 
 
@@ -97,21 +107,20 @@ def _moves_at(search: Search, index: int) -> list[tuple[MoveStats, int]]:
     """The visited moves of a node, or all of the root's, each with the node that it leads to."""
     tree, bounds = search.tree, _bounds(search, index).tolist()
     node, moves, untried = Node.at(tree.row.nodes, index), [], []
-    for edge in ranking_at(search, index):
+    ranking, name_of = ranking_at(search, index), namer_at(search, index)
+    for edge in ranking:
         if tree.visits[edge] or (index == ROOT and tree.scores_untried):
-            moves.append(
-                (_move(search, node, edge, bounds[edge - node.first]), tree.children[edge])
-            )
+            move = _move(search, node, edge, bounds[edge - node.first], name_of)
+            moves.append((move, tree.children[edge]))
         elif index == ROOT:
-            untried.append((_move(search, node, edge, math.inf), NO_CHILD))
+            untried.append((_move(search, node, edge, math.inf, name_of), NO_CHILD))
     if node.is_chance:
         moves.sort(key=lambda pair: -pair[0].visits)
     return moves + sorted(untried, key=lambda pair: pair[0].action)
 
 
-def analyse(search: Search, depth: int = 1, most: int | None = None) -> Analysis:
-    """With `most`, it lists the moves of the most visited nodes until it has so many."""
-    action, opened, count = chosen_action(search), dict[int, list[tuple[MoveStats, int]]](), 0
+def _opened(search: Search, depth: int, most: int | None) -> Opened:
+    opened, count = Opened(), 0
     waiting = [(0, 1, 0, [ROOT])]  # paths: by visits, then by depth, and then in the order found
     while waiting and (most is None or count < most):
         _, level, _, (*above, index) = heapq.heappop(waiting)
@@ -126,6 +135,16 @@ def analyse(search: Search, depth: int = 1, most: int | None = None) -> Analysis
                 heapq.heappush(
                     waiting, (-move.visits, level + 1, count, [*above, index, int(child)])
                 )
+    return opened
+
+
+def analyse(search: Search, depth: int, most: int | None) -> tuple[Analysis, Scene | None]:
+    """With `most`, it lists the moves of the most visited nodes until it has so many. The scene
+    is the root's, in an environment."""
+    action, opened = chosen_action(search), _opened(search, depth, most)
+    scene = scene_of(search, opened) if search.rules.is_environment else None
+    if scene:
+        name_outcomes(scene, opened)
 
     @functools.cache
     def built(index: int) -> tuple[MoveStats, ...]:
@@ -137,4 +156,4 @@ def analyse(search: Search, depth: int = 1, most: int | None = None) -> Analysis
     edges = (edge for edge in ranking_at(search, ROOT) if action_of(search, edge) == action)
     line = [move + search.rules.first_action for move in (action, *variation(search, next(edges)))]
     moves = sorted(built(ROOT), key=lambda move: move.action != line[0])
-    return Analysis(line[0], tuple(moves), tuple(line), search.playouts)
+    return Analysis(line[0], tuple(moves), tuple(line), search.playouts), scene

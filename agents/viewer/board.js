@@ -6,6 +6,9 @@ import { brief, counted, data, worth } from "./moves.js";
 const UNIT = 40;
 const MARGIN = 22;
 const MOST_CHIPS = 12;
+const MOST_FIGURES = 12; // on a large board, where they must be short to be legible
+
+export const isLarge = data.grid?.columns.length > 11;
 
 function hasHoles() {
   return data.grid.colours[0] !== data.grid.colours[1];
@@ -43,22 +46,30 @@ function tile(cell) {
   return svg("rect", { x, y, width: side, height: side, rx: hasHoles() ? side / 2 : 4 });
 }
 
-function candidate(move, select) {
+function figures(move) {
   const [x, y] = centre(move.cell);
-  const { strength } = move;
-  const kinds = [strength > 0.62 && "strong", move.isChosen && "chosen"].filter(Boolean);
   const proof = { 1: "win", "-1": "loss" }[move.proof];
+  const value = isLarge ? worth(move.mean, 0).replace("%", "") : worth(move.mean, 0);
+  return [
+    svg("text", { x, y: y - 1, class: proof ? "value proof" : "value" }, proof ?? value),
+    svg("text", { x, y: y + (isLarge ? 14 : 10), class: "visits" }, brief(move.visits)),
+  ];
+}
+
+function candidate(move, rank, select) {
+  const hasFigures = !isLarge || rank < MOST_FIGURES;
+  const { strength } = move;
+  const kinds = [strength > 0.62 && "strong", move.isChosen && "chosen", !hasFigures && "minor"];
   return svg(
     "g",
     {
-      class: ["candidate", ...kinds].join(" "),
+      class: ["candidate", ...kinds.filter(Boolean)].join(" "),
       style: `--strength: ${strength}`,
       onclick: () => select(move),
     },
     svg("title", {}, described(move)),
     tile(move.cell),
-    svg("text", { x, y: y - 1, class: "value" }, proof ?? worth(move.mean, 0)),
-    svg("text", { x, y: y + 10, class: "visits" }, brief(move.visits)),
+    hasFigures && figures(move),
   );
 }
 
@@ -89,7 +100,7 @@ function diagram(shown, select, played) {
     [...rows].map((text, index) => label(MARGIN / 2, MARGIN + UNIT * (index + 0.5), text)),
     shown.view.map(stone),
     shown.cell >= 0 && shown.isKnown && disc(shown.cell, 0.17, { class: "last" }),
-    tried.map((move) => candidate(move, select)),
+    tried.map((move, rank) => candidate(move, rank, select)),
     played >= 0 && disc(played, 0.5, { class: "played" }),
   );
 }
@@ -114,16 +125,29 @@ function chips(shown, select) {
   return moves.length > 0 && html("div", { class: "chips" }, moves.map(chip));
 }
 
+// Beside a picture, only an environment's observation is needed, which ends at an empty line.
+function linesToShow(view, hasPicture) {
+  if (data.grid) return [];
+  if (!hasPicture) return view;
+  return data.isEnvironment ? view.slice(0, [...view, ""].indexOf("")) : [];
+}
+
 // `played` is the cell of the game's move, to be marked.
 export function board(shown, select, played) {
-  const { picture } = shown.isKnown ? shown : shown.line[0].parent;
-  const text = !data.grid && !picture && shown.view.length > 0;
+  const last = shown.line.find((move) => !move.isKnown)?.parent ?? shown;
+  const picture = data.pictures[last.picture];
+  const lines = linesToShow(shown.view, Boolean(picture));
   const unknown = "The position after this move is not known, so this is the last one that is.";
+  const remarks = [
+    !shown.isKnown && shown.view.length > 0 && unknown,
+    !picture && data.pictures.length > 0 && "The page keeps no picture of this position.",
+    isLarge && select && "The leading moves show their wins in percent.",
+  ];
   return [
     data.grid && diagram(shown, select, played),
     picture && html("img", { class: "board", src: picture, alt: shown.view.join("\n") }),
-    text && html("pre", { class: "board", tabindex: 0 }, shown.view.join("\n")),
-    !shown.isKnown && shown.view.length > 0 && html("p", { class: "remark" }, unknown),
+    lines.length > 0 && html("pre", { class: "board", tabindex: 0 }, lines.join("\n")),
     chips(shown, select),
+    remarks.map((remark) => remark && html("p", { class: "remark" }, remark)),
   ];
 }

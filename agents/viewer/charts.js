@@ -1,7 +1,7 @@
 // How a search shared its visits as it went on, and what the searches of a game expected.
 
 import { fitted, html, svg } from "./dom.js";
-import { brief, CHANCE, data, percent, seriesColour, sideName, worth } from "./moves.js";
+import { brief, data, percent, seriesColour, sideColour, sideName, worth } from "./moves.js";
 
 const PLOT = { left: 44, right: 12, top: 18, bottom: 20, height: 150 };
 const FLOOR = PLOT.height - PLOT.bottom;
@@ -109,22 +109,8 @@ export function historyChart(root) {
   return chart("history", "Share of visits, by playouts", keys.flat(), fitted("plot", draw));
 }
 
-// A line for each side and each agent that searched for it.
-function valueLines() {
-  const lines = new Map();
-  data.turns.forEach(({ mover, searches }, turn) => {
-    for (const { agent, expected } of searches) {
-      if (typeof expected !== "number" || mover === CHANCE) continue;
-      const name = `${mover} ${agent}`;
-      if (!lines.has(name)) lines.set(name, { mover, agent, points: [] });
-      lines.get(name).points.push([turn, expected]);
-    }
-  });
-  return [...lines.values()].sort((a, b) => a.mover - b.mover);
-}
-
 function valueRange(lines) {
-  if (data.range) return data.range;
+  if (data.range && !data.curves.isToCome) return data.range;
   const values = lines.flatMap(({ points }) => points.map(([, value]) => value));
   const [low, high] = [Math.min(...values), Math.max(...values)];
   const step = stepFor(high - low || 2, 4);
@@ -133,24 +119,24 @@ function valueRange(lines) {
 
 // `current` gives the turn that is shown, and `go` shows another.
 export function valueChart(current, go) {
-  const lines = valueLines();
+  const { lines, title } = data.curves;
   if (!lines.length) return null;
   const [low, high] = valueRange(lines);
   const last = Math.max(data.turns.length - 1, 1);
-  const isOther = (agent) => data.agents[agent][1] === "other";
 
   const box = fitted("plot", (width) => {
     const [x, y] = scales(width);
     const at = ([turn, value]) => [x(turn / last), y((value - low) / (high - low))];
-    const curves = lines.map(({ mover, agent, points }) =>
+    const curves = lines.map(({ mover, isOther, points }) =>
       svg(
         "g",
         {
-          class: `curve${isOther(agent) ? " other" : ""}`,
-          style: `--colour: ${seriesColour(mover)}`,
+          class: `curve${isOther ? " other" : ""}`,
+          style: `--colour: ${sideColour(mover)}`,
         },
+        svg("polyline", { points: points.map(at).join(" "), class: "rim" }),
         svg("polyline", { points: points.map(at).join(" ") }),
-        width / last > 7 && points.map(at).map(([cx, cy]) => svg("circle", { cx, cy, r: 2.5 })),
+        width / last > 7 && points.map(at).map(([cx, cy]) => svg("circle", { cx, cy, r: 3 })),
       ),
     );
     const [from, to] = data.fall?.turns.map((turn) => x(turn / last)) ?? [];
@@ -191,12 +177,8 @@ export function valueChart(current, go) {
     });
   });
 
-  const keys = lines.map(({ mover, agent }) => {
-    const text = `${sideName(mover)}, by ${data.agents[agent][0]}`;
-    return key(seriesColour(mover), text, isOther(agent) ? "dashed" : "");
-  });
-  const title = data.isDuel
-    ? "Each side's own chance of winning"
-    : "Each side's expected final score";
+  const keys = lines.map(({ mover, label, isOther }) =>
+    key(sideColour(mover), `${sideName(mover)}, by ${label}`, isOther ? "dashed" : "side"),
+  );
   return Object.assign(chart("values", `${title}, by move`, keys, box), { redraw: box.redraw });
 }

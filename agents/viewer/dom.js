@@ -9,8 +9,8 @@ function filled(element, attributes, children) {
   return element;
 }
 
-export function present(children) {
-  return children.flat(2).filter((child) => child);
+function present(children) {
+  return children.flat(3).filter((child) => child);
 }
 
 export function html(tag, attributes = {}, ...children) {
@@ -19,6 +19,13 @@ export function html(tag, attributes = {}, ...children) {
 
 export function svg(tag, attributes = {}, ...children) {
   return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+// Replaces an element's children. If one of them had the focus, it goes to what `heir` finds.
+export function refill(element, children, heir) {
+  const hadFocus = element.contains(document.activeElement);
+  element.replaceChildren(...present(children));
+  if (hadFocus) heir()?.focus({ preventScroll: true });
 }
 
 // An element whose content is drawn for its width in pixels, so that its text keeps its size.

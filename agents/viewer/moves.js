@@ -1,7 +1,8 @@
-// The page's data, as positions.py and page.py write it, and how its figures are printed.
+// The page's data, as trees.py and page.py write it, and how its figures are printed.
 
 export const data = JSON.parse(document.getElementById("data").textContent);
 export const CHANCE = -1;
+export const hasRivals = data.sides?.length !== 1;
 
 export function changed(view, changes) {
   const next = [...view];
@@ -18,6 +19,7 @@ export class Move {
     if (!parent) return;
     [this.name, this.cell, this.player, this.visits, this.mean, this.bound] = row;
     [this.prior, this.proof, this.changes, this.node] = row.slice(6);
+    [this.value, this.isLast, this.picture] = row.slice(10);
   }
 
   static root(search, view, cell, picture) {
@@ -48,6 +50,11 @@ export class Move {
   get view() {
     this.shown ??= changed(this.parent.view, this.changes ?? []);
     return this.shown;
+  }
+
+  // The player whose figures it has. An outcome has those of the player who moved last.
+  get owner() {
+    return this.line.findLast((move) => move.player !== CHANCE)?.player;
   }
 
   get isChosen() {
@@ -106,10 +113,11 @@ export function sideName(player) {
   return data.sides?.[player] ?? (player ? `player ${player} after the mover` : "the mover");
 }
 
+// Moves in a chart have shades of one colour, which no side has.
 export function seriesColour(index) {
   return `var(--series-${index % 5})`;
 }
 
 export function sideColour(player) {
-  return data.grid?.colours[2 + player] ?? seriesColour(player);
+  return data.grid?.colours[2 + player] ?? `var(--side-${player % 5})`;
 }

@@ -1,7 +1,8 @@
 // The page: one position, or a game to step through.
 
+import { isLarge } from "./board.js";
 import { valueChart } from "./charts.js";
-import { html } from "./dom.js";
+import { html, refill } from "./dom.js";
 import { CHANCE, changed, data, Move, sideName } from "./moves.js";
 import { barePanel, searchPanel } from "./search.js";
 
@@ -31,9 +32,21 @@ function go(to) {
   const rootOf = (search) => Move.root(search, views[current], before, turn.picture);
   const shown = turn.searches.map((search) => searchPanel(rootOf(search), played));
   if (!shown.length) shown.push(barePanel(rootOf(null), played, whyBare(turn)));
-  panels.replaceChildren(...shown);
+  const focused = [...panels.children].findIndex((panel) => panel.contains(document.activeElement));
+  const heir = shown[focused] ?? shown[0];
+  refill(panels, shown, () => heir.querySelector(".move") ?? heir);
   caption.textContent = captionOf(turn);
   graph?.redraw();
+}
+
+// The address holds the move, counted from 1, so that a reload or a link comes back to it.
+function turnInAddress() {
+  return Number(/^#move=(\d+)$/.exec(location.hash)?.[1] ?? 1) - 1;
+}
+
+function step(to) {
+  go(to);
+  history.replaceState(null, "", `#move=${current + 1}`);
 }
 
 const STEPS = [
@@ -45,11 +58,12 @@ const STEPS = [
 
 function gameBar() {
   document.addEventListener("keydown", (event) => {
-    const step = STEPS.find(([key]) => key === event.key);
-    if (!step || event.altKey || event.ctrlKey || event.metaKey) return;
+    const found = STEPS.find(([key]) => key === event.key);
+    if (!found || event.altKey || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
-    go(step[3]());
+    step(found[3]());
   });
+  window.addEventListener("hashchange", () => go(turnInAddress()));
   const button = ([key, name, sign, to]) =>
     html(
       "button",
@@ -58,11 +72,11 @@ function gameBar() {
         class: "step",
         "aria-label": name,
         title: `${name} (${key})`,
-        onclick: () => go(to()),
+        onclick: () => step(to()),
       },
       sign,
     );
-  const onclick = () => go(data.fall.turns[0]);
+  const onclick = () => step(data.fall.turns[0]);
   const fall =
     data.fall && html("button", { type: "button", class: "step to-fall", onclick }, data.fall.text);
   const steps = html("nav", { class: "steps" }, html("span", {}, STEPS.map(button)), caption, fall);
@@ -70,13 +84,14 @@ function gameBar() {
 }
 
 const isGame = data.result !== undefined;
-const graph = isGame ? valueChart(() => current, go) : null;
+const graph = isGame ? valueChart(() => current, step) : null;
 document.title = `${data.title} – miuct`;
 document.body.classList.toggle("inline", Boolean(data.isInline));
+document.body.classList.toggle("large", isLarge);
 document.body.append(
   html("header", {}, html("h1", {}, data.title), data.subtitle && html("p", {}, data.subtitle)),
   ...data.notes.map((note) => html("p", { class: "note" }, note)),
   ...(isGame ? [gameBar()] : []),
   panels,
 );
-go(0);
+go(turnInAddress());

@@ -1,26 +1,26 @@
-"""Positions and trees as the page's script reads them.
+"""Positions as the page's script reads them.
 
 A *view* is a list: the cells of a grid, or the lines of a text. The page holds only how each view
-differs from the one before.
+differs from the one before. An environment's view has its observation, and then, after an empty
+line, any text that it draws of itself.
 """
 
-import base64
-import heapq
-import io
+import contextlib
 import itertools
 import json
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
 
 from ...envs.interface import CHANCE, FIRST, Game, IllegalMove
+from ...envs.live.describing import observation_image, observation_lines
+from ...envs.live.showing import Scene, observation_in
+from ...envs.objects.state import OVER
 from ..move_stats import MoveStats
-from .trace import History, Searched
 
 MAX_NAME, MAX_TEXT = 200, 8000  # characters
-MAX_PIXELS = 480  # along a picture's side
-MOST_LOOKS = 40  # of a history
-_PROOFS = {"win": 1, "loss": -1}
 Json = dict[str, Any]
 View = Sequence[int | str]
 
@@ -46,125 +46,124 @@ def changes(before: View, after: View) -> list[int | str | None]:
     return [item for place, (old, new) in pairs if old != new for item in (place, new)]
 
 
-def picture_of(game: Game) -> str | None:
-    """A game's own picture as an address, unless the page draws its board."""
-    from PIL import Image
-
-    if game.diagram() or (pixels := game.own_image()) is None:
-        return None
-    image, file = Image.fromarray(pixels), io.BytesIO()
-    image.thumbnail((MAX_PIXELS, MAX_PIXELS))
-    image.quantize(method=Image.Quantize.FASTOCTREE).save(file, "png")
-    return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
+def _text_view(lines: Sequence[str]) -> list[str]:
+    return cut("\n".join(lines), MAX_TEXT).rstrip().splitlines()
 
 
-class Position(NamedTuple):
-    view: View = ()
-    targets: Sequence[int] = ()  # the cell of each of the first so many actions
-    mover: int | None = 0  # a player, or CHANCE; None at the end
-    game: Game | None = None  # if the positions that follow can be told
+def _text_of(game: Game) -> str:
+    return game.text().removesuffix(game.caption())
 
-    @classmethod
-    def of(cls, game: Game) -> "Position":
-        """It stays as it is while the game goes on."""
-        return cls._holding(game.branch()) if game.rules.knows_positions else cls._seen_in(game)
 
-    @classmethod
-    def _holding(cls, game: Game) -> "Position":
-        return cls._seen_in(game)._replace(game=game)
+def _mover_in(game: Game) -> int | None:
+    return None if game.over else game.mover - FIRST
 
-    @classmethod
-    def _seen_in(cls, game: Game) -> "Position":
-        mover = None if game.over else game.mover - FIRST
-        if diagram := game.diagram():
-            return cls(diagram.cells.ravel().tolist(), diagram.targets, mover)
-        text = cut(game.text().removesuffix(game.caption()), MAX_TEXT)
-        return cls(text.rstrip().splitlines(), (), mover)
+
+def image_of(game: Game) -> np.ndarray | None:
+    """A game's own picture, unless the page draws its board."""
+    pixels = None if game.diagram() else game.own_image()
+    rules: Any = game.rules
+    if pixels is None and rules.is_environment:
+        return observation_image(observation_in(rules.present))
+    return pixels
+
+
+class Position:
+    """This kind cannot tell the positions that follow it."""
+
+    least_effort = 10_000  # that drawing it takes, counted in pixels
+
+    def __init__(self, view: View = (), mover: int | None = 0, targets: Sequence[int] = ()) -> None:
+        self.view = view
+        self.mover = mover  # a player, or CHANCE; None at the end
+        self.targets = targets  # the cell of each of the first so many actions
+
+    @property
+    def key(self) -> Hashable:
+        """Positions with equal keys have the same picture."""
+        return object()
+
+    def opened(self) -> contextlib.AbstractContextManager[None]:
+        """A context around all calls of `after` and `image`, here and below."""
+        return contextlib.nullcontext()
 
     def after(self, action: int) -> "Position | None":
-        if self.game is None:
-            return None
-        try:
-            (game := self.game.branch()).play(action)
-        except IllegalMove:  # the tree knows only simple ko
-            return None
-        return self._holding(game)
+        return None
+
+    def name_of(self, move: MoveStats, after: "Position") -> str:
+        return move.vertex
+
+    def image(self) -> np.ndarray | None:
+        return None
 
     def cell_of(self, action: int) -> int:
-        return int(self.targets[action]) if action < len(self.targets) else -1
+        return int(self.targets[action]) if 0 <= action < len(self.targets) else -1
 
 
-class Tree:
-    """The most visited part of a search.
+class GamePosition(Position):
+    def __init__(self, game: Game) -> None:
+        """The game must stay as it is."""
+        self._game = game
+        if diagram := game.diagram():
+            super().__init__(diagram.cells.ravel().tolist(), _mover_in(game), diagram.targets)
+        else:
+            super().__init__(_text_view([_text_of(game)]), _mover_in(game))
 
-    `nodes` has the root first. A node is a list of moves, and a move is a row: its name, its cell,
-    its player, visits, mean, bound, prior and proof, the changes to the view, and its own node.
-    """
+    def after(self, action: int) -> Position | None:
+        try:
+            (game := self._game.branch()).play(action)
+        except IllegalMove:  # the tree knows only simple ko
+            return None
+        return GamePosition(game)
 
-    def __init__(self, search: Searched, root: Position, players: int, moves: int, room: int):
-        """It stops at so many moves, or when it has filled so many bytes."""
-        self._search, self._first, self._players = search, root.mover or 0, players
-        self._room, self._rows, self._shown, self._is_cut = room, 0, 0, False
-        self._nodes: list[list[list[Any]]] = []
-        self._waiting: list[tuple[int, int, MoveStats, list[Any], Position | None]] = []
-        self._places = self._open(search.moves, root)
-        while self._waiting and self._rows < moves and self._room > 0:
-            _, _, move, row, after = heapq.heappop(self._waiting)
-            row[-1] = len(self._nodes)
-            self._open(move.children, after)
+    def name_of(self, move: MoveStats, after: Position) -> str:
+        return self._game.name_of(move.action)
 
-    def _open(self, moves: Sequence[MoveStats], position: Position | None) -> dict[int, int]:
-        """Adds a node, and gives the place of each action in it."""
-        places: dict[int, int] = {}
-        self._nodes.append(rows := list[list[Any]]())
-        for move in moves:
-            if rows and (self._room <= 0 or not (move.visits or move.prior)):
-                self._is_cut |= move.visits > 0
-                continue
-            after = position and position.after(int(move.action))
-            places[move.action] = len(rows)
-            rows.append(row := self._row(move, position or Position(), after))
-            self._rows, self._shown = self._rows + 1, self._shown + bool(move.visits)
-            self._room -= len(written(row)) + 8  # for brackets, and the number of its node
-            if move.children:
-                heapq.heappush(self._waiting, (-move.visits, self._rows, move, row, after))
-        return places
-
-    def _row(self, move: MoveStats, before: Position, after: Position | None) -> list[Any]:
-        name = before.game.name_of(move.action) if before.game and after else move.vertex
-        player = CHANCE if move.player == CHANCE else (self._first + move.player) % self._players
-        return [
-            *(cut(str(name)), before.cell_of(move.action), player, int(move.visits)),
-            *map(number, (move.mean, move.bound, move.prior)),
-            _PROOFS.get(move.proven or "", 0),
-            after and changes(before.view, after.view),
-            0,
-        ]
-
-    def data(self, with_history: bool) -> Json:
-        search, history = self._search, self._search.trace.history
-        return {
-            "playouts": int(search.playouts),
-            "chosen": self._places.get(search.action, -1),
-            "nodes": self._nodes,
-            "shown": self._shown,
-            "size": search.trace.size,
-            "isCut": self._is_cut or bool(self._waiting) or search.trace.is_cut,
-            "history": _history(history, self._places) if history and with_history else None,
-        }
+    def image(self) -> np.ndarray | None:
+        return image_of(self._game)
 
 
-def _history(history: History, places: dict[int, int]) -> Json:
-    """Thinned, to looks that are evenly spread along the chart's axis."""
-    last = max(history.playouts[-1], 1)
-    kept = {math.ceil(MOST_LOOKS * math.sqrt(p / last)): i for i, p in enumerate(history.playouts)}
+class ScenePosition(Position):
+    """An environment at a node of one search."""
 
-    def thinned(values: Sequence[int]) -> list[int]:
-        return [values[index] for index in kept.values()]
+    least_effort = 200_000  # a fresh copy loads its images again
 
-    return {
-        "playouts": thinned(history.playouts),
-        "totals": thinned(history.totals),
-        "moves": [[places[a], thinned(v)] for a, v in history.visits.items() if a in places],
-        "episodes": list(history.episodes),
-    }
+    def __init__(self, scene: Scene, view: View, meaning: str = "") -> None:
+        player = scene.landmark.player
+        super().__init__(view, None if player == OVER else player)
+        self._scene, self.meaning = scene, meaning
+
+    @classmethod
+    def showing(cls, scene: Scene | None) -> "ScenePosition | None":
+        if scene is None or (sight := scene.sight()) is None:
+            return None
+        return cls(scene, _text_view([*sight.lines, "", *sight.drawing]), sight.meaning)
+
+    @property
+    def key(self) -> Hashable:
+        return self._scene.key
+
+    def opened(self) -> contextlib.AbstractContextManager[None]:
+        return self._scene.stage.opened()
+
+    def after(self, action: int) -> Position | None:
+        return self.showing(self._scene.after(action))
+
+    def name_of(self, move: MoveStats, after: Position) -> str:
+        if move.player == CHANCE and isinstance(after, ScenePosition) and after.meaning:
+            return f"{move.vertex}: {after.meaning}"
+        return move.vertex
+
+    def image(self) -> np.ndarray | None:
+        return self._scene.image()
+
+
+def position_of(game: Game) -> Position:
+    """It stays as it is while the game goes on."""
+    rules: Any = game.rules
+    if not rules.is_environment:
+        return GamePosition(game.branch())
+    inner = rules.present.env.unwrapped
+    lines = observation_lines(observation_in(rules.present), inner)
+    has_drawing = "ansi" in getattr(inner, "metadata", {}).get("render_modes", ())
+    drawing = _text_of(game) if has_drawing else ""
+    return Position(_text_view([*lines, "", drawing]), _mover_in(game))

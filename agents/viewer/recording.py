@@ -10,10 +10,21 @@ from ..analysis import Analysis, with_trace
 from ..search.core.search import Search
 from ..search.core.tree import ROOT, Node, edges_of
 from ..search.reading import analyse
-from .trace import History, Trace
+from .trace import History, Reach, Trace
 
 CHARTED_MOVES = 5
 GROWTH = 12  # it looks again when the playouts have grown by one part in so many
+
+
+def _reach(search: Search) -> Reach | None:
+    settings = search.settings
+    is_cut_short = settings.horizon or settings.knowledge.cutoff is not None
+    guide = settings.guide
+    estimates_the_rest = settings.knowledge.evaluate or (guide and guide.value_weight)
+    is_partial = settings.discount < 1 or (is_cut_short and not estimates_the_rest)
+    if search.rules.is_duel or not is_partial:
+        return None
+    return Reach(None if estimates_the_rest else settings.horizon, settings.discount)
 
 
 class Recorder:
@@ -59,8 +70,8 @@ class Recorder:
         search = self.search
         assert search is not None
         with search.simulator.searching():  # listing a node's moves may play the game again
-            found, tree = analyse(search, depth, most), search.tree
-        seen = search.seen
+            found, scene = analyse(search, depth, most)
+        seen, tree = search.seen, search.tree
         if type(seen) is Seen:  # its arrays may be the caller's, and change
             seen = Seen(seen.planes.copy(), seen.mask, copy.copy(seen.state))
         position = functools.partial(search.rules.game_shown, seen)
@@ -71,5 +82,7 @@ class Recorder:
             *(self._agent, position, self._history(search, chosen), size),
             is_cut=most is not None and size > most,
             ending=None if result is None else (1 + result) / 2,
+            scene=scene,
+            reach=_reach(search),
         )
         return with_trace(found, trace)

@@ -2,8 +2,8 @@
 
 import { board } from "./board.js";
 import { historyChart } from "./charts.js";
-import { html, present } from "./dom.js";
-import { count, counted, data, sideName } from "./moves.js";
+import { html, refill } from "./dom.js";
+import { CHANCE, count, counted, data, hasRivals, sideName } from "./moves.js";
 import { treeTable } from "./tree.js";
 
 const ROLES = {
@@ -11,19 +11,27 @@ const ROLES = {
   other: "not the original search",
 };
 
+function whatFollows(shown) {
+  if (shown.isLast) return data.isEnvironment ? "the episode is over" : "the game is over";
+  const next = shown.replies[0];
+  if (!next) return "no replies on this page";
+  if (!hasRivals) return next.player === CHANCE ? "chance decides" : "";
+  const whose = `values for ${sideName(next.owner)}`;
+  return next.player === CHANCE ? `chance decides; ${whose}` : `${whose}, to move`;
+}
+
 function crumbs(root, shown, select) {
   const crumb = (move) =>
     html(
       "button",
-      { type: "button", disabled: move === shown, onclick: () => select(move) },
+      { type: "button", "aria-current": move === shown && "true", onclick: () => select(move) },
       move.parent ? move.name : "Root",
     );
-  const next = shown.replies[0];
   return html(
     "nav",
     { class: "crumbs", "aria-label": "The line that is shown" },
     [root, ...shown.line].map(crumb),
-    html("span", {}, next ? `${sideName(next.player)} to move` : "no replies on this page"),
+    html("span", {}, whatFollows(shown)),
   );
 }
 
@@ -43,9 +51,8 @@ export function searchPanel(root, played) {
   const select = (shown) => {
     for (const move of shown.line) move.isOpen = true;
     const marked = shown === root && root.replies[search.chosen]?.cell !== played ? played : -1;
-    position.replaceChildren(
-      ...present([crumbs(root, shown, select), board(shown, select, marked)]),
-    );
+    const parts = [crumbs(root, shown, select), board(shown, select, marked)];
+    refill(position, parts, () => position.querySelector("[aria-current]"));
     table.show(shown);
   };
   const table = treeTable(root, select);
@@ -76,7 +83,7 @@ export function searchPanel(root, played) {
 export function barePanel(root, played, why) {
   return html(
     "section",
-    { class: "search bare" },
+    { class: "search bare", tabindex: -1 },
     html("div", { class: "position" }, ...board(root, null, played)),
     html("p", { class: "remark" }, why),
   );

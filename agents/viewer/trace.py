@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from ...envs.interface import Game
+from ...envs.live.showing import Scene
 from ..move_stats import MoveStats
 
 
@@ -16,6 +17,13 @@ class History(NamedTuple):
     episodes: Sequence[int]  # the playouts at which Mi-UCT's began
 
 
+class Reach(NamedTuple):
+    """How far a search looks, if its values leave out a part of what is to come."""
+
+    horizon: int | None
+    discount: float
+
+
 class Trace(NamedTuple):
     """What a page shows beyond the fields of an `Analysis`."""
 
@@ -25,6 +33,8 @@ class Trace(NamedTuple):
     size: int = 0  # the visited moves in the whole tree
     is_cut: bool = False  # whether the analysis has only the most visited of them
     ending: float | None = None  # the value of the chosen move, if it is known to end a duel
+    scene: Scene | None = None  # in an environment, it takes the place of the position
+    reach: Reach | None = None
 
 
 class Searched(NamedTuple):

@@ -1,7 +1,7 @@
 """Running the searches of a stored game again, and showing only those that prove to be its own."""
 
 import contextlib
-import itertools
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,15 +10,17 @@ from ...agents.analysis import searched
 from ...agents.faults import FAULTS, described
 from ...agents.protocol import Analysing, Counting
 from ...agents.specs.making import close_agent
+from ...agents.viewer.album import address_of
 from ...agents.viewer.asking import deep_analysis, move_and_search
 from ...agents.viewer.page import Turn, about, moves_for_each, page
-from ...agents.viewer.positions import Json, Position, cut, picture_of
+from ...agents.viewer.positions import Json, cut, image_of, position_of
 from ...agents.viewer.trace import Searched
 from ...envs.interface import FIRST, Game
 from ..execution.seeding import seeded_globals
 from ..matches.games import GameRecord, Pairing, Setup, seeds_of
 from ..matches.players import Player, player_of
 from ..matches.replay import obeys
+from .curves import Curves
 from .rebuilding import rebuilt_player, rebuilt_rules
 
 MOST_PICTURES = 500
@@ -53,19 +55,29 @@ class Rerun:
         self._most = moves_for_each(len(self._turns) * (1 + len(others)))
         self._repeat({side: player for side, (player, _) in found.items()})
         for side, (_, spec) in found.items():
-            if side not in self._troubles and spec:
-                others.pop(spec, None)
+            if side in self._troubles or spec not in others:
+                continue
+            # With another budget than it had, an agent of the match gives a second opinion too.
+            if playouts is None or others[spec].identity == self._stored[side].revised(""):
+                del others[spec]
         for player in others.values():
             self._consult(player)
+        if playouts is not None and not named:
+            warnings.warn(
+                "--playouts is not used, as the match's own agents search as they did; for a "
+                f"second opinion with that budget, write --agent uct --playouts {playouts}",
+                stacklevel=2,
+            )
+        self._curves = Curves(self._turns, self._end, self._results())
 
     def _positions(self) -> tuple[list[Turn], Game]:
         """With a turn for each outcome of chance, and one for the end."""
-        game, turns = self._rules.start(self._seeds.dice).before_move(0), []
+        game, turns = self._rules.start(self._seeds.dice).before_move(0), list[Turn]()
         for action in (*self._record.moves, None):
             earned = 0.0 if self._rules.is_duel else game.scores[max(game.mover - FIRST, 0)]
             name = "" if action is None else game.name_of(action)
-            picture = picture_of(game) if len(self._record.moves) <= MOST_PICTURES else None
-            turns.append(Turn(Position.of(game), action, name, earned, picture))
+            pixels = image_of(game) if len(turns) <= MOST_PICTURES else None
+            turns.append(Turn(position_of(game), action, name, earned, address_of(pixels)))
             if action is not None:
                 game.play(action)
         return turns, game
@@ -165,30 +177,15 @@ class Rerun:
         scores = self._end.scores
         return [s for s, score in enumerate(scores) if score < max(scores) or len(scores) == 1]
 
+    def _results(self) -> Sequence[float]:
+        """What each seat ended with, in the units of the searches' values."""
+        if not self._rules.is_duel:
+            return self._end.scores
+        losers = self._losers()
+        return [float(seat not in losers) if losers else 0.5 for seat in range(2)]
+
     def _fall(self) -> Json | None:
-        """Where a loser's value fell most from one of its turns to the next, or else to the end."""
-        falls, endings = [], []
-        for seat in self._losers():
-            values = [
-                (index, value)
-                for index, turn in enumerate(self._turns)
-                if turn.position.mover == seat and turn.searches
-                if (value := turn.expected(turn.searches[0])) is not None
-            ]
-            falls += [(a - b, i, j, a, b, seat) for (i, a), (j, b) in itertools.pairwise(values)]
-            last = 0.0 if self._rules.is_duel else self._end.scores[seat]
-            endings += [(a - last, i, len(self._turns) - 1, a, last, seat) for i, a in values[-1:]]
-        falls = [fall for fall in falls if fall[0] > 0] or [end for end in endings if end[0] > 0]
-        if not falls:
-            return None
-        _, start, end, before, after, seat = max(falls)
-        form, search = ".0%" if self._rules.is_duel else ".3g", self._turns[start].searches[0]
-        whose = f", as {search.label} sees it," * (search.role == "other")
-        text = (
-            f"The value for {self._rules.sides[seat]}{whose} fell most after move {start + 1}: "
-            f"from {before:{form}} to {after:{form}}"
-        )
-        return {"turns": [start, end], "text": cut(text, 400)}
+        return self._curves.largest_fall(self._losers())
 
     def _result(self) -> str:
         sides, losers = self._rules.sides, self._losers()
@@ -210,9 +207,8 @@ class Rerun:
     def html(self) -> str:
         heading = {"subtitle": cut(self._subtitle(), 600), "result": cut(self._result(), 600)}
         notes = [cut(note, 1000) for note in self.notes()]
-        return page(
-            about(self._end) | heading | {"notes": notes, "fall": self._fall()}, self._turns
-        )
+        more = {"notes": notes, "fall": self._fall(), "curves": self._curves.data()}
+        return page(about(self._end) | heading | more, self._turns)
 
     def to_dict(self) -> dict[str, Any]:
         """`value` and `chosen` are only ever those of the original search."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...agents.analysis import Analysis
+from ...agents.move_stats import has_own_value
 from ...envs.interface import Game
 from ...envs.pictures import CELL
 from .plotting import literal, literals, new_figure, save
@@ -24,20 +25,24 @@ def _mean_text(mean: float, game: Game, digits: int) -> str:
 
 def search_table(label: str, analysis: Analysis, game: Game, top: int) -> str:
     bound = ".3f" if game.rules.is_duel else ".4g"
+    moves = [move for move in analysis.moves[:top] if move.visits]
+    has_values = any(map(has_own_value, moves))
     rows = [
         [
             game.name_of(m.action),
             str(m.visits),
             _mean_text(m.mean, game, 1),
+            *[_mean_text(m.value, game, 1)] * has_values,
             f"{m.bound:{bound}}",
             m.proven or "",
         ]
-        for m in analysis.moves[:top]
-        if m.visits
+        for m in moves
     ]
-    header = ["Move", "Visits", "Win rate" if game.rules.is_duel else "Mean to come", "Bound", ""]
+    mean = "Win rate" if game.rules.is_duel else "Mean to come"
+    header = ["Move", "Visits", mean, *["Value"] * has_values, "Bound", ""]
     names = _names(analysis.principal_variation, game)
-    return f"{TextTable(label, header, rows)}\nPrincipal variation: {' '.join(names)}"
+    separator = ", " if any(" " in name for name in names) else " "
+    return f"{TextTable(label, header, rows)}\nPrincipal variation: {separator.join(names)}"
 
 
 def _names(line: Sequence[int], game: Game) -> list[str]:

@@ -1,11 +1,13 @@
 """The moves below the root, and that looking at a search does not change it."""
 
+import copy
 import dataclasses
 import json
 import math
 import pickle
 
 import numpy as np
+import pyspiel
 import pytest
 from miuct.agents import PUCT, UCT, Analysis, Gumbel, MiUCT, MoveStats, make_agent
 from miuct.agents.analysis import searched
@@ -148,7 +150,77 @@ def test_analyses_are_still_plain_values():
     old = MoveStats.__new__(MoveStats)  # as a pickle of release 0.2 gives it
     vars(old).update(list(vars(moves[0]).items())[:6])
     assert old == moves[0] and old.children == ()
+    opened = pickle.loads(pickle.dumps(old))
+    assert opened.value == opened.mean and repr(opened) == repr(old) == repr(moves[0])
     assert "<iframe" in made._repr_html_()
+
+
+def test_a_value_is_shown_where_it_is_not_the_mean():
+    found = make_agent("minimax", playouts=500, seed=0).analyse(FOUR, depth=2)
+    best = found.moves[0]
+    assert best.value == pytest.approx(1 - max(reply.value for reply in best.children))
+    assert best.value != best.mean and repr(best).endswith(f"value={best.value})")
+    plain = UCT(50).analyse(FOUR).moves[0]
+    assert plain.value == plain.mean and repr(plain).endswith("proven=None)")
+
+
+class Count:
+    """Two players add 1 or 2 to a total, and after each move a die adds 0 or 3."""
+
+    ACTIONS, PLAYERS = 2, 2
+
+    def __init__(self):
+        self.total = self.turn = 0
+
+    def current_player(self):
+        return CHANCE if self.turn % 2 else self.turn // 2 % 2
+
+    def legal_actions(self):
+        return [0, 1]
+
+    def chance_outcomes(self):
+        return [(0, 0.5), (3, 0.5)]
+
+    def apply_action(self, action):
+        self.total += action + (self.current_player() != CHANCE)
+        self.turn += 1
+
+    def is_terminal(self):
+        return self.total >= 9
+
+    def returns(self):
+        return [self.total % 2, 1 - self.total % 2] if self.is_terminal() else [0, 0]
+
+    def action_to_string(self, player, action):
+        return f"{player} adds {action} to {self.total}"
+
+
+class Nameless(Count):
+    def action_to_string(self, player, action):
+        return ["first"][action]
+
+
+@pytest.mark.parametrize("kind", ["class", "chess", "pig"])
+def test_a_move_has_the_name_that_its_state_gives_it_at_every_depth(kind):
+    spiel = None if kind == "class" else pyspiel.load_game(kind)
+    start = spiel.new_initial_state() if spiel else Count()
+    agent = UCT(60, seed=0, horizon=4, game=f"openspiel:{kind}" if spiel else Count)
+
+    def check(moves, state):
+        for move in moves:
+            assert move.vertex == state.action_to_string(state.current_player(), move.action)
+            (after := copy.deepcopy(state)).apply_action(move.action)
+            check(move.children, after)
+
+    found = agent.analyse(start, depth=5)
+    check(found.moves, start)
+    assert depth_of(found.moves) > 1
+
+
+def test_a_name_that_fails_does_not_fail_the_analysis():
+    with pytest.warns(UserWarning, match="action_to_string.*IndexError"):
+        found = UCT(20, seed=0, game=Nameless).analyse(Nameless())
+    assert {move.vertex for move in found.moves} == {"first", "1"}
 
 
 @pytest.mark.parametrize("depth", [0, 101, 1.5, "3"])

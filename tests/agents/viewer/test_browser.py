@@ -1,13 +1,12 @@
 """The pages in Chromium. Any error in its console, and any request, fails a test."""
 
 import json
-import shutil
 from pathlib import Path
 
 import pytest
 from miuct.agents import PUCT
 from miuct.envs import Rules
-from pages import MARKUP, NIM, PICTURE
+from pages import MARKUP, NIM, PICTURE, chromium
 from playwright.sync_api import expect, sync_playwright
 
 pytestmark = pytest.mark.slow
@@ -15,11 +14,8 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture(scope="module")
 def browser():
-    program = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
-    if program is None:
-        pytest.skip("Chromium is not installed (Debian's package is chromium)")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
+        yield chromium(playwright)
 
 
 @pytest.fixture
@@ -118,9 +114,70 @@ def test_a_users_text_stays_text(visit):
     expect(page.locator("img.board")).to_have_js_property("naturalWidth", 30)
     expect(page.locator(".move .name").first).to_have_text(f"take-2{MARKUP}")
     expect(page.locator(".move .tag.win")).to_have_count(1)
+    before = page.locator("img.board").get_attribute("src")
     page.locator(".chip").first.click()
-    expect(page.locator("pre")).to_have_text("<b>stones</b>\n||||||||")
-    expect(page.locator("img")).to_have_count(0)
+    expect(page.locator("img")).to_have_attribute("alt", "<b>stones</b>\n||||||||")
+    expect(page.locator("img")).not_to_have_attribute("src", before)
+    expect(page.locator("pre")).to_have_count(0)
+
+
+def test_a_reload_keeps_the_move_and_the_keyboard_keeps_the_focus(visit, run):
+    run("match uct:playouts=500 random --game connect_four --games 1 --store s.db")
+    page = visit("replay s.db --json")
+    moves = len(json.loads(visit.printed)["moves"])
+    page.locator(".move").first.focus()
+    page.keyboard.press("ArrowRight")
+    expect(page.locator(".bare")).to_be_focused()
+    page.keyboard.press("ArrowRight")
+    expect(page.locator(".move").first).to_be_focused()
+    page.keyboard.press("Enter")
+    page.get_by_role("button", name="Root").press("Enter")
+    expect(page.get_by_role("button", name="Root")).to_be_focused()
+    page.reload()
+    expect(page.locator(".caption")).to_contain_text("Move 3 of")
+    page.goto(page.url.replace("#move=3", f"#move={moves}"))
+    page.locator(".move").first.click()
+    expect(page.locator(".crumbs span")).to_have_text("the game is over")
+
+    def colour(selector, name):
+        return page.locator(selector).first.evaluate(f"it => getComputedStyle(it).{name}")
+
+    assert colour(".curve", "fill") == colour(".move .token", "backgroundColor")
+
+
+def test_each_value_says_whose_it_is(visit):
+    page = visit("analyse --game pig(goal=20,players=3) --moves hold minimax")
+    page.locator(".move", has_text="roll").click()
+    page.locator(".outcome", has_text="one").click()
+    expect(page.locator(".outcome .owner")).to_have_text(["player 1"] * 6)
+    expect(page.locator(".move[aria-current] + .move .owner")).to_have_text("player 2")
+    expect(page.locator(".crumbs span")).to_have_text("values for player 2, to move")
+    printed = next(line for line in visit.printed.splitlines() if line.startswith("roll")).split()
+    shown = page.locator(".move .backed-up").first.inner_text()
+    assert float(shown) == pytest.approx(float(printed[3]), abs=0.001) and printed[3] != printed[2]
+    page.set_viewport_size({"width": 360, "height": 700})
+    expect(page.locator(".sides")).to_be_visible()
+
+
+@pytest.mark.parametrize(("width", "least"), [(1400, 16), (360, 9)])
+def test_the_figures_on_a_large_board_can_be_read(visit, width, least):
+    page = visit("analyse --game go --board-size 19 uct --playouts 500")
+    page.set_viewport_size({"width": width, "height": 900})
+    expect(page.locator(".candidate .value")).to_have_count(12)
+    size = "it => parseFloat(getComputedStyle(it).fontSize) * it.getScreenCTM().a"
+    assert page.locator(".chosen .value").evaluate(size) >= least
+
+
+def test_an_outcome_in_an_environment_shows_where_it_leads(visit):
+    page = visit("analyse uct --game gym:FrozenLake-v1")
+    start = page.locator("img.board").get_attribute("src")
+    page.locator(".move", has_text="left").click()
+    page.locator(".outcome", has_text="4: row 1, column 0").click()
+    expect(page.locator("pre")).to_have_text("observation: 4\nrow 1, column 0\nreward: 0")
+    expect(page.locator("img.board")).not_to_have_attribute("src", start)
+    page.locator(".chip", has_text="right").click()
+    page.locator(".chip", has_text="a hole").click()
+    expect(page.locator(".crumbs span")).to_have_text("the episode is over")
 
 
 def test_two_analyses_in_a_notebook(visit):

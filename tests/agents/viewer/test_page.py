@@ -1,11 +1,30 @@
 """What a page holds. test_browser.py tests what it shows."""
 
+import html
+import re
+import shlex
 from pathlib import Path
 
 import pytest
-from miuct.agents import UCT
+from miuct.agents import UCT, Analysis, MoveStats
+from miuct.cli import main
 from miuct.envs import CHANCE, Rules
-from pages import NAME, NIM, NODE, PICTURE, PLAYER, VISITS, changed, data_of, lines_of
+from pages import (
+    IMAGE,
+    IS_LAST,
+    MARKUP,
+    NAME,
+    NIM,
+    NODE,
+    PICTURE,
+    PLAYER,
+    VALUE,
+    VISITS,
+    changed,
+    data_of,
+    image_in,
+    lines_of,
+)
 from support import random_game
 
 
@@ -70,6 +89,45 @@ def test_a_page_replaces_no_other_kind_of_file(run):
     assert status == 2 and "no page" in err and Path("games.db").read_text() == "precious"
 
 
+def test_a_page_is_not_written_under_a_pictures_name(run):
+    status, _, err = run("analyse --game tictactoe --playouts 9 --html out.png")
+    assert status == 2 and "out.html" in err and not Path("out.png").exists()
+    status, _, err = run("analyse --game tictactoe --playouts 9 --html out")
+    assert status == 0 and "ends in .html" in err and Path("out").exists()
+
+
+@pytest.mark.parametrize("game", ["othello", "go", "gym:CartPole-v1"])
+def test_a_file_that_is_no_record_is_refused_with_the_way_to_give_a_position(capfd, run, game):
+    Path("problems.obf").write_text(f"{'-' * 27}OX{'-' * 6}XO{'-' * 27} X;\n")
+    status, _, err = run(f"analyse problems.obf --game {game}")
+    assert status == 2 and "problems.obf was taken for a record" in err
+    advice = shlex.split(err.rpartition("as in ")[2])
+    assert main(["analyse", "uct:playouts=2", "--game", game, "--html", "a.html", *advice]) == 0
+    assert "move 1: " in capfd.readouterr().out
+
+
+@pytest.mark.slow
+def test_each_move_has_its_picture_and_says_whether_it_ends_the_game(run):
+    Path("nim.py").write_text(NIM + PICTURE)
+    assert run("analyse --game nim.py minimax --playouts 500 --html nim.html")[0] == 0
+    data = data_of("nim.html")
+    (turn,) = data["turns"]
+    lines = list(lines_of(turn["searches"][0], changed([], turn["changes"])))
+    assert len(lines) > 50 and len(data["pictures"]) == 11
+    for _, row, view in lines:
+        stones = "".join(view).count("|")
+        assert image_in(data, row[IMAGE])[0, 0].tolist() == [20 * stones] * 3
+        assert row[IS_LAST] == (stones == 0)
+    assert any(row[VALUE] is not None for _, row, _ in lines)
+
+
+def test_a_notebook_also_gets_a_plain_table_in_which_text_stays_text():
+    moves = MoveStats(0, MARKUP, 1200, 0.5, 0.75, value=0.25), MoveStats(1, "b", 3, 0.0, 1.0)
+    plain = Analysis(0, moves, (0,), 1203)._repr_html_().partition("</iframe>")[2]
+    cells = [html.unescape(cell) for cell in re.findall("<td>(.*?)</td>", plain)]
+    assert cells[:6] == [MARKUP, "1,200", "0.5", "0.25", "0.75", "chosen"] and MARKUP not in plain
+
+
 @pytest.mark.slow
 def test_a_million_playouts_keep_their_most_visited_part(run):
     assert run("analyse --game go uct:c=0.3 --playouts 1000000 --html big.html")[0] == 0
@@ -88,6 +146,7 @@ def test_long_texts_cannot_swell_a_page(run):
     Path("nim.py").write_text(wordy + PICTURE.replace("20 *", ""), "utf-8")
     assert run("analyse --game nim.py --playouts 2000 --html nim.html")[0] == 0
     (turn,) = data_of("nim.html")["turns"]
-    assert 2_000_000 < Path("nim.html").stat().st_size < 3_000_000
+    # The trees fill their half of the page, and the other half is for pictures.
+    assert 1_300_000 < Path("nim.html").stat().st_size < 3_000_000
     assert all(search["isCut"] for search in turn["searches"])
-    assert turn["picture"].startswith("data:image/png")
+    assert image_in(data_of("nim.html"), turn["picture"]).shape == (20, 30, 3)

@@ -1,20 +1,34 @@
 import contextlib
+import itertools
 import json
 import shlex
+import shutil
 import sqlite3
 import sys
 from pathlib import Path
 
 import pytest
 from miuct.agents import UCT
+from miuct.envs import Rules
 from miuct.evaluation import load_games, play_match
 from pages import NIM, data_of
+from support import ROOT
 
 RULE = """
 import math
 
 def eager(arm, node, c=0.4):
     return arm.mean + c / math.sqrt(arm.visits)
+"""
+HOOKS = """
+def centre(state, player, weights, favour=2):
+    weights[1] = 1.0 * favour
+
+def guess(state, player):
+    return 1.0
+
+def even(observations, masks):
+    return masks * 1.0, None
 """
 AGENTS = """
 import os, random
@@ -95,9 +109,85 @@ def test_the_values_are_those_of_the_match_itself(replay, monkeypatch):
     found = replay()
     assert [move["value"] for move in found["moves"]] == values
     assert found["result"] == "W+"
-    falls = [values[move] - values[move + 2] for move in range(0, len(values) - 2, 2)]
+    own = [*values[::2], 0.0]
+    falls = [before - after for before, after in itertools.pairwise(own)]
     start = 2 * falls.index(max(falls))
-    assert found["largest_fall"] == [start, start + 2]
+    assert found["largest_fall"] == [start, min(start + 2, len(values))]
+
+
+def test_the_result_is_the_last_point_of_each_curve(replay, monkeypatch):
+    """The sixth move fails to block, which only the result shows."""
+    script = iter(Rules("connect_four").action_of(name) for name in "dcdeded")
+    with monkeypatch.context() as patched:
+        patched.setattr(UCT, "act", lambda *_: next(script))
+        play("uct", "uct:c=1", games=1)
+    found = replay("--agent mi-uct --html game.html")
+    lines = data_of("game.html")["curves"]["lines"]
+    assert [line["points"][-1] for line in lines] == [[7, 1], [7, 0]]
+    assert found["largest_fall"] == [5, 7]
+
+
+@pytest.mark.slow
+def test_a_horizon_gives_a_curve_that_falls_where_the_pole_does(replay):
+    game = "gym:CartPole-v1(max_episode_steps=40)"
+    play("uct:horizon=20,playouts=20", "uct:horizon=3,playouts=6", game, games=1)
+    perfect, failed = (int(stored["score"]) for stored in load_games("s.db"))
+    assert failed < perfect == 40
+    assert replay("--number 0")["largest_fall"] is None
+    assert replay("--number 1 --html game.html")["largest_fall"] == [failed - 3, failed - 2]
+    page = data_of("game.html")
+    assert page["curves"]["title"] == "Expected reward in the next 3 moves"
+    values = [value for _, value in page["curves"]["lines"][0]["points"]]
+    assert values == [3] * (failed - 2) + [2, 1, 1]
+    assert all("cart velocity" in str(turn["changes"]) for turn in page["turns"])
+
+
+@pytest.mark.parametrize(
+    ("agent", "title"),
+    [
+        ("uct", "Expected final score"),
+        ("uct:discount=0.9", "Expected discounted reward still to come"),
+        ("uct:cutoff=1", "Expected reward, as far ahead as the search looks"),
+        ("uct:horizon=2,evaluate=my_rule.guess", "Expected final score"),
+    ],
+)
+def test_the_title_of_the_curve_says_what_the_values_are(replay, agent, title):
+    Path("my_rule.py").write_text(HOOKS)
+    play(agent, "random", "gym:FrozenLake-v1(max_episode_steps=3)", games=1, playouts=8)
+    replay("--html game.html")
+    curves = data_of("game.html")["curves"]
+    assert curves["title"] == title and len(curves["lines"]) == 1
+
+
+@pytest.mark.parametrize(
+    "agent",
+    [
+        "uct:prior=my_rule.centre,favour=3",
+        "mi-uct:policy=my_rule.centre,evaluate=my_rule.guess,cutoff=2",
+        "puct:network=my_rule.even,batch=2",
+    ],
+)
+def test_any_function_of_the_users_is_found_in_the_folder(replay, agent):
+    Path("my_rule.py").write_text(HOOKS)
+    Path("my_agents.py").write_text(HOOKS.replace("1.0", "2.0"))  # the same names, in vain
+    play(agent, "uct", "gym:FrozenLake-v1(max_episode_steps=3)", games=1, playouts=8)
+    found = replay()
+    assert found["original"] == [True] and not found["notes"]
+
+
+def test_a_networks_file_is_found_in_the_folder(replay):
+    for name, file in (("nogo", "a.onnx"), ("connect_four", "b.onnx")):
+        shutil.copy(ROOT / f"agents/networks/trained/{name}.onnx", file)
+    play("puct:network=b.onnx", "uct", games=1, playouts=4)
+    assert replay()["original"] == [True, True]
+
+
+def test_a_budget_that_nobody_uses_is_warned_of_with_the_fix(run):
+    play("uct", "random", "tictactoe", games=1)
+    status, _, err = run("replay s.db --playouts 50")
+    assert status == 0 and "--playouts is not used" in err
+    status, out, err = run(f"replay s.db --json {err.split('write ')[1].splitlines()[0]}")
+    assert json.loads(out)["moves"][0]["others"][0]["agent"].endswith("playouts=50") and not err
 
 
 @pytest.mark.slow

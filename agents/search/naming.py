@@ -1,0 +1,113 @@
+"""Names that depend on the position: of a class's moves, and of an environment's outcomes."""
+
+import collections
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...envs.interface import CHANCE
+from ...envs.live.describing import observation_name
+from ...envs.live.showing import Landmark, Scene, Stage
+from ...envs.objects.definition import ReplayingSimulator
+from ...envs.objects.simulator import ObjectSimulator, Place
+from ...envs.objects.state import OVER, OpenState
+from ...envs.simulator import Leaves
+from ..faults import described
+from ..move_stats import MoveStats
+from .core.search import Search
+from .core.tree import NO_CHILD, ROOT, Node
+
+# For each node that an analysis lists: its moves, each with the node that it leads to.
+Opened = dict[int, list[tuple[MoveStats, int]]]
+
+
+def _place_at(search: Search, simulator: ObjectSimulator, index: int) -> Place:
+    return simulator.place_at(search.tree.positions[:][index].ctypes.data)
+
+
+def namer_at(search: Search, index: int) -> Callable[[int], str]:
+    """It names the moves or the outcomes of one node, until the simulator is next used."""
+    simulator, rules = search.simulator, search.rules
+    if not isinstance(simulator, ReplayingSimulator):
+        is_chance = Node.at(search.tree.row.nodes, index).is_chance
+        return rules.outcome_name if is_chance else rules.name_of
+    state = simulator.cursor_at(_place_at(search, simulator, index))
+    assert isinstance(state, OpenState)
+
+    def name_of(move: int) -> str:
+        try:
+            return state.name_of(move)
+        except Exception as error:  # the search itself needs no names
+            warnings.warn(
+                f"action_to_string of {rules} fails with {described(error)}, so an analysis "
+                "shows numbers in place of names",
+                stacklevel=2,
+            )
+            return str(move)
+
+    return name_of
+
+
+def _clues(search: Search, nodes: list[int]) -> list[int | None]:
+    simulator = search.simulator
+    if isinstance(simulator, ObjectSimulator):
+        return [_place_at(search, simulator, index).seed for index in nodes]
+    masks = np.zeros((len(nodes), search.rules.actions), np.bool_)
+    planes = np.zeros(1, np.float32)
+    leaves = Leaves(np.array(nodes, np.int32)[:, None], masks, search.tree.positions[:], planes)
+    return [int(state) for state in simulator.observe(leaves).ravel()]
+
+
+def scene_of(search: Search, opened: Opened) -> Scene:
+    """The root of a search in an environment, from which the listed moves can be followed."""
+    children = {
+        index: {move.action: int(child) for move, child in moves if child != NO_CHILD}
+        for index, moves in opened.items()
+    }
+    nodes = [ROOT, *{child for listed in children.values() for child in listed.values()}]
+    scores, landmarks = search.tree.scores[:][nodes].tolist(), {}
+    for index, earned, clue in zip(nodes, scores, _clues(search, nodes), strict=True):
+        node = Node.at(search.tree.row.nodes, index)
+        player = CHANCE if node.is_chance else node.player if node.arms else OVER
+        landmarks[index] = Landmark(player, tuple(earned), clue, children.get(index, {}))
+    is_tabled = not isinstance(search.simulator, ObjectSimulator)
+    return Scene(Stage(search.rules, landmarks, is_tabled))
+
+
+def _outcome_names(scenes: dict[int, Scene]) -> dict[int, str]:
+    """Each is called by its observation. Where that is not enough, its reward or number follows."""
+    names = {}
+    for outcome, scene in scenes.items():
+        observation = scene.observation()
+        names[outcome] = "" if observation is None else observation_name(observation)
+    rewards = collections.defaultdict(set)
+    for outcome, name in names.items():
+        rewards[name].add(scenes[outcome].rewards)
+    for outcome, name in names.items():
+        if len(rewards[name]) > 1:
+            earned = " and ".join(f"{reward:.6g}" for reward in scenes[outcome].rewards)
+            names[outcome] = f"{name}, reward {earned}".removeprefix(", ")
+    counts = collections.Counter(names.values())
+    return {
+        outcome: name if name and counts[name] == 1 else f"{name} (outcome {outcome})".lstrip()
+        for outcome, name in names.items()
+    }
+
+
+def name_outcomes(root: Scene, opened: Opened) -> None:
+    waiting, found = [root], {ROOT}
+    with root.stage.opened():
+        while waiting:
+            scene = waiting.pop()
+            moves = scene.landmark.children
+            following = {move: after for move in moves if (after := scene.after(move))}
+            if following and scene.landmark.player == CHANCE:
+                names = _outcome_names(following)
+                opened[scene.node] = [
+                    (replace(move, vertex=names.get(move.action, move.vertex)), child)
+                    for move, child in opened[scene.node]
+                ]
+            waiting += [after for after in following.values() if after.node not in found]
+            found.update(moves.values())

@@ -1,0 +1,181 @@
+"""An environment at the nodes of a finished search, for a person to look at.
+
+The environment goes on after the search, so one copy of it is kept. A node is reached from there
+only when somebody looks: by the tree's actions and seeds, or in a table by the state's number.
+"""
+
+import contextlib
+import io
+import re
+import warnings
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import gymnasium
+import numpy as np
+
+from ..interface import CHANCE
+from ..objects.state import OVER
+from . import luck
+from .copies import copying
+from .describing import meaning_of, observation_image, observation_lines
+
+
+class Landmark(NamedTuple):
+    """What a search knows of one node."""
+
+    player: int  # or CHANCE, or OVER
+    scores: tuple[float, ...]
+    clue: int | None  # in a table, the state; otherwise the seed of the outcome that led here
+    children: Mapping[int, int]  # the node after each action or outcome
+
+
+class Sight(NamedTuple):
+    """What there is to read at one moment."""
+
+    lines: list[str]  # the observation, and the reward that came with it
+    drawing: list[str]  # the environment's own text
+    meaning: str  # of an observation that is one number
+
+
+def _rendered(env: Any, mode: str) -> Any:
+    """It changes the environment, which must be a copy. Many cannot draw in a mode that they were
+    not made with, or lack a library for it; they are shown by their observations alone."""
+    inner = env.unwrapped
+    if mode not in getattr(inner, "metadata", {}).get("render_modes", ()):
+        return None
+    with (
+        contextlib.suppress(Exception),
+        contextlib.redirect_stdout(io.StringIO()),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        inner.render_mode = mode
+        return inner.render()
+    return None
+
+
+def _plain_lines(text: Any) -> list[str]:
+    """A star takes the place of a letter with a coloured background, which marks the agent."""
+    starred = re.sub(r"\x1b\[4\dm.", "*", text) if isinstance(text, str) else ""
+    return re.sub(r"\x1b\[[\d;]*m", "", starred).strip("\n").splitlines()
+
+
+def observation_in(state: Any) -> Any:
+    """At the end of PettingZoo's episodes nobody is to move, so there is none."""
+    is_hidden = state.player() == OVER and not isinstance(state.env, gymnasium.Env)
+    return {} if is_hidden else state.seen()
+
+
+class Stage:
+    """A copy of the environment as a search found it, and the nodes of that search."""
+
+    def __init__(self, rules: Any, landmarks: Mapping[int, Landmark], is_tabled: bool) -> None:
+        self.rules, self.landmarks, self.is_tabled = rules, landmarks, is_tabled
+        self._kept: Any = None
+        self._root: Any = None
+        # A search of a table needs no copy, so there it is no fault if none can be made.
+        with copying(), contextlib.suppress(Exception):
+            kept = rules.present.as_root()
+            kept.thaw()  # to outlast the context
+            self._kept = kept
+
+    @contextlib.contextmanager
+    def opened(self) -> Iterator[None]:
+        """Its scenes can be looked at only in here."""
+        with copying():
+            try:
+                yield
+            finally:
+                self._root = None
+
+    def state_at(self, scene: "Scene") -> Any:
+        """None if the copy does not do what it did in the search."""
+        if self._kept is None:
+            return None
+        self._root = self._root or self._kept.as_root()
+        landmark = scene.landmark
+        if self.is_tabled:
+            toy = self._root.env.unwrapped
+            toy.s, toy.lastaction = landmark.clue, None
+            return self._root
+        state = self._root.copy()
+        with contextlib.suppress(Exception):
+            for action, seed in scene.steps:
+                if seed is not None:
+                    luck.reseed(seed)
+                state.play(action - self.rules.first_action)
+            if (state.player(), tuple(state.scores())) == (landmark.player, landmark.scores):
+                return state
+        return None
+
+
+class Scene(NamedTuple):
+    """One node. Where chance is to move, the action has not been played yet."""
+
+    stage: Stage
+    node: int = 0
+    steps: tuple[tuple[int, int | None], ...] = ()  # from the root: each action, with its clue
+    before: "Scene | None" = None  # the last one at which a player was to move
+    action: int = 0  # which that player chose
+
+    @property
+    def landmark(self) -> Landmark:
+        return self.stage.landmarks[self.node]
+
+    @property
+    def settled(self) -> "Scene":
+        """The scene whose state this one has."""
+        return self.before if self.before and self.landmark.player == CHANCE else self
+
+    @property
+    def key(self) -> Hashable:
+        """Scenes with equal keys have the same picture."""
+        scene = self.settled
+        return self.stage, scene.landmark.clue if self.stage.is_tabled else scene.node
+
+    @property
+    def rewards(self) -> tuple[float, ...]:
+        """Each player's, for the last action."""
+        pairs = zip(self.landmark.scores, (self.before or self).landmark.scores, strict=True)
+        return tuple(now - earlier for now, earlier in pairs)
+
+    def after(self, move: int) -> "Scene | None":
+        """The scene after an action or an outcome, if the search has been there."""
+        if (node := self.landmark.children.get(move)) is None:
+            return None
+        action = self.action if self.landmark.player == CHANCE else move
+        reached = self.stage.landmarks[node]
+        steps = self.steps if reached.player == CHANCE else (*self.steps, (action, reached.clue))
+        return Scene(self.stage, node, steps, self.settled, action)
+
+    def observation(self) -> Any:
+        """None if it cannot be told."""
+        if self.stage.is_tabled:
+            return self.landmark.clue
+        state = self.stage.state_at(self)
+        return state and observation_in(state)
+
+    def sight(self) -> Sight | None:
+        scene = self.settled
+        if (state := self.stage.state_at(scene)) is None:
+            return None
+        observation = scene.landmark.clue if self.stage.is_tabled else observation_in(state)
+        lines = observation_lines(observation, state.env.unwrapped)
+        if self.before and scene is self:
+            lines += self._reward_lines()
+        meaning = meaning_of(observation, state.env.unwrapped)
+        return Sight(lines, _plain_lines(_rendered(state.env, "ansi")), meaning)
+
+    def _reward_lines(self) -> list[str]:
+        if len(self.rewards) == 1:
+            return [f"reward: {self.rewards[0]:.6g}"]
+        pairs = zip(self.stage.rules.sides, self.rewards, strict=True)
+        return [f"reward for {side}: {reward:.6g}" for side, reward in pairs if reward]
+
+    def image(self) -> np.ndarray | None:
+        if (state := self.stage.state_at(self.settled)) is None:
+            return None
+        drawn = _rendered(state.env, "rgb_array")
+        if isinstance(drawn, np.ndarray) and drawn.size and drawn.shape[2:] in ((3,), (4,)):
+            return np.ascontiguousarray(drawn, np.uint8)
+        return None if self.stage.is_tabled else observation_image(observation_in(state))
