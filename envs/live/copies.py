@@ -40,7 +40,6 @@ _CONSTANT = (
 )
 _BARE_WRAPPER = vars(gymnasium.Wrapper(gymnasium.Env()))
 _thawing: dict[int, Any] = {}  # what the present freezer shares
-copying = luck.copying
 
 
 def _lookup(number: int) -> Any:

@@ -32,6 +32,7 @@ from ..stored import title_of
 from .examination import blaming, doubts_before_a_search, examine_in_full, on_copies
 from .layers import layers_of
 from .rules import EnvRules
+from .showing import plain_lines
 from .states import are_alike, flat
 from .tables import Table
 
@@ -298,8 +299,7 @@ class Episode(Game):
     def text(self) -> str:
         if not isinstance(shown := self._render("ansi"), str):
             shown = str(self.state.planes(0) if not self.over else "")
-        plain = re.sub(r"\x1b\[[\d;]*m", "", re.sub(r"\x1b\[4\dm(.)", "*", shown))
-        return f"{plain.strip(chr(10))}\n{self.caption()}".lstrip("\n")
+        return "\n".join([*plain_lines(shown), self.caption()])
 
     def own_image(self) -> np.ndarray | None:
         picture = self._render("rgb_array")

@@ -17,7 +17,6 @@ import numpy as np
 from ..interface import CHANCE
 from ..objects.state import OVER
 from . import luck
-from .copies import copying
 from .describing import meaning_of, observation_image, observation_lines
 
 
@@ -54,7 +53,7 @@ def _rendered(env: Any, mode: str) -> Any:
     return None
 
 
-def _plain_lines(text: Any) -> list[str]:
+def plain_lines(text: Any) -> list[str]:
     """A star takes the place of a letter with a coloured background, which marks the agent."""
     starred = re.sub(r"\x1b\[4\dm.", "*", text) if isinstance(text, str) else ""
     return re.sub(r"\x1b\[[\d;]*m", "", starred).strip("\n").splitlines()
@@ -71,28 +70,26 @@ class Stage:
 
     def __init__(self, rules: Any, landmarks: Mapping[int, Landmark], is_tabled: bool) -> None:
         self.rules, self.landmarks, self.is_tabled = rules, landmarks, is_tabled
-        self._kept: Any = None
+        self._surroundings = rules.present.findings.surroundings
         self._root: Any = None
         # A search of a table needs no copy, so there it is no fault if none can be made.
-        with copying(), contextlib.suppress(Exception):
-            kept = rules.present.as_root()
-            kept.thaw()  # to outlast the context
-            self._kept = kept
+        with luck.copying(), contextlib.suppress(Exception):
+            self._root = rules.present.as_root()
 
     @contextlib.contextmanager
     def opened(self) -> Iterator[None]:
         """Its scenes can be looked at only in here."""
-        with copying():
-            try:
+        changed = dict(self._surroundings.changed)
+        try:
+            with luck.copying():
                 yield
-            finally:
-                self._root = None
+        finally:  # a cache that drawing fills is no part of the state
+            self._surroundings.changed = changed
 
     def state_at(self, scene: "Scene") -> Any:
         """None if the copy does not do what it did in the search."""
-        if self._kept is None:
+        if self._root is None:
             return None
-        self._root = self._root or self._kept.as_root()
         landmark = scene.landmark
         if self.is_tabled:
             toy = self._root.env.unwrapped
@@ -164,7 +161,7 @@ class Scene(NamedTuple):
         if self.before and scene is self:
             lines += self._reward_lines()
         meaning = meaning_of(observation, state.env.unwrapped)
-        return Sight(lines, _plain_lines(_rendered(state.env, "ansi")), meaning)
+        return Sight(lines, plain_lines(_rendered(state.env, "ansi")), meaning)
 
     def _reward_lines(self) -> list[str]:
         if len(self.rewards) == 1:

@@ -12,7 +12,7 @@ from gymnasium.envs.toy_text import FrozenLakeEnv, frozen_lake
 from gymnasium.spaces import Discrete
 from miuct.agents import UCT
 from miuct.envs import Rules, check
-from miuct.envs.live.copies import copying
+from miuct.envs.live.luck import copying
 from miuct.envs.live.states import AecState
 from miuct.evaluation import load_games, play_match
 from pettingzoo import AECEnv, ParallelEnv
