@@ -62,7 +62,7 @@ def _hypotheses(text: str) -> list[float]:
 
 
 def match(options: Any) -> None:
-    """play two agents, and give A's win rate, or its lead in return, with an interval"""
+    """play two agents, and give A's win rate and any mean scores, with intervals"""
     from ..evaluation import SPRT, play_match
 
     sprt = None if options.sprt is None else SPRT(*options.sprt)

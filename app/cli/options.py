@@ -43,6 +43,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "default": None,  # so that a tournament's file decides
         "help": "play each opening from every seat, with the same dice; rounds --games up to suit",
     },
+    "objective": {
+        "choices": ("wins", "score"),
+        "help": "in a game with scores: aim at winning often, or at the mean score (default: wins)",
+    },
     "seed": {"type": int, "metavar": "N", "help": "decides all chance (default: 0)"},
     "workers": {"type": int, "metavar": "N", "help": "processes (default: one for each core)"},
     "store": {"metavar": "FILE", "help": "keep the games in this file, and play only missing ones"},

@@ -14,12 +14,12 @@ from .options import (
     show,
 )
 
-_SHARED = (*RULES[1:], "playouts", "opening", "paired", "seed", *EXECUTION)
+_SHARED = (*RULES[1:], "playouts", "opening", "paired", "objective", "seed", *EXECUTION)
 _RANGES = "with one to four ranges, as in uct:c=0.05..2"
 
 
 def tune(options: Any) -> None:
-    """find an agent's best settings, and give their win rate on fresh seeds"""
+    """find an agent's best settings, and measure them on fresh seeds"""
     from ..evaluation import tune
 
     settings = given(options, "against", "game", "games", "out", *_SHARED)

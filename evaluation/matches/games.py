@@ -134,6 +134,14 @@ class GameRecord:
         """By seat. A duel has none, and nor has a game that was resigned."""
         return tuple(json.loads(self.result)) if self.result.startswith("[") else ()
 
+    @property
+    def shares(self) -> tuple[float, ...]:
+        """Of first place, by seat."""
+        if scores := self.scores:
+            best = max(scores)
+            return tuple((score == best) / scores.count(best) for score in scores)
+        return {"B": (1.0, 0.0), "W": (0.0, 1.0), "0": (0.5, 0.5)}[self.result[:1]]
+
 
 def result_of(game: Game) -> str:
     return game.result_text if game.rules.is_duel else json.dumps(list(map(float, game.scores)))

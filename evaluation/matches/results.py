@@ -1,14 +1,25 @@
 """The running count of a match."""
 
+import functools
 import math
 import warnings
+from array import array
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
+from ...envs.catalogue import GYM, PETTINGZOO
+from ..reports.score_notes import (
+    html_with_notes,
+    mean_texts,
+    opposition_note,
+    width_note,
+    with_notes,
+)
 from ..reports.tables import TextTable, signed
 from ..reports.wording import counted
-from ..statistics.returns import Returns
+from ..statistics.returns import Returns, Scores
+from ..statistics.seats import Seats
 from ..statistics.stats import SPRT, accepted, elo, likelihood_ratio
 from ..statistics.tally import Shares, Tally
 from .games import GameRecord, Pairing
@@ -30,6 +41,11 @@ class MatchResult(Tally):
     `by_seat` has the counts for each seat. With one player, it has `mean_a`, `mean_b` and their
     `difference`, which is what `ci_low` and `ci_high` are of. `mean_intervals` has the
     interval of each mean, and `returns` each agent's returns. Neither kind has `elo`.
+
+    Where two or more players have scores, it has those members beside the win rate, and
+    `difference_interval`. With several seats, B's mean is over them all. `seat_shares` has each
+    seat's share of first places in all the games, with its interval, whichever agent had the seat.
+    `mean_length` is that of a game, in moves.
     """
 
     ended_in_opening = 0  # games in which neither agent had a move
@@ -70,6 +86,23 @@ class MatchResult(Tally):
     def half_pairs(self) -> dict[int, GameRecord]:
         return {turn: records[0] for turn, records in self.waiting.items()}
 
+    @functools.cached_property
+    def _seats(self) -> Seats:
+        return Seats(len(self.rules.players))
+
+    @property
+    def seat_shares(self) -> list[tuple[float, float, float]]:
+        return self._seats.shares()
+
+    @property
+    def mean_length(self) -> float:
+        played = self.games * (2 if len(self.rules.players) == 1 else 1)
+        return self.moves_made / played if played else math.nan
+
+    def _tallies(self) -> list[Tally]:
+        """All that keep digests of games."""
+        return [self, *self.by_seat, self._seats.rounds]
+
     def add(self, record: GameRecord) -> None:
         records, turn = [record], record.number // self.pairing.turn
         if self.paired:
@@ -78,6 +111,8 @@ class MatchResult(Tally):
                 self.waiting[turn] = records
                 return
         self._count_records(records)
+        if len(self.rules.players) > 1:
+            self._count_round(records)
         for record in records:
             self.moves_made += len(record.moves)
             self._seconds[0] += record.a_seconds
@@ -90,7 +125,7 @@ class MatchResult(Tally):
         if self.rules.has_chance or seats == 1:
             if len(self._first_digests) <= seats:
                 self._first_digests.update(self.digests[-seats:])
-            for tally in (self, *self.by_seat) if len(self._first_digests) > seats else ():
+            for tally in self._tallies() if len(self._first_digests) > seats else ():
                 tally.forget_digests()
 
     def _count_records(self, records: list[GameRecord]) -> None:
@@ -100,6 +135,11 @@ class MatchResult(Tally):
             self.count(records[0].score, records[0].seed, records[0].a_is_black)
         for record in records:
             self._count_seat(record, hash((record.moves, record.scores)) & ~1 | record.a_is_black)
+
+    def _count_round(self, records: list[GameRecord]) -> None:
+        """A game, or the paired games of one opening."""
+        digest = hash(tuple((record.moves, record.scores) for record in records))
+        self._seats.count_round([record.shares for record in records], digest)
 
     def _count_seat(self, record: GameRecord, digest: int) -> None:
         seat = self.by_seat[record.number % self.pairing.turn]
@@ -122,6 +162,14 @@ class MatchResult(Tally):
         leads = (elo(rate) if 0 < rate < 1 else None for rate in rates.values())
         return {**rates, **dict(zip(("elo", "elo_low", "elo_high"), leads, strict=True))}
 
+    def means(self) -> dict[str, Any]:
+        """The mean scores and their intervals, fit for JSON. A duel has none."""
+        return {}
+
+    def notes(self) -> list[str]:
+        """What the figures need said of them, in sentences with none of a user's text."""
+        return []
+
     def _details(self) -> dict[str, Any]:
         record: dict[str, Any] = dict(zip(_PAIR_KEYS, self.pairs, strict=False))
         for colour, tally in (("black", self.as_black), ("white", self.as_white)):
@@ -133,7 +181,11 @@ class MatchResult(Tally):
         record = {"a": self.a, "b": self.b, **self.rules.to_dict()}
         record |= {name: getattr(self.pairing, name) for name in ("seed", "opening", "paired")}
         record |= {name: getattr(self, name) for name in _COUNTS}
-        record |= self.headline() | self._details()
+        record |= self.headline() | self._details() | self.means()
+        for seat, numbers in enumerate(self.seat_shares):
+            keys = (f"share_of_seat_{seat}{end}" for end in ("", "_low", "_high"))
+            record |= dict(zip(keys, numbers, strict=True))
+        record["mean_length"] = finite(self.mean_length)
         record["duplicates"] = self.duplicates
         for side, (letter, agent) in enumerate((("a", self.pairing.a), ("b", self.pairing.b))):
             record[f"playouts_per_second_{letter}"] = self._speed(side)
@@ -159,13 +211,28 @@ class MatchResult(Tally):
         rows["A's win rate"] = (
             f"{self.rate_text()}, 95% {method} interval" + " over pairs" * self.paired
         )
-        names = [side.split()[0].title() for side in self.rules.sides]
-        for name, tally in zip(
-            names if names[0] != names[1] else ("First", "Second"), self.by_seat, strict=True
-        ):
+        for name, tally in zip(self._seat_names(), self.by_seat, strict=True):
             if tally.games:
                 rows[f"  as {name}"] = f"{tally.rate_text()} of {tally.games}"
         return rows | {"Elo": elo_text(self)}
+
+    def _seat_names(self) -> list[str]:
+        names = [side.split()[0].title() for side in self.rules.sides]
+        return names if names[0] != names[1] else ["First", "Second"]
+
+    def score_rows(self) -> dict[str, str]:
+        return {}
+
+    def _seat_rows(self) -> dict[str, str]:
+        if not (shares := self.seat_shares):
+            return {}
+        rows = {"Seats": f"the share of all {counted(self.games, 'game')} that each won"}
+        for name, numbers in zip(self._seat_names(), shares, strict=True):
+            rows[f"  {name}"] = share_text(numbers)
+        length = f"{self.mean_length:,.1f} moves"
+        if self.rules.has_chance and not self.rules.game.startswith((GYM, PETTINGZOO)):
+            length += ", counting those of chance"
+        return rows | {"Mean length": length}
 
     def _rows(self) -> dict[str, str]:
         speeds = [f"{self._speed(side):,.0f}" if self._speed(side) else "none" for side in (0, 1)]
@@ -173,7 +240,7 @@ class MatchResult(Tally):
         rows = {"A": self.a, "B": self.b, "Games": games}
         if self.duplicates:
             rows["Repeats"] = repeats_text(self)
-        rows |= self._findings()
+        rows |= self._findings() | self.score_rows() | self._seat_rows()
         if any(self._playouts):
             rows["Playouts/s"] = f"A {speeds[0]}, B {speeds[1]}, on one core"
         if test := self._sprt:
@@ -186,11 +253,12 @@ class MatchResult(Tally):
         return rows
 
     def __str__(self) -> str:
-        return "\n".join(f"{name:<14}{text}" for name, text in self._rows().items())
+        lines = (f"{name:<13} {text}" for name, text in self._rows().items())
+        return with_notes("\n".join(lines), self.notes())
 
     def _repr_html_(self) -> str:
         header, *rows = map(list, self._rows().items())
-        return TextTable("Match", header, rows, left=2).html()
+        return html_with_notes(TextTable("Match", header, rows, left=2).html(), self.notes())
 
 
 class SoloResult(MatchResult, Returns):
@@ -211,10 +279,13 @@ class SoloResult(MatchResult, Returns):
         return {name: finite(getattr(self, name)) for name in names}
 
     def _details(self) -> dict[str, Any]:
-        record: dict[str, Any] = {"players": 1}
-        for name, (low, high) in zip(("mean_a", "mean_b"), self.mean_intervals, strict=True):
-            record |= {f"{name}_low": finite(low), f"{name}_high": finite(high)}
-        return record
+        return {"players": 1}
+
+    def means(self) -> dict[str, Any]:
+        return _means_of(self)
+
+    def notes(self) -> list[str]:
+        return width_note(self)
 
     def _games_text(self) -> str:
         return f"A earned more in {self.wins}, less in {self.losses}, the same in {self.draws}"
@@ -223,18 +294,90 @@ class SoloResult(MatchResult, Returns):
         how = "95% interval, over the same episodes"
         if math.isinf(self.ci_high):
             how = "as returns that are all equal do not show how far others could differ"
-        means = zip((self.mean_a, self.mean_b), self.mean_intervals, strict=True)
-        a, b = (
-            f"{mean:.5g}" + f" ({low:.4g} to {high:.4g})" * math.isfinite(high)
-            for mean, (low, high) in means
-        )
         return {
-            "Mean return": f"A {a}, B {b}",
+            "Mean return": "A {}, B {}".format(*mean_texts(self)),
             "A's lead": f"{self.rate_text()}, {how}",
         }
 
 
-class SharesResult(MatchResult, Shares):
+class ScoredResult(MatchResult):
+    """Of a game in which two or more players have scores. A game that is resigned has none."""
+
+    unscored = 0  # games that were resigned, or are paired with one that was
+
+    @functools.cached_property
+    def scores(self) -> Scores:
+        scores = Scores()
+        scores.score_range = self.rules.score_range
+        return scores
+
+    @property
+    def mean_a(self) -> float:
+        return self.scores.mean_a
+
+    @property
+    def mean_b(self) -> float:
+        return self.scores.mean_b
+
+    @property
+    def mean_intervals(self) -> list[tuple[float, float]]:
+        return self.scores.mean_intervals
+
+    @property
+    def difference(self) -> float:
+        return self.scores.difference
+
+    @property
+    def difference_interval(self) -> tuple[float, float]:
+        return self.scores.interval
+
+    @property
+    def returns(self) -> "tuple[array[float], array[float]]":
+        return self.scores.returns
+
+    def _tallies(self) -> list[Tally]:
+        return [*super()._tallies(), self.scores]
+
+    def _count_round(self, records: list[GameRecord]) -> None:
+        super()._count_round(records)
+        if any(record.resigned for record in records):
+            self.unscored += len(records)
+            return
+        games, digests = [], []
+        for record in records:
+            seat, others = record.number % self.pairing.turn, list(record.scores)
+            digests.append(hash((record.moves, *others, seat)))
+            games.append((others.pop(seat), others))
+        self.scores.count_round(games)
+        self.scores.add_digests(digests)
+
+    def means(self) -> dict[str, Any]:
+        low, high = map(finite, self.difference_interval)
+        record = _means_of(self.scores) | {"difference_low": low, "difference_high": high}
+        return record | {"scored_games": self.scores.games}
+
+    def score_rows(self) -> dict[str, str]:
+        if not self.scores.games:
+            return {}
+        how = "in score, 95% interval"
+        if math.isinf(self.scores.ci_high):
+            how = "as scores that never varied do not show how far others could differ"
+        return {
+            "Mean score": "A {}, B {}".format(*mean_texts(self.scores)),
+            "A's lead": f"{self.scores.rate_text()}, {how}",
+        }
+
+    def notes(self) -> list[str]:
+        notes = [*opposition_note(self, self.scores), *width_note(self.scores)]
+        if missing := self.unscored:
+            notes.append(
+                f"A game that is resigned has no scores, so the mean scores leave out {missing:,} "
+                f"of the {counted(self.games, 'game')}. That flatters the agent that resigned."
+            )
+        return notes
+
+
+class SharesResult(ScoredResult, Shares):
     """Of a game for three or more."""
 
     def __init__(self, pairing: Pairing) -> None:
@@ -262,6 +405,9 @@ class SharesResult(MatchResult, Shares):
             record[f"win_rate_in_seat_{seat}"] = finite(tally.win_rate)
         return record
 
+    def _seat_names(self) -> list[str]:
+        return [f"seat {seat}" for seat in range(len(self.by_seat))]
+
     def _games_text(self) -> str:
         return f"A came first in {self.wins}, shared it in {self.draws}, lost {self.losses}"
 
@@ -269,22 +415,29 @@ class SharesResult(MatchResult, Shares):
         rows = {
             "A's win rate": f"{self.rate_text()}, 95% score interval"
             + f" over rounds of {len(self.by_seat)} games" * self.paired,
-            "Equal agents": f"{self.even:.1%}, as B has the other {len(self.by_seat) - 1} seats",
         }
-        for seat, tally in enumerate(self.by_seat):
+        for name, tally in zip(self._seat_names(), self.by_seat, strict=True):
             if tally.games:
-                rows[f"  in seat {seat}"] = f"{tally.rate_text()} of {tally.games}"
-        return rows
+                rows[f"  in {name}"] = f"{tally.rate_text()} of {tally.games}"
+        others = len(self.by_seat) - 1
+        return rows | {"Equal agents": f"{self.even:.1%}, as B has the other {others} seats"}
 
 
 def new_result(pairing: Pairing, sprt: SPRT | None = None) -> MatchResult:
     if (seats := len(pairing.rules.players)) == 2:
-        return MatchResult(pairing, sprt)
+        return (MatchResult if pairing.rules.is_duel else ScoredResult)(pairing, sprt)
     return SoloResult(pairing) if seats == 1 else SharesResult(pairing)
 
 
 def finite(number: float) -> float | None:
     return number if math.isfinite(number) else None
+
+
+def _means_of(returns: Returns) -> dict[str, Any]:
+    record = {name: finite(getattr(returns, name)) for name in ("mean_a", "mean_b", "difference")}
+    for name, (low, high) in zip(("mean_a", "mean_b"), returns.mean_intervals, strict=True):
+        record |= {f"{name}_low": finite(low), f"{name}_high": finite(high)}
+    return record
 
 
 def _warn_of_split_pairs(result: MatchResult, stacklevel: int) -> None:
@@ -320,6 +473,10 @@ def warn_of_long_openings(results: Iterable[MatchResult], stacklevel: int) -> No
 def repeats_text(tally: Tally) -> str:
     worth = counted(round(tally.games * tally.worth), "game")
     return f"{tally.duplicates:,} of the {tally.games:,}, so the interval is that of {worth}"
+
+
+def share_text(numbers: tuple[float, float, float]) -> str:
+    return "{:.1%} ({:.1%} to {:.1%})".format(*numbers)
 
 
 def elo_text(tally: Tally) -> str:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from ..reports.score_notes import are_opposed, is_wide, mean_texts
 from ..reports.tables import TextTable, signed
 from ..reports.wording import counted, told_apart, with_repeats
 from ..statistics.ratings import Rating, Table, bradley_terry, connected_groups
@@ -12,9 +13,17 @@ from ..statistics.returns import Returns
 from ..statistics.tally import Shares, Tally
 from .players import Identity
 from .repeats import count_repeats
-from .results import MatchResult
+from .results import MatchResult, ScoredResult, share_text
 
 MAX_CROSS_TABLE = 16  # agents; beyond that the list of matches is easier to read
+_REMARKS = {
+    "opposite": "the win rate and the mean score point in opposite directions, so that one agent "
+    "won more often and the other scored more. Ratings count only wins",
+    "wide": "the interval of A's lead is wide because so few games cannot rule out a rare one "
+    "that goes very differently. More games narrow it",
+    "resigned": "the means leave out the games that were resigned, which have no scores. That "
+    "flatters the agent that resigned",
+}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -82,21 +91,62 @@ def _groups(setting: str, results: Sequence[MatchResult]) -> list[Group]:
 
 def _match_table(setting: str, results: Sequence[MatchResult]) -> TextTable:
     first, title = results[0], f"{setting}: matches"
-    names = {"mean_a": "A's mean", "mean_b": "B's mean"} if isinstance(first, Returns) else {}
-    rows = [
-        [
-            r.a,
-            r.b,
-            with_repeats(r.games, r.duplicates),
-            *(f"{getattr(r, name):.5g}" for name in names),
-            r.rate_text(),
-        ]
-        for r in results
-    ]
+    rows = [[r.a, r.b, with_repeats(r.games, r.duplicates), r.rate_text()] for r in results]
     if isinstance(first, Shares):
         title += f", with B in all seats but one; equal agents get {first.even:.1%}"
-    header = ["A", "B", "Games", *names.values(), f"A's {first.measure} (95% interval)"]
+    header = ["A", "B", "Games", f"A's {first.measure} (95% interval)"]
     return TextTable(title, header, rows, left=2)
+
+
+def scores_of(results: Iterable[MatchResult]) -> list[tuple[MatchResult, Returns]]:
+    """The matches that have scores, or the returns of a lone player, each with those."""
+    found = [(r, r.scores if isinstance(r, ScoredResult) else r) for r in results]
+    return [(r, scores) for r, scores in found if isinstance(scores, Returns) and scores.games]
+
+
+def _remarks(result: MatchResult, scores: Returns) -> list[str]:
+    """Among the keys of `_REMARKS`."""
+    holds = {
+        "opposite": are_opposed(result, scores),
+        "wide": is_wide(scores),
+        "resigned": scores.games < result.games,
+    }
+    return [remark for remark in holds if holds[remark]]
+
+
+def _score_table(setting: str, scored: Sequence[tuple[MatchResult, Returns]]) -> TextTable:
+    first, first_scores = scored[0]
+    title = f"{setting}: {'matches' if first is first_scores else 'mean scores'}"
+    header = ["A", "B", "Games", "A's mean", "B's mean"]
+    header.append(f"A's {first_scores.measure} (95% interval)")
+    rows = []
+    for result, scores in scored:
+        games = with_repeats(scores.games, min(result.duplicates, scores.games))
+        rows.append([result.a, result.b, games, *mean_texts(scores), scores.rate_text()])
+    remarks = [", ".join(_remarks(*item)) for item in scored]
+    if any(remarks):
+        header.append("Remark")
+        rows = [[*row, remark] for row, remark in zip(rows, remarks, strict=True)]
+    return TextTable(title, header, rows, left=2)
+
+
+def _seat_table(setting: str, results: Sequence[MatchResult]) -> TextTable:
+    seats = [f"Seat {seat}" for seat in range(len(results[0].rules.players))]
+    rows = [[r.a, r.b, *map(share_text, r.seat_shares), f"{r.mean_length:,.1f}"] for r in results]
+    title = f"{setting}: the share of all games that each seat won (95% interval)"
+    return TextTable(title, ["A", "B", *seats, "Mean length"], rows, left=2)
+
+
+def _setting_tables(setting: str, results: Sequence[MatchResult]) -> list[TextTable]:
+    players = len(results[0].rules.players)
+    tables = [_match_table(setting, results)] if players > 1 else []
+    if scored := scores_of(results):
+        tables.append(_score_table(setting, scored))
+    # Among two, seats are the question only where an agent plays itself.
+    seated = [r for r in results if r.seat_shares and (players > 2 or r.pairing.a == r.pairing.b)]
+    if seated:
+        tables.append(_seat_table(setting, seated))
+    return tables
 
 
 class Standings:
@@ -129,7 +179,7 @@ class Standings:
     def tables(self) -> list[TextTable]:
         tables = []
         for setting, results in self.by_setting.items():
-            tables.append(_match_table(setting, results))
+            tables += _setting_tables(setting, results)
             for group in self.groups:
                 if group.setting == setting:
                     tables.append(group.rating_table())
@@ -141,6 +191,8 @@ class Standings:
         """Plain sentences, with none of a user's text."""
         notes = ["Ratings are only for games of two players."]
         notes *= any(len(result.rules.players) != 2 for result in self.matches)
+        made = {remark for item in scores_of(self.matches) for remark in _remarks(*item)}
+        notes += [f"The remark '{k}' means that {v}." for k, v in _REMARKS.items() if k in made]
         if not self.trials:
             return notes if self.matches else ["No finished games."]
         games = counted(sum(trial.games for trial in self.trials), "game")

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..matches.results import MatchResult
+from ..statistics.tally import Tally
 from .field import MAX_SETTING, Field
 from .plotting import (
     COLOURS,
@@ -62,15 +63,16 @@ def _plot_rows(
     return figure, axes
 
 
-def plot_matches(setting: str, results: Sequence[MatchResult]) -> Any:
-    """For a game that has no ratings."""
+def plot_matches(setting: str, rows: Sequence[tuple[MatchResult, Tally]]) -> Any:
+    """What no rating shows. Each match comes with the tally to draw: its own, or its scores."""
+    results, tallies = zip(*rows, strict=True)
     agents = list(dict.fromkeys(name for result in results for name in (result.a, result.b)))
-    short, first = dict(zip(agents, literals(agents, 28), strict=True)), results[0]
+    short, first = dict(zip(agents, literals(agents, 28), strict=True)), tallies[0]
     names = [f"{short[result.a]} against {short[result.b]}" for result in results]
-    points = list(map(percents, results))
+    points = list(map(percents, tallies))
     figure, axes = _plot_rows(names, points, first.scale * first.even, COLOURS[0])
     axes.set_xlabel(f"{measure_label(first)}\nThe dashed line is for equal agents", size=9)
-    title = f"{literal(setting, MAX_SETTING)}; {games_text(results, 'a row')}"
+    title = f"{literal(setting, MAX_SETTING)}; {games_text(tallies, 'a row')}"
     figure.suptitle(wrapped(title), size=10)
     figure.set_figheight(figure.get_figheight() + 0.2)
     return figure

@@ -8,7 +8,7 @@ from typing import Any
 from ...envs.interface import Rules
 from ..matches.repeats import warn_of_repeats
 from ..matches.results import warn_of_long_openings
-from ..matches.standings import Standings
+from ..matches.standings import Standings, scores_of
 from ..replays.choosing import telling_games
 from ..storage.files import PathLike, folder_at, write_csv, write_documents
 from ..storage.records import sgf_writer, stored_games, stored_results
@@ -42,9 +42,12 @@ def figures_of(standings: Standings) -> Iterator[tuple[str, Any]]:
             yield "ratings", plot_ratings(field)
             yield "cross-table", plot_cross_table(field)
     for setting, results in standings.by_setting.items():
-        is_rated = len(results[0].rules.players) == 2
-        if not (is_rated or _too_many(f"{setting}: the matches", len(results), MAX_PLOTTED_AGENTS)):
-            yield "matches", plot_matches(setting, results)
+        players = len(results[0].rules.players)
+        unrated = [] if players == 2 else [(result, result) for result in results]
+        scored = [] if players == 1 else scores_of(results)
+        for kind, rows in (("matches", unrated), ("scores", scored)):
+            if rows and not _too_many(f"{setting}: the {kind}", len(rows), MAX_PLOTTED_AGENTS):
+                yield kind, plot_matches(setting, rows)
 
 
 def write_standings(standings: Standings, out: PathLike) -> None:

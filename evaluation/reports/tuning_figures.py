@@ -38,13 +38,18 @@ def _plot_trials(axes: Any, span: Range, setting: int, trials: list[Trial], **st
     axes.errorbar(values, rates, abs(ends - rates), ls="", ms=3, elinewidth=0.7, **style)
 
 
+def _has_scores(tuned: Tuned) -> bool:
+    """Whether the search fitted scores or returns, and not wins."""
+    return tuned.search.trials[0].squares is not None
+
+
 def _plot_fit(axes: Any, tuned: Tuned, setting: int) -> None:
     fit, span = tuned.search.fit, tuned.family.ranges[setting]
     line = fit.line(np.array(fit.best()), setting)
     logits, errors = fit.logits(line)
     logits = np.where(fit.weights(line) > FITTED_WEIGHT, logits, np.nan)
     curves = logits + np.outer((-Z95, 0, Z95), errors)
-    low, middle, high = curves if len(tuned.rules.players) == 1 else 100 * logistic(curves)
+    low, middle, high = curves if _has_scores(tuned) else 100 * logistic(curves)
     label = "Local fit" + ", the other settings at their best" * (len(tuned.family.ranges) > 1)
     axes.plot(span.values, middle, color=COLOURS[0], lw=1.4, label=label)
     axes.fill_between(span.values, low, high, color=COLOURS[0], alpha=0.15, lw=0)
@@ -60,8 +65,8 @@ def _round_values(span: Range) -> list[float]:
     return inside if len(inside) > 2 else [span.low, *inside, span.high]
 
 
-def _label_axis(axes: Any, span: Range, best: float, even: float) -> None:
-    axes.update_datalim([(span.low, even), (span.high, even)])
+def _label_axis(axes: Any, span: Range, best: float) -> None:
+    axes.update_datalim([(span.low, 0), (span.high, 0)], updatey=False)
     axes.set_xscale("log" if span.is_log else "linear")
     if len(span.values) <= 10 or span.is_log:
         ticks = span.values if len(span.values) <= 10 else _round_values(span)
@@ -72,7 +77,7 @@ def _label_axis(axes: Any, span: Range, best: float, even: float) -> None:
 def plot_strength(tuned: Tuned, result: TuneResult | None) -> Any:
     """A panel for each setting. `result` adds the final games, and names a given opponent."""
     family, search = tuned.family, tuned.search
-    kind, bars = search.kind, " (±2 standard errors)" * (len(tuned.rules.players) == 1)
+    kind, bars = search.kind, " (±2 standard errors)" * _has_scores(tuned)
     rows, columns = {1: (1, 1), 2: (1, 2), 3: (1, 3), 4: (2, 2)}[len(family.ranges)]
     figure, panels = plotting.new_figure(PAGE_WIDTH, 1.2 + 2.1 * rows, rows, columns, sharey=True)
     for setting, (axes, span) in enumerate(zip(panels, family.ranges, strict=True)):
@@ -87,14 +92,16 @@ def plot_strength(tuned: Tuned, result: TuneResult | None) -> Any:
         best = tuned.settings[span.name]
         axes.axvline(best, color=COLOURS[1], lw=0.8, ls=":")
         if result is not None:
-            final = [plotting.percents(result.match)]
+            final = [plotting.percents(result.raised)]
             ((rate, low, high),) = plotting.closed(final)
             plotting.mark_open_ends(axes, [best], final, color=COLOURS[1])
             label = f"The best, in {plotting.games_text([result.match], 'on fresh seeds')}"
             style = {"color": COLOURS[1], "marker": "D", "label": label}
             axes.errorbar(best, rate, [[rate - low], [high - rate]], ms=5, **style)
-        plotting.mark_even(axes, kind.scale * kind.even)
-        _label_axis(axes, span, best, kind.scale * kind.even)
+        if math.isfinite(even := kind.scale * kind.even):
+            plotting.mark_even(axes, even)
+            axes.update_datalim([(best, even)])
+        _label_axis(axes, span, best)
         if setting % columns == 0:
             axes.set_ylabel(plotting.measure_label(kind))
     where = f"{plotting.literal(str(tuned.rules), 50)}, {tuned.games:,} games of trials"
@@ -105,10 +112,10 @@ def plot_strength(tuned: Tuned, result: TuneResult | None) -> Any:
 
 
 def _plot_outcomes(axes: Any, outcomes: list[Outcome], names: list[str], in_elo: bool) -> None:
-    first = outcomes[0].match
+    first = outcomes[0].judged
     place_of = elo if in_elo else lambda value: first.scale * value
-    plain = [tuple(map(place_of, (o.match.estimate, *o.match.interval))) for o in outcomes]
-    joint = [tuple(map(place_of, (o.match.estimate, *o.joint_interval))) for o in outcomes]
+    plain = [tuple(map(place_of, (o.judged.estimate, *o.judged.interval))) for o in outcomes]
+    joint = [tuple(map(place_of, (o.judged.estimate, *o.joint_interval))) for o in outcomes]
     points: Any = [*plain, *joint, (place_of(first.even),) * 3]
     drawn = plotting.closed(points)
     for row, outcome in enumerate(outcomes):
@@ -121,7 +128,7 @@ def _plot_outcomes(axes: Any, outcomes: list[Outcome], names: list[str], in_elo:
                 axes.plot(drawn[row + len(outcomes)][end], row, marker, color=colour, ms=6)
         place = {"transform": axes.get_yaxis_transform(), "va": "center", "color": colour}
         axes.text(
-            1.02, row, f"{outcome.verdict}\n{outcome.match.rate_text()}", size=SMALL_TYPE, **place
+            1.02, row, f"{outcome.verdict}\n{outcome.judged.rate_text()}", size=SMALL_TYPE, **place
         )
     axes.axvline(place_of(first.even), **plotting.EVEN_LINE)
     axes.set_yticks(range(len(outcomes)), names)
@@ -142,7 +149,7 @@ def plot_forest(result: CompareResult) -> Any:
         figure, panels = plotting.new_figure(PAGE_WIDTH, 1 + 0.9 * len(outcomes), len(outcomes))
         for axes, outcome, name in zip(panels, outcomes, names, strict=True):
             _plot_outcomes(axes, [outcome], [name], in_elo=False)
-            axes.set_xlabel(f"A's {outcome.match.measure}" + ", %" * (outcome.match.scale == 100))
+            axes.set_xlabel(f"A's {outcome.judged.measure}" + ", %" * (outcome.judged.scale == 100))
     lines = (
         "95% interval"
         if len(outcomes) == 1

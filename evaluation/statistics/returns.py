@@ -1,8 +1,9 @@
-"""Two agents' returns in the same episodes, and the interval of their mean difference."""
+"""Two agents' returns in the same episodes or games, and the interval of their mean difference."""
 
 import functools
 import math
 from array import array
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -91,6 +92,7 @@ class Returns(Tally):
     """Episodes of a game for one. A `win` is one in which A earned more than B."""
 
     measure = "lead in return"
+    unit = "episode"
     even = 0.0
     scale = 1
     score_range: tuple[float, float] | None = None
@@ -106,11 +108,16 @@ class Returns(Tally):
 
     @property
     def mean_b(self) -> float:
-        return math.fsum(self.returns[1]) / self.games if self.games else math.nan
+        return math.fsum(self.returns[1]) / len(self.returns[1]) if self.games else math.nan
+
+    def _observations(self) -> np.ndarray:
+        """A row for A and one for B, with a column for each independent observation."""
+        return np.array(self.returns)
 
     @property
     def mean_intervals(self) -> list[tuple[float, float]]:
-        return [mean_interval(np.sort(own), self.score_range, self.worth) for own in self.returns]
+        rows = np.sort(self._observations())
+        return [mean_interval(own, self.score_range, self.worth) for own in rows]
 
     @property
     def difference(self) -> float:
@@ -137,8 +144,28 @@ class Returns(Tally):
         return self.joint_interval(1)
 
     def joint_interval(self, comparisons: int) -> tuple[float, float]:
-        a, b = np.array(self.returns)[:, np.lexsort(self.returns)]  # however the games came in
-        return difference_interval(a, b, self.score_range, self.worth, FALSE_ALARMS / comparisons)
+        return self._interval(self.worth, FALSE_ALARMS / comparisons)
+
+    def interval_after(self, multiple: int) -> tuple[float, float]:
+        """What so many times the games would give, if they went like these."""
+        return self._interval(self.worth * multiple, FALSE_ALARMS)
+
+    def _interval(self, worth: float, misses: float) -> tuple[float, float]:
+        rows = self._observations()
+        a, b = rows[:, np.lexsort(rows)]  # however the games came in
+        return difference_interval(a, b, self.score_range, worth, misses)
+
+    @property
+    def student_width(self) -> float:
+        """Of Student's t interval, which allows for no outcome but those seen."""
+        from scipy.special import stdtrit
+
+        a, b = self._observations()
+        count = len(a) * self.worth
+        if count < 2:
+            return 0.0
+        error = np.std(a - b, ddof=1) / math.sqrt(count)
+        return float(2 * stdtrit(count - 1, 1 - FALSE_ALARMS / 2) * error)
 
     def count_episode(self, a: float, b: float) -> None:
         self.count(0.5 if a == b else float(a > b))
@@ -158,3 +185,74 @@ class Returns(Tally):
 
     def text_of(self, value: float) -> str:
         return f"{value:+.4g}" if value else "0"
+
+
+class Scores(Returns):
+    """What A and B scored against each other. B's `returns` has a score for each of its seats.
+
+    The games of a paired round share their luck, so the intervals count the means of rounds.
+    """
+
+    measure = "lead in score"
+    unit = "game"
+    rounds = 0
+
+    def count_round(self, games: Sequence[tuple[float, Sequence[float]]]) -> None:
+        """Each game gives A's score, and those of B's seats."""
+        self.rounds += 1
+        for own, others in games:
+            best = max(others)
+            self.count(0.5 if own == best else float(own > best))
+            self.returns[0].append(own)
+            self.returns[1].extend(others)
+
+    def _observations(self) -> np.ndarray:
+        if not self.rounds:
+            return np.zeros((2, 0))
+        # Sorted, so that the same scores have the same mean, to the last bit, in any seats.
+        rounds = (np.sort(np.reshape(own, (self.rounds, -1))) for own in self.returns)
+        return np.array([scores.mean(axis=1) for scores in rounds])
+
+    @property
+    def difference(self) -> float:
+        """B's mean is over more scores, so rounding could tell two equal means apart."""
+        is_level = math.isclose(self.mean_a, self.mean_b, rel_tol=1e-14)
+        return 0.0 if is_level else self.mean_a - self.mean_b
+
+    def _interval(self, worth: float, misses: float) -> tuple[float, float]:
+        # What a loser always pays says nothing of what it might win, however far A is from B.
+        rows = self._observations()
+        if self.score_range is None and (rows == rows[:, :1]).all():
+            return -math.inf, math.inf
+        return super()._interval(worth, misses)
+
+
+class OwnScores(Tally):
+    """A's side of some scores, as what a tuner raises. A lead would also reward harm to B."""
+
+    measure = "mean score"
+    even = math.nan  # nothing says beforehand what equal agents score
+    scale = 1
+
+    def __init__(self, scores: Scores) -> None:
+        super().__init__(scores.wins, scores.losses, scores.draws)
+        self._scores, self.digests = scores, scores.digests
+
+    @property
+    def estimate(self) -> float:
+        return self._scores.mean_a
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return self._scores.mean_intervals[0]
+
+    @property
+    def points(self) -> float:
+        return math.fsum(self._scores.returns[0])
+
+    @property
+    def squares(self) -> float:
+        return math.fsum(score**2 for score in self._scores.returns[0])
+
+    def text_of(self, value: float) -> str:
+        return f"{value:.4g}"

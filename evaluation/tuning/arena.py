@@ -6,18 +6,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...envs.interface import Rules
-from ...inputs.checks import whole
+from ...inputs.checks import one_of, whole
 from ..execution.runner import Session
 from ..matches.games import MAX_SEED, Match, game_seed
 from ..matches.players import Player, player_of, prepare
 from ..matches.repeats import count_repeats
 from ..matches.results import MatchResult, new_result
-from ..statistics.returns import Returns
+from ..statistics.returns import OwnScores, Returns
+from ..statistics.tally import Tally
+from .objective import OBJECTIVES, WINS, raised
 from .ranges import Family
 from .rounds import Points, Rungs, Search, run_search
 
 # Each has seeds of its own, so no game that is reported has helped to choose a setting.
 _CHOOSING, _TRIALS, _FINAL = range(3)
+
+
+def _points(tally: Tally) -> Points:
+    return (tally.points, tally.squares) if isinstance(tally, Returns | OwnScores) else tally.points
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,10 @@ class Arena:
     seed: int
     opening: int
     paired: bool
+    objective: str = WINS
+
+    def __post_init__(self) -> None:
+        one_of("objective", self.objective, OBJECTIVES)
 
     @property
     def seats(self) -> int:
@@ -76,7 +86,7 @@ class Arena:
             for index, record in session.games(matches, alike=True):
                 results[index].add(record)
             played.extend(results)
-            return [(r.points, r.squares) if isinstance(r, Returns) else r.points for r in results]
+            return [_points(raised(result, self.objective)) for result in results]
 
         ladders = [span.ladder for span in family.ranges]
         first = None if rival else family.middle
@@ -84,7 +94,7 @@ class Arena:
         count_repeats(played)
         pairs = zip(search.trials, played, strict=True)
         trials = [replace(trial, duplicates=result.duplicates) for trial, result in pairs]
-        return replace(search, trials=trials, kind=played[0])
+        return replace(search, trials=trials, kind=raised(played[0], self.objective))
 
 
 def play_final(match: Match, session: Session) -> MatchResult:

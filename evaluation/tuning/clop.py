@@ -2,7 +2,7 @@
 
 It fits a quadratic to the log-odds of winning, takes weight from the places that are clearly
 worse than the average, and fits again until the weights settle. New trials go where weight is left.
-In a game for one, it fits the returns themselves in the same way, by least squares.
+Given scores in place of wins, it fits the scores themselves in the same way, by least squares.
 
 A *place* has a coordinate from -1 to 1 for each setting. A setting's *ladder* lists the
 coordinates that it can take, and a *rung* is an index into a ladder.
@@ -76,7 +76,7 @@ class Trial:
     games: int
     opponent: int = 0  # opponents are numbered as they come, and each shifts the whole quadratic
     duplicates: int = 0  # games that repeat an earlier one
-    squares: float | None = None  # in a game for one, where `points` are the sum of A's leads
+    squares: float | None = None  # only where `points` are a sum of scores or leads, and not wins
 
 
 class Clop:

@@ -12,6 +12,7 @@ from ..matches.repeats import warn_of_repeats
 from ..matches.results import warn_of_long_openings
 from ..storage.files import PathLike, folder_at
 from .arena import Arena, play_final, warn_of_ends
+from .objective import WINS, judged
 from .ranges import Family
 from .results import CompareResult, Outcome, Tuned
 from .rounds import least_games
@@ -44,7 +45,8 @@ def _outcome(
         names.append(side.text(rungs) or players[-1].identity.label)
         tunings.append(Tuned(side, arena.rules, search) if search else None)
     match = play_final(arena.final(players[0], players[1], games), session)
-    return Outcome(names[0], names[1], match, comparisons, tunings[0], tunings[1])
+    judged(match, arena.objective)  # which refuses now, and not when the verdict is read
+    return Outcome(names[0], names[1], match, comparisons, tunings[0], tunings[1], arena.objective)
 
 
 def compare(
@@ -62,6 +64,7 @@ def compare(
     seed: int = 0,
     opening: int | None = None,
     paired: bool = False,
+    objective: str = WINS,
     out: PathLike | None = None,
     workers: int | None = None,
     store: PathLike | None = None,
@@ -72,12 +75,13 @@ def compare(
 
     In each, a side that has ranges is tuned with `tune_games`, by default as many as `games`.
     Then the best of A plays `games` against the best of B, on fresh seeds.
+    With `objective="score"`, both the tuning and the verdict go by the mean score, not by wins.
     """
     sides, games = [Family(a, playouts), Family(b, playouts)], whole("games", games, 1, MAX_GAMES)
     settings = max(len(side.ranges) for side in sides)
     go_settings = {"board_size": board_size, "komi": komi, "ko": ko, "max_moves": max_moves}
     arenas = [
-        Arena(rules, playouts, seed, opening_or_default(opening, paired, rules), paired)
+        Arena(rules, playouts, seed, opening_or_default(opening, paired, rules), paired, objective)
         for rules in _rules_of_each(game, go_settings)
     ]
     least = least_games(settings, max(arena.seats for arena in arenas))

@@ -5,22 +5,33 @@ from typing import Any
 
 from ...envs.interface import Rules
 from ..matches.players import AgentLike
-from ..matches.results import MatchResult, elo_text, finite, repeats_text
+from ..matches.results import MatchResult, ScoredResult, elo_text, finite, repeats_text
+from ..matches.standings import scores_of
+from ..reports.score_notes import are_opposed, html_with_notes, mean_texts, with_notes
 from ..reports.tables import TextTable
 from ..reports.wording import counted, with_repeats
 from ..statistics.returns import Returns
 from ..statistics.stats import FALSE_ALARMS
+from ..statistics.tally import Tally
+from .objective import SCORE, WINS, judged, raised
 from .ranges import Family
 from .rounds import Search
 
 
 def _headline(match: MatchResult) -> dict[str, Any]:
-    return {**match.headline(), "duplicates": match.duplicates}
+    return {**match.headline(), **match.means(), "duplicates": match.duplicates}
 
 
-def measure_text(match: MatchResult) -> str:
-    """What a match measures, and what equal agents would get."""
-    return f"{match.measure}, against {match.text_of(match.even)}"
+def measure_text(tally: Tally) -> str:
+    """What it measures, and what equal agents would get."""
+    return f"{tally.measure}, against {tally.text_of(tally.even)}"
+
+
+def _notes(match: MatchResult, objective: str) -> list[str]:
+    notes = match.notes()
+    if objective == WINS and isinstance(match, ScoredResult) and are_opposed(match, match.scores):
+        notes[0] += f' To aim at the mean score, give --objective {SCORE} (objective="{SCORE}").'
+    return notes
 
 
 @dataclass(frozen=True)
@@ -61,30 +72,40 @@ class TuneResult:
 
     `best` and `against` are agent strings. `agent` is the best in the form that `tune` was given.
     In a game for one, `mean_a`, `mean_b` and `difference` take the place of `win_rate`.
+    Any other game with scores has them beside it.
     """
 
-    def __init__(self, tuned: Tuned, against: str, match: MatchResult) -> None:
-        self.tuned, self.against, self.match = tuned, against, match
+    objective = WINS  # for the pickles of earlier releases
+
+    def __init__(
+        self, tuned: Tuned, against: str, match: MatchResult, objective: str = WINS
+    ) -> None:
+        self.tuned, self.against, self.match, self.objective = tuned, against, match, objective
         rungs = tuned.search.fit.best()
         self.best, self.settings = str(tuned.family.text(rungs)), tuned.settings
         self.agent: AgentLike = tuned.family.member(rungs)
         self.ci_low, self.ci_high = match.interval
-        if isinstance(match, Returns):
+        if isinstance(match, Returns | ScoredResult):
             self.mean_a, self.mean_b, self.difference = match.mean_a, match.mean_b, match.difference
-        else:
+        if not isinstance(match, Returns):
             self.win_rate = match.win_rate
         self.games = tuned.games + match.games
 
+    @property
+    def raised(self) -> Tally:
+        """What the search raised, as the final games measure it."""
+        return raised(self.match, self.objective)
+
     def __repr__(self) -> str:
         return (
-            f"<{self.best} against {self.against}: {self.match.rate_text()} of {self.match.games}>"
+            f"<{self.best} against {self.against}: {self.raised.rate_text()} of {self.match.games}>"
         )
 
     def to_dict(self) -> dict[str, Any]:
         """Fit for JSON. `games` counts all that were played, and `match` has the final ones."""
         record = {"best": self.best, "against": self.against, **_headline(self.match)}
         record |= {"games": self.games, "final_games": self.match.games, **self.tuned.to_dict()}
-        return record | {"match": self.match.to_dict()}
+        return record | {"objective": self.objective, "match": self.match.to_dict()}
 
     def _rows(self) -> list[list[str]]:
         opponents, match = self.tuned.search.opponents, self.match
@@ -97,6 +118,8 @@ class TuneResult:
             findings = [["Win rate", estimate], ["Elo", elo_text(match)]]
         else:
             findings = [["Win rate", estimate], ["Equal agents", match.text_of(match.even)]]
+        if scores := list(map(list, match.score_rows().items())):
+            findings = [["Aimed at", f"the {self.raised.measure}"], *findings, *scores]
         return [
             ["Best", self.best],
             *(
@@ -114,11 +137,13 @@ class TuneResult:
         ]
 
     def __str__(self) -> str:
-        return "\n".join(f"{name:<13} {text}" for name, text in self._rows())
+        lines = (f"{name:<13} {text}" for name, text in self._rows())
+        return with_notes("\n".join(lines), _notes(self.match, self.objective))
 
     def _repr_html_(self) -> str:
         header, *rows = self._rows()
-        return TextTable("Tuning", header, rows, left=2).html()
+        table = TextTable("Tuning", header, rows, left=2)
+        return html_with_notes(table.html(), _notes(self.match, self.objective))
 
 
 @dataclass(frozen=True)
@@ -131,6 +156,12 @@ class Outcome:
     comparisons: int
     tuned_a: Tuned | None = None
     tuned_b: Tuned | None = None
+    objective: str = WINS
+
+    @property
+    def judged(self) -> Tally:
+        """What the verdict goes by."""
+        return judged(self.match, self.objective)
 
     @property
     def tunings(self) -> dict[str, Tuned]:
@@ -140,19 +171,19 @@ class Outcome:
     @property
     def joint_interval(self) -> tuple[float, float]:
         """Widened after Bonferroni, so that those of all the games hold together at 95%."""
-        return self.match.joint_interval(self.comparisons)
+        return self.judged.joint_interval(self.comparisons)
 
     @property
     def verdict(self) -> str:
         """What A is: "better", "worse" or "not separated"."""
-        (low, high), even = self.joint_interval, self.match.even
+        (low, high), even = self.joint_interval, self.judged.even
         return "better" if low > even else "worse" if high < even else "not separated"
 
     def to_dict(self) -> dict[str, Any]:
         record = {**self.match.rules.to_dict(), "verdict": self.verdict, "a": self.a, "b": self.b}
         record |= {"games": self.match.games, **_headline(self.match)}
         low, high = map(finite, self.joint_interval)
-        return record | {"joint_low": low, "joint_high": high}
+        return record | {"joint_low": low, "joint_high": high, "objective": self.objective}
 
 
 @dataclass(frozen=True, repr=False)
@@ -172,7 +203,7 @@ class CompareResult:
 
     @property
     def has_elo(self) -> bool:
-        return all(len(outcome.match.rules.players) == 2 for outcome in self.outcomes)
+        return all(o.judged is o.match and len(o.match.rules.players) == 2 for o in self.outcomes)
 
     @property
     def level(self) -> str:
@@ -189,7 +220,7 @@ class CompareResult:
         return {"a": self.a, "b": self.b, "outcomes": outcomes}
 
     def tables(self) -> list[TextTable]:
-        """The tuned settings, if a side had ranges, and then the verdicts."""
+        """The tuned settings, if a side had ranges, then the verdicts, and any mean scores."""
         tables, several = [], len(self.outcomes) > 1
         if tunings := self.outcomes[0].tunings:
             games = counted(next(iter(tunings.values())).games, "game")
@@ -200,13 +231,22 @@ class CompareResult:
         header += ["A's win rate (95%)", "Elo (95%)"] if self.has_elo else ["A (95%)", "Measure"]
         rows = [
             [str(o.match.rules), o.verdict, with_repeats(o.match.games, o.match.duplicates)]
-            + [o.match.rate_text(), (elo_text if self.has_elo else measure_text)(o.match)]
-            + [" to ".join(map(o.match.text_of, o.joint_interval))] * several
+            + [o.judged.rate_text(), (elo_text if self.has_elo else measure_text)(o.judged)]
+            + [" to ".join(map(o.judged.text_of, o.joint_interval))] * several
             for o in self.outcomes
         ]
         header += [f"{self.level} interval"] * several
         title = f"A, {self.a}, against B, {self.b}" + ", on fresh seeds" * bool(tunings)
-        return [*tables, TextTable(title, header, rows, left=2)]
+        return [*tables, TextTable(title, header, rows, left=2), *self._score_tables()]
+
+    def _score_tables(self) -> list[TextTable]:
+        rows = [
+            [str(match.rules), match.rate_text(), *mean_texts(scores), scores.rate_text()]
+            for match, scores in scores_of(outcome.match for outcome in self.outcomes)
+            if scores is not match
+        ]
+        header = ["Game", "A's win rate", "A's mean", "B's mean", "A's lead"]
+        return [TextTable("Wins and scores, with 95% intervals", header, rows)] if rows else []
 
     def summary(self) -> str:
         """The verdicts in plain words."""
@@ -227,11 +267,13 @@ class CompareResult:
             )
         if any(outcome.match.duplicates for outcome in self.outcomes):
             cautions.append("Games that repeat an earlier one do not narrow an interval.")
+        for number, outcome in enumerate(self.outcomes, 1):
+            place = f"Comparison {number}: " * (count > 1)
+            cautions += [place + note for note in _notes(outcome.match, outcome.objective)]
         return cautions
 
     def __str__(self) -> str:
         return "\n\n".join([*map(str, self.tables()), self.summary()])
 
     def _repr_html_(self) -> str:
-        cautions = [f"<p>{caution}</p>" for caution in self.cautions()]
-        return "\n".join([*(table.html() for table in self.tables()), *cautions])
+        return html_with_notes("\n".join(table.html() for table in self.tables()), self.cautions())

@@ -15,9 +15,8 @@ LEAST_GAMES = 32  # for each setting: two rounds, in which each trial has both c
 OUTCLASSED = 0.4
 
 Rungs = tuple[int, ...]
-Points = (
-    float | tuple[float, float]
-)  # in a game for one: the sum of A's leads, and of their squares
+# Wins; or the sum of A's scores, or of its leads in a game for one, and the sum of their squares.
+Points = float | tuple[float, float]
 # Given the opponent's rungs, if the search chose it, and each trial's rungs and games: the points.
 Play = Callable[[Rungs | None, list[tuple[Rungs, int]]], Sequence[Points]]
 
@@ -57,7 +56,8 @@ def run_search(
     fit, opponents = Clop(ladders), [opponent]
     for number, counts in enumerate(plan):
         # Only twice, and early, so that most games are against the last one.
-        if opponent is not None and seats > 1 and number in (2, 4) and number <= len(plan) / 2:
+        is_early = number in (2, 4) and number <= len(plan) / 2
+        if opponent is not None and is_early and trials[0].squares is None:
             logit, error = fit.logits(np.array(best := fit.best()))
             bar = 1 / seats + OUTCLASSED * (1 - 1 / seats)
             if logistic(logit - error) > bar and best != opponents[-1]:

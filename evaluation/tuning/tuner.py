@@ -13,6 +13,7 @@ from ..matches.results import MatchResult, warn_of_long_openings
 from ..reports.wording import counted
 from ..storage.files import PathLike, folder_at
 from .arena import Arena, play_final, warn_of_ends
+from .objective import WINS
 from .ranges import Family
 from .results import Tuned, TuneResult
 from .rounds import least_games
@@ -67,6 +68,7 @@ def tune(
     seed: int = 0,
     opening: int | None = None,
     paired: bool = False,
+    objective: str = WINS,
     out: PathLike | None = None,
     workers: int | None = None,
     store: PathLike | None = None,
@@ -77,6 +79,7 @@ def tune(
 
     It plays at most `games`. The last quarter are the best against the opponent, on fresh seeds,
     and only they make the win rate. With no opponent, the agent plays a version of itself.
+    The best wins most often or, with `objective="score"`, has the highest mean score.
     """
     family = Family(agent, playouts)
     if not family.ranges:
@@ -89,7 +92,8 @@ def tune(
     if against is not None and rivals.ranges:
         raise ValueError(f"the opponent {rivals.label} has a range; miuct compare tunes both sides")
     rules = rules_of(game, board_size, komi, ko, max_moves)
-    arena = Arena(rules, playouts, seed, opening_or_default(opening, paired, rules), paired)
+    opening = opening_or_default(opening, paired, rules)
+    arena = Arena(rules, playouts, seed, opening, paired, objective)
     games = checked_budget("games", games, least_games(settings, arena.seats) * 3 // 2, settings)
     searching, final_games = split_budget(games, arena.seats)
     rival = None if against is None else arena.player(rivals)
@@ -103,9 +107,10 @@ def tune(
         best, other = arena.player(family, search.fit.best()), rival or arena.player(family, rungs)
         final = play_final(arena.final(best, other, final_games), session)
     name = rivals.text(rungs) or final.b
-    result = TuneResult(Tuned(family, rules, search), name, final)
+    result = TuneResult(Tuned(family, rules, search), name, final, objective)
     warn_of_ends(family, search, rules, stacklevel=2)
-    _warn_if_lopsided(final, against is None)
+    if result.raised is final:  # scores tell settings apart even where every game is lost
+        _warn_if_lopsided(final, against is None)
     warn_of_repeats([final], stacklevel=2)
     warn_of_long_openings([final], stacklevel=2)
     if out is not None:
