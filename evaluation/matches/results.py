@@ -3,7 +3,6 @@
 import functools
 import math
 import warnings
-from array import array
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -22,6 +21,7 @@ from ..statistics.returns import Returns, Scores
 from ..statistics.seats import Seats
 from ..statistics.stats import SPRT, accepted, elo, likelihood_ratio
 from ..statistics.tally import Shares, Tally
+from .defaults import game_record
 from .games import GameRecord, Pairing
 
 _PAIR_KEYS = ("pairs_ll", "pairs_ld", "pairs_even", "pairs_wd", "pairs_ww")
@@ -42,9 +42,9 @@ class MatchResult(Tally):
     `difference`, which is what `ci_low` and `ci_high` are of. `mean_intervals` has the
     interval of each mean, and `returns` each agent's returns. Neither kind has `elo`.
 
-    Where two or more players have scores, it has those members beside the win rate, and
-    `difference_interval`. With several seats, B's mean is over them all. `seat_shares` has each
-    seat's share of first places in all the games, with its interval, whichever agent had the seat.
+    Where two or more players have scores, it has the means, their intervals and `difference`
+    beside the win rate, and `difference_interval`. B's mean is over all its seats. `seat_shares`
+    has each seat's share of first places in all the games, with the ends of its interval.
     `mean_length` is that of a game, in moves.
     """
 
@@ -178,7 +178,7 @@ class MatchResult(Tally):
 
     def to_dict(self) -> dict[str, Any]:
         """A flat record, fit for JSON and pandas. Whatever is infinite is None."""
-        record = {"a": self.a, "b": self.b, **self.rules.to_dict()}
+        record = {"a": self.a, "b": self.b, **game_record(self.rules)}
         record |= {name: getattr(self.pairing, name) for name in ("seed", "opening", "paired")}
         record |= {name: getattr(self, name) for name in _COUNTS}
         record |= self.headline() | self._details() | self.means()
@@ -330,10 +330,6 @@ class ScoredResult(MatchResult):
     @property
     def difference_interval(self) -> tuple[float, float]:
         return self.scores.interval
-
-    @property
-    def returns(self) -> "tuple[array[float], array[float]]":
-        return self.scores.returns
 
     def _tallies(self) -> list[Tally]:
         return [*super()._tallies(), self.scores]

@@ -11,6 +11,7 @@ from ..reports.wording import counted, told_apart, with_repeats
 from ..statistics.ratings import Rating, Table, bradley_terry, connected_groups
 from ..statistics.returns import Returns
 from ..statistics.tally import Shares, Tally
+from .defaults import filled
 from .players import Identity
 from .repeats import count_repeats
 from .results import MatchResult, ScoredResult, share_text
@@ -174,7 +175,8 @@ class Standings:
             for group in self.groups
             for rating in group.ratings
         ]
-        return {"matches": [result.to_dict() for result in self.matches], "ratings": ratings}
+        matches = filled([result.to_dict() for result in self.matches])
+        return {"matches": matches, "ratings": ratings}
 
     def tables(self) -> list[TextTable]:
         tables = []

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from ..matches.defaults import filled, game_record
 from ..matches.games import GameRecord, Pairing
 from ..matches.repeats import count_repeats
 from ..matches.results import MatchResult, new_result
@@ -50,7 +51,7 @@ def stored_results(path: PathLike) -> list[MatchResult]:
 
 def load_matches(store: PathLike) -> list[dict[str, Any]]:
     """One flat record for each match, ready for `pandas.DataFrame`."""
-    return [result.to_dict() for result in stored_results(store)]
+    return filled([result.to_dict() for result in stored_results(store)])
 
 
 def _seating(pairing: Pairing, record: GameRecord) -> dict[str, Any]:
@@ -61,11 +62,11 @@ def _seating(pairing: Pairing, record: GameRecord) -> dict[str, Any]:
 
 def load_games(store: PathLike) -> list[dict[str, Any]]:
     """One flat record for each game, ready for `pandas.DataFrame`."""
-    return [
+    records = [
         {
             "a": pairing.a.label,
             "b": pairing.b.label,
-            **pairing.rules.to_dict(),
+            **game_record(pairing.rules),
             "match_seed": pairing.seed,
             "opening": pairing.opening,
             "paired": pairing.paired,
@@ -74,6 +75,7 @@ def load_games(store: PathLike) -> list[dict[str, Any]]:
         }
         for pairing, record in stored_games(store)
     ]
+    return filled(records)
 
 
 def sgf_writer(directory: PathLike) -> Callable[[Pairing, GameRecord], None]:

@@ -14,8 +14,10 @@ from typing import Any
 from ...envs.interface import Rules
 from ...envs.registry import stored_rules
 from ...envs.stored import StoredRules
+from ..matches.defaults import defaults_of
 from ..matches.games import GameRecord, Pairing
 from ..matches.players import Identity
+from .damage import Damaged, check_file, checksum, is_coherent, is_damage
 from .files import PathLike
 
 APPLICATION_ID = b"MiUC"
@@ -61,6 +63,28 @@ _SCHEMA = (
     f"PRAGMA application_id = {int.from_bytes(APPLICATION_ID)}",
     f"PRAGMA user_version = {DUELS_FORMAT}",
 )
+# A store may lack these, and a release that does not know them reads and writes it rightly. So they
+# need no format of their own, which such a release would refuse.
+_EXTRAS = (
+    # The index holds a second copy of each value, for SQLite's integrity check to compare.
+    "CREATE INDEX IF NOT EXISTS agent_labels ON agents (label)",
+    """CREATE TABLE IF NOT EXISTS game_defaults (
+        rules TEXT NOT NULL,
+        settings TEXT NOT NULL,
+        UNIQUE (rules, settings))""",
+    """CREATE TABLE IF NOT EXISTS game_checksums (
+        match_id INTEGER NOT NULL,
+        number INTEGER NOT NULL,
+        checksum INTEGER NOT NULL,
+        PRIMARY KEY (match_id, number)) WITHOUT ROWID""",
+    # A game that a user changes by SQL, or an older release plays again, is not damaged.
+    *(
+        f"""CREATE TRIGGER IF NOT EXISTS checksum_after_{change.lower()} AFTER {change} ON games
+        BEGIN DELETE FROM game_checksums
+        WHERE match_id = new.match_id AND number = new.number; END"""
+        for change in ("INSERT", "UPDATE")
+    ),
+)
 _FIELDS = [field.name for field in dataclasses.fields(GameRecord)]
 _PAGE = 500  # games read at a time, so that a reader never holds up a writer for long
 
@@ -103,9 +127,17 @@ def _check_header(path: Path, create: bool) -> None:
         time.sleep(0.01)
     owner, found = _read_header(path)
     if owner != int.from_bytes(APPLICATION_ID):
-        raise ValueError(f"{path} is not a miuct store, and was left untouched; name another file")
+        raise ValueError(
+            f"{path} is not a miuct store, or its start is damaged. It was left untouched; name "
+            "another file"
+        )
+    if found < 1:
+        raise Damaged("it names no format")
     if found > FORMAT:
-        raise ValueError(f"{path} has format {found}, and this miuct reads up to {FORMAT}; upgrade")
+        raise ValueError(
+            f"{path} has format {found}, and this miuct reads up to {FORMAT}; upgrade, unless the "
+            "file is damaged"
+        )
 
 
 def _upgrade_from_format_1(database: sqlite3.Connection) -> None:
@@ -141,14 +173,25 @@ def _rules_json(rules: Rules) -> str:
     return json.dumps(rules.to_dict() | extra, sort_keys=True)
 
 
-def _rules_from(text: str) -> Rules:
+def _rules_from(text: str, defaults: str | None) -> Rules:
     record = json.loads(text)
     general, rules = record.pop(_GENERAL, None), stored_rules(record)
     if general is not None and isinstance(rules, StoredRules):
         rules.is_duel, rules.has_chance = False, general["chance"]
         rules.players = tuple(f"player_{seat}" for seat in range(general["players"]))
         rules.score_range = general["range"] and tuple(general["range"])
+    if defaults is not None and isinstance(rules, StoredRules):
+        vars(rules)["defaults"] = json.loads(defaults)
     return rules
+
+
+def _record_from(match_id: int, row: list[Any], stored_checksum: int | None) -> GameRecord:
+    number, seed, moves, *rest = row
+    with contextlib.suppress(ValueError, TypeError, LookupError, AttributeError):
+        record = GameRecord(number, seed, tuple(json.loads(moves)), *rest)
+        if is_coherent(record) if stored_checksum is None else checksum(row) == stored_checksum:
+            return record
+    raise Damaged(f"game {number} of match {match_id} is not as it was written")
 
 
 class Store:
@@ -158,12 +201,14 @@ class Store:
             _check_header(self.path, create)
             # SQLite's default journal, not WAL, so that the store stays one file.
             self._db = sqlite3.connect(self.path, timeout=LOCK_SECONDS, isolation_level=None)
-        if create:
-            try:
+        try:
+            with self._errors():
+                check_file(self._db, self.path)
+            if create:
                 self._bring_up_to_date()
-            except BaseException:
-                self._db.close()
-                raise
+        except BaseException:
+            self._db.close()
+            raise
 
     def _bring_up_to_date(self) -> None:
         with self._transaction():
@@ -173,6 +218,8 @@ class Store:
                 self._db.execute(statement)
             if found == 1:
                 _upgrade_from_format_1(self._db)
+            for statement in _EXTRAS:
+                self._db.execute(statement)
 
     def __enter__(self) -> "Store":
         return self
@@ -184,11 +231,14 @@ class Store:
     def _errors(self) -> Iterator[None]:
         try:
             yield
-        except sqlite3.Error as error:
+        except (sqlite3.Error, UnicodeDecodeError) as error:
+            if is_damage(error):
+                raise StoreError(
+                    f"the store {self.path} is damaged: {ascii(str(error))[1:-1]:.100}. Copy it "
+                    "again, with its -journal if it has one, or name a new store"
+                ) from None
             advice = "If the disk is full, free some space and run the same command again"
-            if "malformed" in str(error):
-                advice = "It was cut short or damaged; copy it again, with its -journal if any"
-            elif "locked" in str(error):
+            if "locked" in str(error):
                 advice = "Close the program that holds it, or move it to a local disk"
             elif "unable to open" in str(error) or "readonly" in str(error):
                 advice = "Check the permissions of the file and of its folder"
@@ -203,6 +253,9 @@ class Store:
     def _query(self, sql: str, *values: Any) -> list[Any]:
         with self._errors():
             return self._db.execute(sql, values).fetchall()
+
+    def _has(self, table: str) -> bool:
+        return bool(self._query(f"PRAGMA table_info({table})"))
 
     def _agent_id(self, agent: Identity) -> int:
         row = agent.name, agent.settings_json
@@ -220,9 +273,19 @@ class Store:
             if not pairing.rules.is_duel:
                 self._query(f"PRAGMA user_version = {FORMAT}")
             agents = self._agent_id(pairing.a), self._agent_id(pairing.b)
-            row = *agents, _rules_json(pairing.rules), pairing.seed, pairing.opening, pairing.paired
+            rules = _rules_json(pairing.rules)
+            row = *agents, rules, pairing.seed, pairing.opening, pairing.paired
             columns, values = "(a, b, rules, seed, opening, paired)", "(?, ?, ?, ?, ?, ?)"
-            self._query(f"INSERT OR IGNORE INTO matches {columns} VALUES {values}", *row)
+            insert = f"INSERT OR IGNORE INTO matches {columns} VALUES {values}"
+            # Only a new match adds defaults, so that resuming a store changes none of its records.
+            if self._db.execute(insert, row).rowcount:
+                self._query(
+                    "INSERT INTO game_defaults SELECT ?, ? "
+                    "WHERE NOT EXISTS (SELECT 1 FROM game_defaults WHERE rules = ?)",
+                    rules,
+                    json.dumps(defaults_of(pairing.rules)),
+                    rules,
+                )
             found = self._query(f"SELECT id FROM matches WHERE {columns} = {values}", *row)
         return int(found[0][0])
 
@@ -237,10 +300,16 @@ class Store:
         )
         rows = self._query("SELECT id, name, settings, label FROM agents")
         agents = {row[0]: Identity(*row[1:]) for row in rows}
-        return {
-            key: Pairing(agents[a], agents[b], _rules_from(rules), seed, opening, paired == 1)
-            for key, a, b, rules, seed, opening, paired in matches
-        }
+        has_defaults = self._has("game_defaults")
+        defaults = dict(self._query("SELECT * FROM game_defaults") if has_defaults else ())
+        found = {}
+        with self._errors():
+            for key, a, b, text, seed, opening, paired in matches:
+                if a not in agents or b not in agents:
+                    raise Damaged(f"an agent of match {key} is missing")
+                rules = _rules_from(text, defaults.get(text))
+                found[key] = Pairing(agents[a], agents[b], rules, seed, opening, paired == 1)
+        return found
 
     def started(self) -> dict[int, Pairing]:
         """The pairings that have a game."""
@@ -261,17 +330,20 @@ class Store:
         return int(self._query(sql, match_id, stop)[0][0])
 
     def games(self, match_id: int, start: int = 0, stop: int = 2**62) -> Iterator[GameRecord]:
-        while start < stop and (
-            rows := self._query(
-                f"SELECT {', '.join(_FIELDS)} FROM games WHERE match_id = ? AND number >= ? "
-                f"AND number < ? ORDER BY number LIMIT {_PAGE}",
-                match_id,
-                start,
-                stop,
+        stored_checksum = "NULL"
+        if self._has("game_checksums"):
+            stored_checksum = (
+                "(SELECT checksum FROM game_checksums "
+                "WHERE match_id = games.match_id AND number = games.number)"
             )
-        ):
-            for number, seed, moves, *rest in rows:
-                yield GameRecord(number, seed, tuple(json.loads(moves)), *rest)
+        sql = (
+            f"SELECT {', '.join(_FIELDS)}, {stored_checksum} FROM games "
+            f"WHERE match_id = ? AND number >= ? AND number < ? ORDER BY number LIMIT {_PAGE}"
+        )
+        while start < stop and (rows := self._query(sql, match_id, start, stop)):
+            with self._errors():
+                records = [_record_from(match_id, row, stored) for *row, stored in rows]
+            yield from records
             start = rows[-1][0] + 1
 
     def add(self, match_id: int, records: list[GameRecord]) -> list[GameRecord]:
@@ -283,7 +355,14 @@ class Store:
         stored = []
         with self._transaction():
             for record in records:
-                row = vars(record) | {"moves": json.dumps(record.moves, separators=(",", ":"))}
-                is_new = self._db.execute(insert, (match_id, *map(row.get, _FIELDS))).rowcount
-                stored.append(record if is_new else next(self.games(match_id, record.number)))
+                fields = vars(record) | {"moves": json.dumps(record.moves, separators=(",", ":"))}
+                row = [fields[name] for name in _FIELDS]
+                if self._db.execute(insert, (match_id, *row)).rowcount:
+                    self._db.execute(
+                        "INSERT INTO game_checksums VALUES (?, ?, ?)",
+                        (match_id, record.number, checksum(row)),
+                    )
+                    stored.append(record)
+                else:
+                    stored.append(next(self.games(match_id, record.number)))
         return stored

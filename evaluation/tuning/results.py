@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...envs.interface import Rules
+from ..matches.defaults import game_record
 from ..matches.players import AgentLike
 from ..matches.results import MatchResult, ScoredResult, elo_text, finite, repeats_text
 from ..matches.standings import scores_of
@@ -180,7 +181,12 @@ class Outcome:
         return "better" if low > even else "worse" if high < even else "not separated"
 
     def to_dict(self) -> dict[str, Any]:
-        record = {**self.match.rules.to_dict(), "verdict": self.verdict, "a": self.a, "b": self.b}
+        record = {
+            **game_record(self.match.rules),
+            "verdict": self.verdict,
+            "a": self.a,
+            "b": self.b,
+        }
         record |= {"games": self.match.games, **_headline(self.match)}
         low, high = map(finite, self.joint_interval)
         return record | {"joint_low": low, "joint_high": high, "objective": self.objective}

@@ -71,8 +71,8 @@ def test_a_changed_game_is_a_new_game_and_a_moved_or_commented_one_is_not(race, 
     race.write_text(RACE.replace("% 3 - 1", "% 2"))
     play(race, store)
     matches = load_matches(store)
-    assert [(m["game"], m.get("game.moves")) for m in matches] == [
-        ("race", moves) for moves in (None, 4, None)
+    assert [(m["game"], m["game.moves"] == 4) for m in matches] == [
+        ("race", is_set) for is_set in (False, True, False)
     ]
     assert len({match["code"] for match in matches}) == 3
 

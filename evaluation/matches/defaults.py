@@ -1,0 +1,58 @@
+"""The settings that an identity leaves out because they have their defaults.
+
+A record needs them all the same, or grouping by a setting would drop the default's matches.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from ...agents.search.settings import KEYWORDS, NEWEST
+from ...envs.interface import Rules
+
+NOT_GIVEN = "not given"  # the value of a game's setting whose default is unknown, or no plain value
+
+
+def _is_plain(value: Any) -> bool:
+    return type(value) in (bool, int, str) or (type(value) is float and math.isfinite(value))
+
+
+def defaults_of(rules: Rules) -> dict[str, Any]:
+    """Those that are numbers or text."""
+    defaults: Mapping[str, Any] = getattr(rules, "defaults", {})
+    return {name: value for name, value in defaults.items() if _is_plain(value)}
+
+
+def game_record(rules: Rules) -> dict[str, Any]:
+    record = rules.to_dict()
+    for name, value in defaults_of(rules).items():
+        record.setdefault(f"game.{name}", value)
+    return record
+
+
+def _fill_games(records: list[dict[str, Any]]) -> None:
+    keys: dict[str, dict[str, None]] = defaultdict(dict)
+    for record in records:
+        keys[record["game"]] |= {key: None for key in record if key.startswith("game.")}
+    for record in records:
+        for key in keys[record["game"]]:
+            record.setdefault(key, NOT_GIVEN)
+
+
+def _fill_agents(records: list[dict[str, Any]], side: str) -> None:
+    ours = [record for record in records if f"{side}.code" not in record]
+    for name in NEWEST:
+        key = f"{side}.{name}"
+        agents = {record[f"{side}.name"] for record in ours if key in record}
+        for record in ours if agents else ():
+            if record[f"{side}.name"] in agents:
+                record.setdefault(key, KEYWORDS[name].default)
+
+
+def filled(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Gives each record the settings that others of the same game or agent have."""
+    _fill_games(records)
+    for side in "ab":
+        _fill_agents(records, side)
+    return records
