@@ -80,3 +80,25 @@ class TextTable:
         opening = [r"\begin{table}", r"\centering", rf"\caption{{{_latex(self.title)}}}"]
         body = [rf"\begin{{tabular}}{{{columns}}}", header, r"\hline", *rows, r"\end{tabular}"]
         return "\n".join([*opening, *body, r"\end{table}"])
+
+
+class CommandTable(TextTable):
+    """Each row has a purpose and a command. A command is shown letter for letter, to be pasted."""
+
+    def __str__(self) -> str:
+        width = max(len(purpose) for purpose, _ in (self.header, *self.rows))
+        lines = [f"{purpose:<{width}}  {command}" for purpose, command in (self.header, *self.rows)]
+        return "\n".join([_one_line(self.title), *lines])
+
+    def markdown(self) -> str:
+        blocks = [
+            f"{_markdown(purpose)}:\n\n```sh\n{command}\n```" for purpose, command in self.rows
+        ]
+        return "\n\n".join([f"**{_markdown(self.title)}**", *blocks])
+
+    def html(self) -> str:
+        blocks = [
+            f"<p>{_html(purpose)}:</p><pre>{html.escape(command)}</pre>"
+            for purpose, command in self.rows
+        ]
+        return "\n".join([f"<p><b>{_html(self.title)}</b></p>", *blocks])
