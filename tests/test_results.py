@@ -2,6 +2,8 @@
 
 import csv
 import importlib
+import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -89,11 +91,123 @@ def test_a_row_of_the_league_replays(script):
     assert (result.wins, result.draws) == (row.wins, row.draws)
 
 
-def test_each_other_match_stands_in_its_page():
+READINGS = {
+    "`r=sqrt`": "mi-uct:r=sqrt,",
+    "`r=visits`": "mi-uct:r=visits,",
+    "`r=none`": "mi-uct:r=none,",
+    "`r=log`": "mi-uct:r=log,",
+    "UCT's bonus times √2": r"c=(0\.1414|0\.7071|1\.2728),",
+    "UCT's bonus times 2√2": r"c=(0\.2828|1\.4142|2\.5456),",
+    "Results of ±1, which is the same as halving both bonuses": "mi-uct:scale=0.5,",
+    "The final move by its mean, for both": "mi-uct:final=mean,",
+    "The same with `r=horizon`": "mi-uct:r=horizon,final=mean,",
+    "every node maximises the root player's result, for both": "one_sided_mi_uct",
+    "with ties to the last, as in the pseudo-code, for both": "ordered_mi_uct",
+}
+# By page: a text, and for each match in it a pattern that finds its row of matches.csv. A paired
+# match's interval cannot be had from those counts.
+PLACES = {
+    "reproduction.md": {
+        f"{label} | {{0.rate}} | {{1.rate}} | {{2.rate}} |": [
+            f"(?=.*{pattern}).* (uct|tree).*c={c},"
+            for c in (
+                r"0\.(1|1414|2828|05)",
+                r"(0\.(5|7071|25)|1\.4142)",
+                r"(0\.9|0\.45|\d\.\d+[68])",
+            )
+        ]
+        for label, pattern in READINGS.items()
+    },
+    "league.md": {
+        "0.9 in Go | 5000 playouts | {0.cell} | {1.cell} |": ["^nogo mi-uct", "^go mi-uct"],
+        "`rave` | 1000 playouts | {0.cell} | {1.cell} |": [
+            "^nogo rave:playouts=1000 ",
+            "^go rave:playouts=1000 ",
+        ],
+        "4 ms in Go | {0.cell} | {1.cell} |": ["^nogo rave:seconds", "^go rave:seconds"],
+        "same two agents gave {0.rate}% in {0.games} games ({0.interval})": ["transpositions"],
+        "won {0.rate}% of {0.games} games ({0.interval}) against GNU Go": ["gnugo"],
+    },
+    "own-rule.md": {
+        "A won {0.wins}, lost {0.losses}, drew {0.draws} A's win rate {0.printed}": ["tuned,play"],
+        "NoGo not separated {0.games} {0.rate}% (": ["^nogo"],
+        "Connect Four not separated {0.games} (2 repeats) {0.rate}% (": ["^connect_four .*tuned,c"],
+        "Othello not separated {0.games} {0.rate}% (": ["^othello"],
+    },
+    "tuning.md": {"Win rate {0.printed}, 95% interval, in the {0.games} fresh games": ["uct"]},
+    "games.md": {
+        "won {0.rate}% of {0.games} games of `{0.game}` ({0.interval})": ["hex"],
+        "{0.rate}% of {0.games} of Connect Four ({0.interval})": ["connect_four"],
+    },
+    "learning.md": {"random, {0.games} games | {0.cell} | {1.cell} |": ["^go", "^nogo"]},
+    "networks.md": {
+        "It won {0.rate}% of the {0.games} games": ["network="],
+        "Without the priors it won {0.rate}% of {0.games} (": ["mi-uct:playouts"],
+    },
+    "self-play.md": {
+        f"{opponent} | {{0.wins}} of {{0.games}} | {{0.cell}} |": [pattern]
+        for opponent, pattern in {
+            "| Go | `rave`": "^go .* rave",
+            "| NoGo | `rave`": "^nogo .* rave",
+            "champion, at 10,000 simulations": "HaHaNoGo",
+            "no network, at 5000 playouts": "Pachi",
+        }.items()
+    },
+}
+
+
+def quoted_rows():
     rows = list(csv.DictReader((RESULTS / "matches.csv").read_text(encoding="utf-8").splitlines()))
-    quoted = [row for row in rows if row["page"].endswith(".md")]
-    assert quoted and all((ROOT / "docs" / row["page"]).exists() for row in rows)
-    for row in quoted:
-        rate = 100 * (int(row["wins"]) + int(row["draws"]) / 2) / int(row["games"])
-        near = {f"{rate + nudge:.1f}".replace("100.0", "100%") for nudge in (-0.001, 0.001)}
-        assert any(text in page(row["page"]) for text in near), row
+    assert all((ROOT / "docs" / row["page"]).exists() for row in rows)
+    return [row for row in rows if row["page"].endswith(".md")]
+
+
+def figures(row):
+    games, wins, draws = (int(row[key]) for key in ("games", "wins", "draws"))
+    tally = Tally(wins, games - wins - draws, draws)
+    rate, low, high = (
+        f"{x:.1%}"[:-1].replace("100.0", "100") for x in (tally.win_rate, *tally.interval)
+    )
+    texts = {"rate": rate, "interval": f"{low} to {high}", "cell": f"{rate}% ({low} to {high})"}
+    return SimpleNamespace(**row, **texts, losses=tally.losses, printed=tally.rate_text())
+
+
+def texts_of(name, rows):
+    """What the page must say. Each of its matches has one place there."""
+    own = {"{game} {a} {b}".format(**row): row for row in rows if row["page"] == name}
+    texts = []
+    for text, patterns in PLACES[name].items():
+        matches = []
+        for pattern in patterns:
+            (key,) = (key for key in own if re.search(pattern, key))
+            matches.append(figures(own.pop(key)))
+        texts.append(text.format(*matches))
+    assert not own, f"these have no place in {name}"
+    return texts
+
+
+def missing_from(text, name, rows):
+    """Each text must stand there once, and not as the end of a longer number."""
+    text = " ".join(text.split())
+    patterns = {wanted: rf"(?<![\d.]){re.escape(wanted)}" for wanted in texts_of(name, rows)}
+    return [wanted for wanted, found in patterns.items() if len(re.findall(found, text)) != 1]
+
+
+@pytest.mark.parametrize("name", sorted({row["page"] for row in quoted_rows()}))
+def test_each_other_match_stands_in_its_own_place(name):
+    assert missing_from(page(name), name, quoted_rows()) == []
+
+
+def test_a_wrong_count_of_any_match_is_noticed():
+    rows = quoted_rows()
+    for row in rows:
+        for change in (-2, 2):  # two games in 2000 are the least that a figure shows
+            wins = int(row["wins"]) + change
+            if wins <= int(row["games"]):
+                wrong = [other | {"wins": wins} if other is row else other for other in rows]
+                assert missing_from(page(row["page"]), row["page"], wrong), row
+
+
+def test_two_figures_in_each_others_place_are_noticed():
+    swapped = page("reproduction.md").replace("| 36.5 | 41.5 |", "| 41.5 | 36.5 |")
+    assert len(missing_from(swapped, "reproduction.md", quoted_rows())) == 1
