@@ -272,8 +272,10 @@ def test_reports_and_figures_take_any_number_of_players(tmp_path, monkeypatch):
     text = str(report(tmp_path / "s", tmp_path))
     assert text.count(": ratings") == 1 and "A's mean" in text and "get 33.3%" in text
     rows = list(csv.DictReader((tmp_path / "matches.csv").read_text().splitlines()))
-    assert [row["players"] for row in rows if row["difference"]] == ["1"] * 3
-    assert {"matches-2.png", "sweep-3.png"} <= {path.name for path in tmp_path.iterdir()}
+    assert [row["players"] for row in rows if not row["win_rate"]] == ["1"] * 3
+    assert all(row["difference"] for row in rows)
+    pictures = {"matches-2.png", "scores-2.png", "sweep-3.png"}
+    assert pictures <= {path.name for path in tmp_path.iterdir()}
 
 
 @pytest.mark.slow
