@@ -6,7 +6,8 @@ The search sees a game through a third class, in `simulator.py`.
 `registry.py` chooses the subclass that `Rules(game)` gives.
 """
 
-from collections.abc import Iterable, Sequence
+import inspect
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -77,6 +78,11 @@ class Rules(ReleasedRules):
     def to_dict(self) -> dict[str, Any]:
         """What tells these rules from all others, in a store and in JSON."""
         raise NotImplementedError
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """What the game's settings are unless they are given. It is no part of the identity."""
+        return {}
 
     @property
     def kind(self) -> Any:
@@ -170,6 +176,14 @@ class Rules(ReleasedRules):
     def go(self) -> GoOnly[Any, Any]:
         """What only Go and NoGo can do, such as SGF. In other games it refuses."""
         return GoOnly(self)
+
+
+def defaults_in(maker: Callable[..., Any]) -> dict[str, Any]:
+    try:
+        parameters = inspect.signature(maker).parameters.values()
+    except ValueError:  # compiled code may have no signature
+        return {}
+    return {p.name: p.default for p in parameters if p.default is not p.empty}
 
 
 def usual_space(planes: spaces.Box, actions: int, **more: Any) -> spaces.Dict:

@@ -83,9 +83,10 @@ class OwnRules(RevealedRules):
         self._code = fingerprint([form, *more, *map(fingerprint, rules)])
         first = [self.first_player] if self.first_player else []
         self._digest = fingerprint([self._code, self.first_state, *first])
-        self.functions.start = None
+        defaults, self.functions.start = super().defaults, None
         with blaming_the_game(f"{self.game} cannot be pickled, so it could not go to a worker"):
             self._content = pickled(vars(self))
+        self._defaults = defaults  # only now, as the digest of an agent may cover that pickle
         self.observation_space()
         quick_check(self)
 
@@ -94,6 +95,10 @@ class OwnRules(RevealedRules):
 
     def to_dict(self) -> dict[str, Any]:
         return {"game": self.game, "code": self._digest} | super().to_dict()
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        return dict(vars(self).get("_defaults", {}))
 
     @property
     def kind(self) -> Any:

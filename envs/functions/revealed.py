@@ -10,7 +10,7 @@ from gymnasium import spaces
 from ...inputs.checks import one_of
 from ...inputs.user_code import heading_of, returns_of
 from ..go.constants import GO_SETTINGS
-from ..interface import CHANCE, BadGame, usual_space
+from ..interface import CHANCE, BadGame, defaults_in, usual_space
 from ..observation import Seen, state_in
 from ..stored import title_of
 from .loading import NO_CHANCE, ONLY_CHANCE, blaming_the_game
@@ -97,6 +97,10 @@ class RevealedRules(FunctionRules):
 
     def to_dict(self) -> dict[str, Any]:
         return {"game": self.game} | {f"game.{name}": v for name, v in self._settings.items()}
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        return defaults_in(self.functions.start)
 
     def _call(self, name: str, *arguments: Any) -> Any:
         with blaming_the_game(f"in {self.game}'s {name}"):

@@ -5,6 +5,7 @@ import contextlib
 import copy
 import functools
 import json
+import pkgutil
 import re
 import sys
 import time
@@ -24,7 +25,7 @@ from ..catalogue import GYM, PETTINGZOO
 from ..checking.random_games import USE_THE_SEED, warn_of
 from ..functions.loading import blaming_the_game
 from ..go.constants import by_name
-from ..interface import FIRST, BadGame, Game
+from ..interface import FIRST, BadGame, Game, defaults_in
 from ..objects.state import OVER
 from ..observation import Seen
 from ..pictures import text_picture
@@ -187,6 +188,16 @@ class NamedRules(EnvRules):
 
     def to_dict(self) -> dict[str, Any]:
         return dict(self._record)
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        entry, found = self._spec.entry_point, dict[str, Any]()
+        with contextlib.suppress(ImportError, AttributeError):  # a pickle may outlive its module
+            found = defaults_in(pkgutil.resolve_name(entry) if isinstance(entry, str) else entry)
+        limit = "max_episode_steps" if self.game.startswith(GYM) else "max_cycles"
+        if (steps := getattr(self._spec, limit)) is not None:
+            found[limit] = steps
+        return {k: v for k, v in (found | self._spec.kwargs).items() if k != "render_mode"}
 
     def make(self, **more: Any) -> Any:
         settings = copy.deepcopy(self._settings) | more

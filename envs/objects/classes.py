@@ -30,7 +30,7 @@ from ..functions.loading import (
     split_settings,
 )
 from ..go.constants import by_name
-from ..interface import CHANCE, CHANCE_SIDE, MAX_MOVES, BadGame, Rules
+from ..interface import CHANCE, CHANCE_SIDE, MAX_MOVES, BadGame, Rules, defaults_in
 from ..observation import Seen
 from ..single_lane import MAX_ACTIONS
 from ..stored import title_of
@@ -212,6 +212,11 @@ class ClassRules(Replayable):
     def to_dict(self) -> dict[str, Any]:
         settings = {f"game.{name}": _shown(value) for name, value in self._settings.items()}
         return {"game": self.game, "code": self._digest, **settings}
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """An instance may have been made with any settings."""
+        return defaults_in(self._class) if self._first is None else {}
 
     @property
     def kind(self) -> Any:

@@ -5,7 +5,6 @@ A record needs them all the same, or grouping by a setting would drop the defaul
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
 from typing import Any
 
 from ...agents.search.settings import KEYWORDS, NEWEST
@@ -20,8 +19,7 @@ def _is_plain(value: Any) -> bool:
 
 def defaults_of(rules: Rules) -> dict[str, Any]:
     """Those that are numbers or text."""
-    defaults: Mapping[str, Any] = getattr(rules, "defaults", {})
-    return {name: value for name, value in defaults.items() if _is_plain(value)}
+    return {name: value for name, value in rules.defaults.items() if _is_plain(value)}
 
 
 def game_record(rules: Rules) -> dict[str, Any]:

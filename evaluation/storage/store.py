@@ -181,7 +181,7 @@ def _rules_from(text: str, defaults: str | None) -> Rules:
         rules.players = tuple(f"player_{seat}" for seat in range(general["players"]))
         rules.score_range = general["range"] and tuple(general["range"])
     if defaults is not None and isinstance(rules, StoredRules):
-        vars(rules)["defaults"] = json.loads(defaults)
+        rules.stored_defaults = json.loads(defaults)
     return rules
 
 
