@@ -127,16 +127,18 @@ class ClassRules(Replayable):
         with self._surroundings_kept():
             self._inspect(start)
         self._stamp = int(fingerprint([self.game, self._digest]), 16) >> 33
-        if (known := _known.get(self._stamp)) is not None and known == self:
-            self._doubts = known._doubts
-        else:
+        known = _known.get(self._stamp)
+        if known != self:
             self.prove(_QUICK_GAMES, _QUICK_SECONDS)
-            self._doubts = self.doubts_about_secrets(BRIEF)
-        warn_of(self, self._doubts)
         doing = f"{self.game} cannot be pickled, so it could not go to a worker"
         with blaming_the_game(doing), _by_value(self._class):
             self._content = pickled(vars(self))
+        # Only now, as the digest of an agent may cover that pickle.
+        self._doubts = (
+            known._doubts if known and known == self else self.doubts_about_secrets(BRIEF)
+        )
         _known[self._stamp] = self
+        warn_of(self, self._doubts)
 
     def _parts(self) -> tuple[object, ...]:
         return self._class, self._settings, self._first
