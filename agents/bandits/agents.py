@@ -1,6 +1,7 @@
 """Bandit agents: `act(observation)`, then `update(action, reward)`."""
 
 import math
+import warnings
 from functools import partial
 from typing import Any
 
@@ -24,6 +25,7 @@ _ADDITIVE = (
     formulas.modified_improved_ucb,
 )
 _PLAYS_PER_CALL = 2_000_000  # arms scored between chances to notice Ctrl-C
+_MOST_UNANSWERED = 10  # calls of `act`, before any `update`, that give a warning
 Shuffle = tuple[np.ndarray, int]  # all that an agent takes from its seed: arms in order, and a key
 
 
@@ -35,6 +37,7 @@ def shuffle_of(seed: int | None, k: int) -> Shuffle:
 def start_task(agent: "BanditAgent", shuffle: Shuffle) -> None:
     """The rest of a reset. The testbed shuffles once for all its agents."""
     agent._arms, key = shuffle
+    agent._acts = 0
     agent._slots, agent._bandit.actions[1] = agent._arms.argsort(), agent._arms
     restart(agent._bandit, float(agent._horizon or 0), key)
 
@@ -44,6 +47,7 @@ class BanditAgent:
 
     _arms: np.ndarray
     _slots: np.ndarray
+    _acts = 0  # since the reset
 
     def __init__(self, k: int, bound: Bound, horizon: int | None, seed: int | None) -> None:
         self.k = whole("k", k, 1, MAX_ARMS)
@@ -53,6 +57,10 @@ class BanditAgent:
         self._bandit.states["score"] = bound.address()
         self._needs_unit_rewards = bound.formula in (formulas.kl_ucb, formulas.thompson)
         self.reset(seed)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the count, since a store knows an agent that holds this one by this state."""
+        return {name: value for name, value in vars(self).items() if name != "_acts"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
@@ -85,6 +93,13 @@ class BanditAgent:
 
     def act(self, observation: Any = None) -> int:
         """The arm to pull. It stays the same until `update` is called."""
+        self._acts += 1
+        if self._acts == _MOST_UNANSWERED and not self._bandit.visits.any():
+            warnings.warn(
+                f"{type(self).__name__} has chosen {self._acts} times and been told no reward, so "
+                "it pulls one arm for ever; call update(action, reward) after each pull",
+                stacklevel=2,
+            )
         try:
             slot = choose_once(self._bandit)
         except Exception as error:

@@ -1,5 +1,6 @@
 import math
 import pickle
+import warnings
 from functools import partial
 
 import numpy as np
@@ -146,3 +147,18 @@ def test_a_comparison_is_a_reward():
     agent.update(0, True)
     agent.update(1, np.False_)
     assert agent.means.tolist() == [1, 0]
+
+
+@pytest.mark.parametrize("make", MAKERS)
+def test_a_loop_that_never_updates_is_warned_of_once(make):
+    agent = make(3, seed=0)
+    with pytest.warns(UserWarning, match=r"call update\(action, reward\)") as caught:
+        for _ in range(50):
+            agent.act(0)
+    assert [warning.filename for warning in caught] == [__file__]
+    agent.reset(0)
+    with warnings.catch_warnings(action="error"):
+        for _ in range(50):
+            agent.update(agent.act(0), 1)
+        for _ in range(50):  # as when an agent that has learnt is measured
+            agent.act(0)
