@@ -32,7 +32,7 @@ class Network:
         """A mover is 0 for the player who began the game, and else 1. In a built-in game, whose
         planes say all that matters, it is always 0. `players` is given outside a duel."""
         try:
-            result = self.call(planes, masks, movers)
+            result = self.fitted(self.call(planes, masks, movers), is_duel=not players)
         except FAULTS as error:
             frames = traceback.extract_tb(error.__traceback__)
             places = [Place(frame.filename, frame.lineno or 0) for frame in frames]
@@ -45,6 +45,10 @@ class Network:
 
     def call(self, planes: np.ndarray, masks: np.ndarray, movers: np.ndarray) -> Any:
         return None, None
+
+    def fitted(self, result: Any, is_duel: bool) -> Any:
+        """What `call` gave, with values from -1 to 1 in a duel, and else in the game's units."""
+        return result
 
     def digest(self) -> str:
         """Of its weights and its code, as they are now."""

@@ -24,8 +24,8 @@ class Scale(NamedTuple):
 Scales = dict[str | None, Scale]  # by the key in a dict observation, or None for a plain one
 
 
-def read_scales(source: Any, space: Any) -> Scales:
-    """From a VecNormalize or the file that it saved, for a model whose observations are `space`."""
+def normaliser_of(source: Any) -> Any:
+    """The VecNormalize in an environment, or in the file that it saved."""
     from stable_baselines3.common.vec_env import VecNormalize, unwrap_vec_normalize
 
     if isinstance(source, str | os.PathLike):
@@ -41,9 +41,15 @@ def read_scales(source: Any, space: Any) -> Scales:
             "vecnormalize must be a VecNormalize or the path of a saved one, "
             f"not {type(source).__name__}"
         )
-    if not found.norm_obs:
+    return found
+
+
+def read_scales(normaliser: Any, space: Any) -> Scales:
+    """From a VecNormalize, for a model whose observations are `space`."""
+    if not normaliser.norm_obs:
         return {}
-    moments: Any = found.obs_rms if isinstance(found.obs_rms, dict) else {None: found.obs_rms}
+    kept, epsilon, clip = normaliser.obs_rms, normaliser.epsilon, float(normaliser.clip_obs)
+    moments: Any = kept if isinstance(kept, dict) else {None: kept}
     parts = getattr(space, "spaces", {None: space})
     for key, part in moments.items():
         if key not in parts or part.mean.shape != parts[key].shape:
@@ -52,6 +58,6 @@ def read_scales(source: Any, space: Any) -> Scales:
                 f"{space}; give those that were saved with it"
             )
     return {
-        key: Scale(part.mean.copy(), np.sqrt(part.var + found.epsilon), float(found.clip_obs))
+        key: Scale(part.mean.copy(), np.sqrt(part.var + epsilon), clip)
         for key, part in moments.items()
     }

@@ -18,7 +18,7 @@ from ...inputs.checks import flag, optional, seeded
 from ...inputs.fingerprint import fingerprint
 from ..specs.syntax import format_spec
 from .network import Network
-from .normalising import Scales, read_scales
+from .normalising import Scales, normaliser_of, read_scales
 from .sb3_models import digest_of, file_at, load_file, pack, unpack, was_normalised
 
 
@@ -73,6 +73,7 @@ class SB3Agent:
 
     _packed: bytes | None = None  # the policy of a model in memory, which has no file to read
     _scales: Scales | None = None
+    _reward_unit = 1.0  # in the game's units, what its critic was taught to call 1
     _told: Rules | None = None  # if only they can read an observation
 
     def __init__(
@@ -96,7 +97,10 @@ class SB3Agent:
         self._deterministic = flag("deterministic", deterministic)
         self._policy: Any = policy
         if vecnormalize is not None:
-            self._scales = read_scales(vecnormalize, policy.observation_space)
+            normaliser = normaliser_of(vecnormalize)
+            self._scales = read_scales(normaliser, policy.observation_space)
+            if normaliser.norm_reward:
+                self._reward_unit = math.sqrt(normaliser.ret_rms.var + normaliser.epsilon)
         if normalised and not self._scales:
             warnings.warn(
                 f"{self._path.name} seems to have been trained on normalised observations, and "
@@ -161,7 +165,7 @@ class SB3Agent:
         if not with_values:
             return priors, None
         values = np.where(masks, _preferences(*arguments, critic=True), -np.inf).max(1)
-        return priors, values.clip(-1, 1)
+        return priors, values
 
     def trained_on(self) -> dict[str, Any] | None:
         """The rules that `miuct train` has noted in a model's file."""
@@ -208,6 +212,12 @@ class SB3Network(Network):
 
     def call(self, planes: np.ndarray, masks: np.ndarray, movers: np.ndarray) -> Any:
         return self._agent.evaluate(planes, masks, self.gives_values)
+
+    def fitted(self, result: Any, is_duel: bool) -> Any:
+        priors, values = result
+        if values is None:
+            return result
+        return priors, values.clip(-1, 1) if is_duel else values * self._agent._reward_unit
 
     def digest(self) -> str:
         return str(self._agent.store_identity()[1]["model"])

@@ -5,7 +5,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 import torch
-from miuct.agents import SB3Agent
+from miuct.agents import UCT, SB3Agent
 from miuct.envs import Rules
 from miuct.evaluation import load_matches, play_match
 from sb3_contrib import MaskablePPO, RecurrentPPO
@@ -179,3 +179,21 @@ def test_refusals(tmp_path):
             SB3Agent(**{"path": model} | arguments)
     with pytest.raises(ValueError, match="without stacking frames"):
         SB3Agent(trained(VecFrameStack(new_envs(), 2))).act(POSITIONS[0])
+
+
+@pytest.mark.parametrize("deviation", [None, 4.0])
+def test_a_critic_is_in_the_games_units_and_is_clipped_only_in_a_duel(deviation):
+    def saying_50(envs):
+        if deviation:
+            envs = VecNormalize(envs, norm_obs=False)
+            envs.ret_rms.var = deviation**2
+        model = PPO("MlpPolicy", envs)
+        torch.nn.init.zeros_(model.policy.value_net.weight)
+        torch.nn.init.constant_(model.policy.value_net.bias, 50 / (deviation or 1))
+        return model
+
+    env, model = gym.make("CartPole-v1"), saying_50(make_vec_env("CartPole-v1"))
+    agent = UCT(1, game=env, network=model, value_weight=1)
+    assert agent.analyse(env.reset(seed=0)[0]).moves[0].mean == pytest.approx(51)
+    agent = UCT(1, network=saying_50(new_envs()), value_weight=1)
+    assert agent.analyse(POSITIONS[0]).moves[0].mean == 0
