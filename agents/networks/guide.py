@@ -21,6 +21,10 @@ class Guide(NamedTuple):
     batch: int = USUAL_BATCH
     value_weight: float = 1.0  # of the network's value in a leaf's result; a playout has the rest
 
+    @property
+    def has_network(self) -> bool:
+        return type(self.network) is not Network
+
     def settings(self) -> dict[str, Any]:
         """For an agent's identity. A network is known by its weights, whatever its file's name."""
         if not (digest := self.network.digest()):
@@ -41,7 +45,7 @@ def _from_path(text: str) -> Any:
         return import_object(text)
     file = file_at(path, "network", ".zip")
     is_sb3 = file.suffix.lower() == ".zip" or zipfile.is_zipfile(file)
-    return SB3Agent(file) if is_sb3 else OnnxNetwork.from_file(file)
+    return SB3Agent(file) if is_sb3 else OnnxNetwork.from_file(path if path.is_file() else file)
 
 
 def _is_from(module: str, kind: str, source: Any) -> bool:
@@ -75,8 +79,6 @@ def network_of(source: Any) -> Network:
 def guide_for(source: Any, batch: Any, value_weight: Any) -> Guide | None:
     batch = USUAL_BATCH if batch is None else whole("batch", batch, 1, MAX_BATCH)
     if source is None:
-        if value_weight is not None:
-            raise ValueError("value_weight is the share of a network's value; give network= too")
         return None
     network = network_of(source)
     share = network.usual_value_weight if value_weight is None else value_weight

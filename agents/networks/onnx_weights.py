@@ -5,6 +5,7 @@ model, and put into it. The `onnx` package could do that too, but playing must n
 """
 
 import functools
+import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -66,22 +67,40 @@ def _external(message: Any) -> Iterator[tuple[Any, dict[str, str]]]:
         yield message, {"location": ""} | {e.key: e.value for e in message.external_data}
 
 
+def _folders_of(model_file: Path) -> list[Path]:
+    """That of the file itself, and then those of the symbolic links that lead to it."""
+    folders = [model_file.parent.resolve()]
+    while model_file.is_symlink():
+        model_file = folders[0] / model_file.readlink()
+        folders.insert(0, model_file.parent.resolve())
+    return folders
+
+
+def _weights_file(model_file: Path, name: Any) -> Path:
+    """It may be a link too, as in Hugging Face's cache, but only into one of the same folders."""
+    outside = ValueError(
+        f"{model_file} keeps weights in {name!r}, which is outside its folder; "
+        "save it again with its weights beside it"
+    )
+    if not isinstance(name, str):
+        raise outside
+    folders = _folders_of(model_file)
+    for folder in folders:
+        file = Path(os.path.realpath(folder / name))
+        if not any(map(file.is_relative_to, folders)):
+            raise outside
+        if file.is_file():
+            return file_at(file, "network")
+    raise FileNotFoundError(
+        f"{model_file} keeps weights in {name!r}, which is missing; put that file beside it"
+    )
+
+
 def files_named_by(model_file: Path, content: bytes) -> dict[str, bytes]:
     """Their contents, by the names that the model has for them."""
-    model, folder = _parsed(content), model_file.parent
+    model = _parsed(content)
     names = {place["location"] for _, place in _external(model)} if model else set()
-    files = {}
-    for name in sorted(names):
-        if not isinstance(name, str) or not (folder / name).resolve().is_relative_to(folder):
-            raise ValueError(
-                f"{model_file} keeps weights in {name!r}, which is outside its folder; "
-                "save it again with its weights beside it"
-            )
-        if not (folder / name).is_file():
-            raise FileNotFoundError(
-                f"{model_file} keeps weights in {name!r}, which is missing; put that file beside it"
-            )
-        files[name] = file_at(folder / name, "network")
+    files = {name: _weights_file(model_file, name) for name in sorted(names)}
     if sum(file.stat().st_size for file in files.values()) > MAX_FILE_BYTES:
         raise ValueError(f"{model_file} has more weights than the limit of 2 GiB")
     return {name: file.read_bytes() for name, file in files.items()}

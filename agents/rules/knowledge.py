@@ -4,7 +4,6 @@ import dis
 import inspect
 import itertools
 import types
-import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -150,12 +149,4 @@ def knowledge_from(settings: Mapping[str, Any], parameters: Mapping[str, Any]) -
     cutoff = 0 if "evaluate" in hooks else None
     if settings["cutoff"] is not None:
         cutoff = whole("cutoff", settings["cutoff"], 0, MAX_CUTOFF)
-    if cutoff == 0 and word != "uniform":
-        warnings.warn(
-            "policy has no move to choose if the cutoff is 0, as it is by default with evaluate; "
-            "give cutoff=10 or so",
-            stacklevel=5,
-        )
-    if cutoff is not None and word == "informed":
-        raise ValueError("policy=informed plays to the end, so it cannot be used with a cutoff")
     return Knowledge(**hooks, cutoff=cutoff, mast=word == MAST)

@@ -6,7 +6,7 @@ import warnings
 from typing import Any, NamedTuple
 
 from ...inputs.checks import one_of
-from ...inputs.user_code import heading_of, helpers_of, is_own_code
+from ...inputs.user_code import heading_of, helpers_of
 from .bound import Backup, Bound, Final, Select
 from .compiled_views import Arm, Node
 
@@ -94,7 +94,7 @@ def _tests_for_no_visits(function: Any) -> bool:
     return False
 
 
-def _warn_of_idle_parts(rule: Rule) -> None:
+def _warn_of_needless_test(rule: Rule) -> None:
     chooser, function = rule.chooser, rule.chooser.function
     parts = [function, *helpers_of(function)]
     is_bound = not isinstance(chooser, Select)
@@ -102,12 +102,6 @@ def _warn_of_idle_parts(rule: Rule) -> None:
         warnings.warn(
             f"{heading_of(function)} tests whether arm.visits is 0, which it never is unless "
             'untried="scored": each move is tried once before the bound is asked',
-            stacklevel=5,
-        )
-    readers = [hook for hook in (chooser, rule.final) if hook is not None]
-    if rule.backup and is_own_code(function) and not any(h.reads("value") for h in readers):
-        warnings.warn(
-            f"{heading_of(function)} never reads arm.value, so the backup changes nothing",
             stacklevel=5,
         )
 
@@ -142,7 +136,7 @@ def rule_with(chooser: Bound, backup: Any, final: Any, untried: str = "first") -
         raise ValueError(
             f"{heading_of(hook.function)} reads RAVE's counts, which only a bound or select can"
         )
-    _warn_of_idle_parts(rule)
+    _warn_of_needless_test(rule)
     return rule
 
 

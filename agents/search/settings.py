@@ -7,7 +7,6 @@ from inspect import Parameter
 from typing import Any, TypeVar
 
 from ...envs.go.constants import DEFAULT_KOMI, check_komi
-from ...envs.interface import Rules
 from ...inputs.checks import flag, real, whole
 from ..networks.guide import Guide, guide_for
 from ..rules.knowledge import NO_KNOWLEDGE, Knowledge, knowledge_from, parameters_of_hooks
@@ -16,7 +15,7 @@ from ..rules.views import Formula
 Class = TypeVar("Class", bound=type)
 DEFAULT_PLAYOUTS, MAX_PLAYOUTS = 1000, 10_000_000
 PLANNED_FOR_TIME = 100_000  # the playouts that memory is planned for if the budget is seconds
-MAX_HORIZON, USUAL_RESIGN = 10_000, 0.05
+MAX_HORIZON, USUAL_RESIGN, USUAL_THRESHOLD = 10_000, 0.05, 30
 # The settings that releases 0.1 and 0.2 lacked.
 NEWEST = ("grave", "transpositions", "discount", "horizon")
 
@@ -88,10 +87,6 @@ class Settings:
             raise TypeError("rave is a number of visits, such as rave=1000; 0 turns it off")
         self.rave = real("rave", self.rave, 1 if real("rave", self.rave, 0) else 0)
         self.grave = whole("grave", self.grave, 0, MAX_PLAYOUTS)
-        if self.grave and not self.rave:
-            raise ValueError(
-                "grave changes where RAVE's counts come from; give rave=1000 or so too"
-            )
         self.transpositions = flag("transpositions", self.transpositions)
         self.solver, self.reuse = flag("solver", self.solver), flag("reuse", self.reuse)
         self.knowledge = knowledge_from(vars(self), self.hook_parameters)
@@ -101,15 +96,6 @@ class Settings:
         if self.horizon is not None:
             self.horizon = whole("horizon", self.horizon, 1, MAX_HORIZON)
         self.guide = guide_for(self.network, self.batch, self.value_weight)
-        if self.transpositions and (self.reuse or self.guide):
-            raise ValueError(
-                f"transpositions cannot be used with {'reuse' if self.reuse else 'a network'}"
-            )
-        if self.guide and self.guide.value_weight == 1 and self.knowledge.plays_out:
-            raise ValueError(
-                "policy, evaluate and cutoff have no say beside a network whose value_weight is 1; "
-                "give a smaller one, or 0 if the network has no values"
-            )
         if self.resign is None or isinstance(self.resign, bool):
             self.resign = USUAL_RESIGN if self.resign else 0.0
         meaning = "resign, the chance of winning below which it gives up,"
@@ -129,27 +115,6 @@ class Settings:
     def game_policy(self) -> str:
         """What a game's simulator is made for."""
         return "hooks" if self.knowledge.hooks and self.policy == "uniform" else str(self.policy)
-
-    def objections(self, rules: Rules) -> dict[str, str]:
-        """The settings in use that make no sense in a game, each with the reason."""
-        players, has_range = len(rules.players), rules.is_duel or rules.score_range is not None
-        can_prove = has_range or (self.solver and rules.with_range().score_range is not None)
-        is_duel_like, to_the_end = players == 2 and has_range, "its playouts go on to the end"
-        is_cut = self.horizon is not None and not rules.is_duel
-        found = [
-            ("solver", rules.has_chance, "chance may move in it, and then nothing can be proven"),
-            ("solver", players > 2, "among three or more, a win may depend on a loser's whim"),
-            ("solver", not can_prove, "without a RANGE, no score is known to be a win or a loss"),
-            ("solver", is_cut, "a score at the horizon is no result"),
-            ("solver", self.discount < 1, "a proof knows no discount"),
-            ("reuse", not rules.knows_positions, "the search cannot tell how the game went on"),
-            ("reuse", self.horizon is not None, "a kept tree has not looked as far as the horizon"),
-            ("transpositions", not rules.shows_transpositions, "its states cannot be compared"),
-            ("resign", bool(self.resign) and not is_duel_like, "it needs two players and a RANGE"),
-            ("discount", rules.go.available, to_the_end),
-            ("horizon", rules.go.available, to_the_end),
-        ]
-        return {name: why for name, holds, why in reversed(found) if holds and self.in_use([name])}
 
 
 KEYWORDS = {keyword.name: keyword for keyword in fields(Settings) if keyword.name in MEANINGS}

@@ -17,12 +17,13 @@ from ..rules.formulas import greedy, uct
 from ..rules.knowledge import parameters_of_hooks
 from ..rules.rule import Rule, own_rule, rule_with
 from ..rules.views import Formula
+from ..search.conflicts import refused_in
 from ..search.core.parts import Question, last_of
 from ..search.core.tree import ROOT, edges_of
 from ..search.reading import chosen_action
 from ..search.selectors.gumbel import GumbelPolicy, GumbelRoot, gumbel
 from ..search.selectors.halving import Halving
-from ..search.settings import KEYWORDS, NEWEST, Offer, Settings
+from ..search.settings import KEYWORDS, NEWEST, USUAL_THRESHOLD, Offer, Settings
 from .searcher import Searcher
 
 EVERYTHING = Offer(*KEYWORDS)
@@ -141,7 +142,7 @@ class RAVE(Searcher):
         """The preset does without the options that make no sense in a game."""
         settings = self._settings
         settings.solver = settings.reuse = True
-        refused = settings.objections(rules)
+        refused = refused_in(rules, settings)
         settings.solver, settings.reuse = "solver" not in refused, "reuse" not in refused
         super()._check_settings(rules)
 
@@ -178,7 +179,12 @@ class HMCTS(Searcher):
     _own_parts, _plans_its_budget = (Halving,), True
 
     def __init__(
-        self, playouts: int | None = None, *, c: float = 0.5, threshold: int = 30, **settings: Any
+        self,
+        playouts: int | None = None,
+        *,
+        c: float = 0.5,
+        threshold: int = USUAL_THRESHOLD,
+        **settings: Any,
     ) -> None:
         fixed = {"final": "mean", "threshold": whole("threshold", threshold, 0)}
         super().__init__(Rule(Bound(uct, c=c)), _HALVING.read(self, playouts, settings, **fixed))

@@ -52,7 +52,9 @@ def stored(attributes: dict[str, Any], halves: bool) -> dict[str, Any]:
             state["_engine"] = (
                 (value.kept() if value else attributes.get("_kept")) if s.reuse else None
             )
-        elif name not in ("_rule", "_kept", "_watcher"):
+            room = value.room() if value else attributes.get("_room")
+            state |= {"_room": room} if room else {}
+        elif name not in ("_rule", "_kept", "_room", "_watcher"):
             state[name] = value
         if name == "_playouts_made":
             hooks = Hooks(
@@ -73,9 +75,21 @@ def restored(state: dict[str, Any]) -> dict[str, Any]:
     given |= state.pop("_newest", {}) | {"knowledge": state.pop("_knowledge", NO_KNOWLEDGE)}
     settings = Settings(**given, threshold=hooks.threshold, guide=hooks.guide, resign=hooks.resign)
     rule, tree = Rule(state.pop("_bound"), *hooks[:3]), state["_engine"]
-    kept = tree.kept() if isinstance(tree, OldTree) else tree
+    kept = tree.kept() if isinstance(tree, OldTree) else tree and _upgraded(tree)
     attributes = {"_search" if name == "_engine" else name: v for name, v in state.items()}
     return {"_rule": rule, "_settings": settings, **attributes, "_search": None, "_kept": kept}
+
+
+def _upgraded(kept: Kept) -> Kept:
+    """Outside a duel, format 3 had the returns themselves in each of `Variances`' spreads."""
+    rows = dict(kept.rows)
+    if kept.format == 3 and "spreads" in rows and not kept.rules.is_duel:
+        rows["spreads"] = rows["spreads"].copy()
+        for node, scores in zip(rows["nodes"], rows["scores"], strict=True):
+            edges = slice(node["first"], node["first"] + node["drawn"])
+            gains = rows["totals"][edges] - rows["visits"][edges] * scores[node["player"]]
+            rows["spreads"][edges] -= gains
+    return kept._replace(format=KEPT_FORMAT, rows=rows)
 
 
 class OldTree:

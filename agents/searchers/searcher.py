@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import inspect
+import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -16,9 +17,11 @@ from ...inputs.checks import seeded, whole
 from ..analysis import Analysis
 from ..protocol import Resignation
 from ..rules.rule import FINAL_WORDS, Rule
+from ..search.conflicts import idle, refused, refused_in
 from ..search.core.parts import Part
-from ..search.core.search import Kept, Search, Watcher
+from ..search.core.search import Kept, Room, Search, Watcher
 from ..search.evaluators.heuristic import Heuristic
+from ..search.evaluators.horizon import Horizon
 from ..search.evaluators.lanes import LanePlayouts
 from ..search.evaluators.mast import Mast
 from ..search.evaluators.network import NetworkEvaluator
@@ -45,7 +48,7 @@ from .pickles import restored, stored
 # The parts that any searcher has if they are wanted. A later one takes an earlier one's place.
 PARTS: tuple[type[Part], ...] = (
     *(Values, PlayersValues, Variances, StatedRange, SeenRange),
-    *(ByRule, Rave, Grave, Solver, Priors, Chance),
+    *(ByRule, Rave, Grave, Solver, Priors, Chance, Horizon),
     *(Playouts, SiblingPlayouts, LanePlayouts, ScoutedLanes),
     *(Heuristic, Mast, NetworkEvaluator, Transpositions),
 )
@@ -63,6 +66,7 @@ class Searcher:
     _game: Rules | None = None  # from game=
     _told: Rules | None = None  # by a match, if an observation does not reveal the game
     _kept: Kept | None = None  # the tree of a pickle, until the next search
+    _room: Room | None = None  # likewise, the size of its columns
     _watcher: Watcher | None = None
 
     def __init__(self, rule: Rule, settings: Settings) -> None:
@@ -73,6 +77,10 @@ class Searcher:
             taken = {"label", *KEYWORDS, *own}.union(*(f.parameters for f in rule.functions))
             for name in taken & hook.values.keys():
                 raise ValueError(f"rename {hook.role}'s parameter {name!r}: the agent has one too")
+        for error in refused(settings):
+            raise ValueError(error)
+        for warning in idle(settings, rule):
+            warnings.warn(warning, stacklevel=3)
         self._rule, self._settings, self._generator = rule, settings, seeded(settings.seed)
         self._search: Search | None = None
         self._playouts_made = 0
@@ -97,7 +105,8 @@ class Searcher:
 
     def reset(self, seed: int | None = None, rules: Rules | None = None) -> None:
         """Reseed, and forget any kept tree. Given the rules, take their game and their komi."""
-        self._generator, self._search, self._kept = seeded(seed), None, None
+        self._generator, self._search = seeded(seed), None
+        self._kept = self._room = None
         self._playouts_made = 0
         if rules is not None:
             self._check_game(rules)
@@ -192,7 +201,9 @@ class Searcher:
             self._search = Search(rules, self._rule, self._settings, (*PARTS, *self._own_parts))
             if kept:
                 self._search.restore(kept)
-            self._kept = None
+            if self._room and self._room.form == seen.form:
+                self._search.memory.resize(self._room.nodes, self._room.edges)
+            self._kept = self._room = None
         return self._search
 
     def _move(self, search: Search) -> int:
@@ -218,7 +229,7 @@ class Searcher:
         self._check_network(rules)
 
     def _check_settings(self, rules: Rules) -> None:
-        for name, reason in self._settings.objections(rules).items():
+        for name, reason in refused_in(rules, self._settings).items():
             raise ValueError(f"{name} cannot be used in {rules}: {reason}")
 
     def _check_network(self, rules: Rules) -> None:

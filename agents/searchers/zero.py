@@ -58,8 +58,12 @@ class Zero(PUCT):
         _OFFER.read(self, playouts, settings)
         super().__init__(playouts, **settings, **SETTINGS)
 
+    def _check_settings(self, rules: Rules) -> None:
+        _checked_network(rules)  # first, or another game would be refused for the preset's solver
+        super()._check_settings(rules)
+
     def _check_network(self, rules: Rules) -> None:
-        _checked_network(rules)
+        """The guide may still be that of another game, until `_adapt` replaces it."""
 
     def _adapt(self, rules: Rules) -> None:
         is_usual = abs(rules.go.komi_or(DEFAULT_KOMI) - DEFAULT_KOMI) <= KOMI_TOLERANCE

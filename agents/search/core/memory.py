@@ -50,19 +50,20 @@ class Memory:
     def plan(self, nodes: int = 0, edges: int = 0) -> None:
         """Make room for so many rows, and probably for those of one more search."""
         nodes += min(self._planned // 2, MOST_PLANNED_BYTES // (4 * self._tree.words))
-        self._resize(nodes + self._spare_nodes, edges + 10 * self._planned + self._spare_edges)
+        self.resize(nodes + self._spare_nodes, edges + 10 * self._planned + self._spare_edges)
 
     def grow(self) -> None:
         """Make room for one more iteration at least."""
         tree = self._tree
         nodes, edges = tree.node_count, tree.edge_count
         if nodes > tree.most_nodes or edges > tree.most_edges:
-            self._resize(
+            self.resize(
                 2 * nodes if nodes > tree.most_nodes else tree.most_nodes,
                 2 * edges if edges > tree.most_edges else tree.most_edges,
             )
 
-    def _resize(self, nodes: int, edges: int) -> None:
+    def resize(self, nodes: int, edges: int) -> None:
+        """Sets the counts past which the tree must grow."""
         tree = self._tree
         lengths = nodes + self._spare_nodes, edges + self._spare_edges
         try:

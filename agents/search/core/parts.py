@@ -70,6 +70,10 @@ class Part(Struct):
         """An error for the user, if this part knows what has gone wrong."""
         return None
 
+    def doubts(self, tree: Tree) -> list[str]:
+        """Warnings for the user about the search that has just ended."""
+        return []
+
 
 Kind = TypeVar("Kind", bound=Part)
 

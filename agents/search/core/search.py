@@ -1,7 +1,9 @@
 """The Python side of a search: putting its parts together, its budget, and its errors."""
 
+import contextlib
 import math
 import time
+import warnings
 from collections.abc import Callable, Generator, Iterable
 from typing import Any, NamedTuple
 
@@ -14,6 +16,8 @@ from ....envs.simulator import ADVANCE, DEAL, NO_LIMIT, Simulator
 from ...networks.answers import Answer
 from ...rules.bound import rules_fault
 from ...rules.rule import Rule
+from ..conflicts import idle_in
+from ..doubts import Stopwatch, lateness
 from ..settings import Settings
 from .loop import Loop
 from .memory import Memory
@@ -34,7 +38,15 @@ class Kept(NamedTuple):
     game: Any  # what the simulator has saved
 
 
-KEPT_FORMAT = 3
+class Room(NamedTuple):
+    """How far a tree may grow before its columns must."""
+
+    form: tuple[Any, ...]
+    nodes: int
+    edges: int
+
+
+KEPT_FORMAT = 4
 # It is called before the first slice and after each. It gives the most iterations that it would
 # like the next slice to have, or 0 to end the search.
 Watcher = Callable[["Search"], int]
@@ -87,11 +99,20 @@ class Search:
         loop.evaluator = last_of(Evaluator, self.parts)
         loop.learner = Part(setup).earlier_learner
         self.memory.plan()
+        self._warned: set[str] = set()
+        self._warn(idle_in(rules, settings, rule))
 
     def kept(self) -> Kept | None:
         if self.form is None:
             return None
         return Kept(KEPT_FORMAT, self.rules, self.form, self.memory.rows(), self.simulator.saved())
+
+    def room(self) -> Room | None:
+        """None unless it bears on the next search. Growth sends a network's batch out early, and
+        makes a descent through a transposition begin again."""
+        if self.form is None or not (self.settings.guide or self.settings.transpositions):
+            return None
+        return Room(self.form, self.tree.most_nodes, self.tree.most_edges)
 
     def restore(self, kept: Kept) -> None:
         self.memory.plan(len(kept.rows["nodes"]), len(kept.rows["spots"]))
@@ -142,19 +163,31 @@ class Search:
     def steps(self, seen: Seen, key: int, playouts: int, seconds: float | None = None) -> Questions:
         """The search. It yields each batch, so that many searches can share a network's call."""
         deadline = math.inf if seconds is None else time.perf_counter() + seconds
+        watch = Stopwatch()
         with self.simulator.searching():
             self._begin(seen, key, playouts)
             try:
                 yield from self.loop.evaluator.ask_about_root(self.tree, seen)
                 if self.watcher:
                     self.watcher(self)
-                for end in self.loop.root_selector.phases(self.tree, playouts):
-                    if not (yield from self._search_until(end, deadline)):
-                        break
+                with watch.running() if self.settings.seconds else contextlib.nullcontext():
+                    for end in self.loop.root_selector.phases(self.tree, playouts):
+                        if not (yield from self._search_until(end, deadline)):
+                            break
             except Exception as error:
                 explanation = self.explained(error)
                 raise explanation from explanation.__cause__
         self.form = seen.form
+        if seconds is not None:  # pondering has no limit
+            self._warn(lateness(watch.seconds, self.rules, self.settings))
+        self._warn([doubt for part in self.parts for doubt in part.doubts(self.tree)])
+
+    def _warn(self, messages: list[str]) -> None:
+        """Each once. They come from this line, so Python shows each once in a whole match too."""
+        for message in messages:
+            if message not in self._warned:
+                self._warned.add(message)
+                warnings.warn(message, stacklevel=1)
 
     def _search_until(self, end: int, deadline: float) -> Generator[Question, Answer, bool]:
         """Returns whether the search may go on."""

@@ -70,6 +70,7 @@ class Tree(Struct):
     actions: Column[Int32]  # by spot
     is_duel: bool
     horizon: int  # the limit on the depth, and not Improved UCB's T
+    evaluates_horizon: bool  # whether a node there is evaluated before it becomes an end
     discount: float
     # A rule sees a return as 0.5 + (return - middle) * scale. A duel has neither, and needs none.
     middles: Column[float]  # (players,)
@@ -267,7 +268,8 @@ def make_child(tree: Tree, parent: Node, position: Address, edge: int) -> int:
     arms, player = _advance(tree.advance, (tree.workspace, position, spot, successor, scores))
     node.depth, node.is_chance = parent.depth + (not parent.is_chance), player == CHANCE
     start_node(node, draw(parent.key, spot), arms, parent.player if node.is_chance else player)
-    is_end = not arms or (node.depth == tree.horizon and not node.is_chance)
+    is_at_horizon = node.depth == tree.horizon and not node.is_chance
+    is_end = not arms or (is_at_horizon and not tree.evaluates_horizon)
     node.status = DECIDED if is_end else OPEN if visits else NEW
     node.visits, node.total = int(visits), total if player == parent.player else visits - total
     return new

@@ -16,7 +16,8 @@ from ....envs.walks.choice import walk_for
 from ....envs.walks.walk import Walk
 from ...rules.calling import LARGEST, Caller, ask, caller_for, refuse, weigh
 from ..core.parts import READY, Evaluator, Setup
-from ..core.tree import DECIDED, NO_CHILD, OPEN, Tree, discounted, edge_of, position_of
+from ..core.tree import NO_CHILD, Tree, edge_of, position_of
+from ..doubts import overestimates
 from .playouts import playout_key
 
 TRAIL = 4 * MAX_MOVES  # the moves of a playout that are noted
@@ -33,9 +34,9 @@ class Heuristic(Evaluator):
     mask_words: int
     listed: Column[int]
     cutoff: int
-    horizon: int
     lowest: float  # of the scores
     highest: float
+    largest: float  # the size of `evaluate`'s values in this search
     trail: Column[Int32]  # the moves of the last playout, from its leaf on
     movers: Column[Int8]
     length: int
@@ -50,13 +51,11 @@ class Heuristic(Evaluator):
         if known.policy:
             self.policy = caller_for(known.policy, self.walk, rules.actions)
         self.cutoff = NO_LIMIT if known.cutoff is None else known.cutoff
-        self.horizon, ends = tree.horizon, (0, 1) if rules.is_duel else rules.score_range
+        ends = (0, 1) if rules.is_duel else rules.score_range
         self.lowest, self.highest = ends or (-LARGEST, LARGEST)
         self.trail, self.movers = np.zeros(TRAIL, np.int32), np.zeros(TRAIL, np.int8)
         if known.evaluate:
             self.judge = caller_for(known.evaluate, self.walk, rules.actions)
-            if tree.horizon != NO_LIMIT:  # a node there must be evaluated before it is an end
-                tree.horizon, tree.leaf_visits = NO_LIMIT, 0
         if not self.cutoff:  # a second look would find the same
             tree.leaf_visits = min(tree.leaf_visits, 1)
 
@@ -66,6 +65,10 @@ class Heuristic(Evaluator):
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         self.walk.begin(tree.positions[:][0])
+        self.largest = 0.0
+
+    def doubts(self, tree: Tree) -> list[str]:
+        return overestimates("evaluate", self.largest, tree, self._rules)
 
     @method
     def choose(self, bits: int) -> int:
@@ -92,15 +95,11 @@ class Heuristic(Evaluator):
         key, self.length, self.is_walking = playout_key(tree, index, spot, number), 0, True
         walk.enter(position_of(tree, index), key)
         walk.step(tree.actions[spot] if tree.is_duel else NO_MOVE)
-        limit = min(self.cutoff, self.horizon - tree.nodes[index].depth - depth)
+        limit = min(self.cutoff, tree.horizon - tree.nodes[index].depth - depth)
         has_moved = tree.leaf == NO_CHILD if tree.is_duel else walk.player == CHANCE
         _play_on(self, tree, key, limit, has_moved)
         self.is_walking = False
         return READY
-
-    @method
-    def learn(self, tree: Tree) -> None:
-        end_at_horizon(self, tree)
 
     def explained(self, error: Exception) -> Exception | None:
         rules, tree, was_walking = self._rules, self._tree, self.is_walking
@@ -196,22 +195,10 @@ def _add_judgement(heuristic: Heuristic, tree: Tree) -> None:
     for player in range(tree.players):
         if not tree.is_duel or player == walk.player:
             expected = ask(heuristic.judge, player)
+            heuristic.largest = max(heuristic.largest, abs(expected))
             score = walk.scores[player] + (UNDECIDED if tree.is_duel else 1.0) * expected
             if not (math.isfinite(score) and low - slack <= score <= high + slack):
                 refuse(heuristic.judge, expected)
             walk.scores[player] = min(max(score, low), high)
     if tree.is_duel:
         walk.scores[1 - walk.player] = 1 - walk.scores[walk.player]
-
-
-@inline
-def end_at_horizon(heuristic: Heuristic, tree: Tree) -> None:
-    """A leaf there keeps its evaluation as its scores: short of the range's ends, which prove."""
-    leaf = tree.nodes[tree.leaf]
-    if leaf.depth == heuristic.horizon and leaf.status == OPEN and not leaf.is_chance:
-        leaf.status, middle = DECIDED, heuristic.lowest / 2 + heuristic.highest / 2
-        for player in range(tree.players):
-            score = discounted(tree, tree.leaf, player, tree.returns[player])
-            if score == heuristic.lowest or score == heuristic.highest:
-                score += 1e-9 * (middle - score)
-            tree.scores[tree.leaf * tree.players + player] = tree.returns[player] = score

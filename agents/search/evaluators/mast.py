@@ -13,7 +13,7 @@ from ....compiled.structs import Column, method
 from ....envs.interface import CHANCE
 from ..core.parts import Setup
 from ..core.tree import Tree, edge_of
-from .heuristic import TRAIL, Heuristic, end_at_horizon, list_moves, nth_move
+from .heuristic import TRAIL, Heuristic, list_moves, nth_move
 
 EPSILON = 0.1
 
@@ -61,7 +61,6 @@ class Mast(Heuristic):
             if self.movers[at] != CHANCE:
                 _credit(self, tree, self.movers[at], self.trail[at])
         self.length = 0
-        end_at_horizon(self, tree)
 
 
 @inline

@@ -13,6 +13,7 @@ from ....compiled.structs import Column, Int32, Struct, method
 from ....envs.observation import Seen
 from ....envs.simulator import UNDECIDED, Leaves
 from ...networks.answers import Answer
+from ..conflicts import idle_beside
 from ..core.loop import back_up, descend, is_cramped, settle
 from ..core.parts import WAITING, WASTED, Evaluator, Questions, Selector, Setup, last_of
 from ..core.tree import (
@@ -28,6 +29,7 @@ from ..core.tree import (
     score_at,
     unscaled,
 )
+from ..doubts import overestimates
 
 DESCENTS_PER_LEAF = 8  # a batch goes out part empty if this many find no new leaf
 STEPS_PER_DESCENT = 256  # or if its paths are longer than this on average
@@ -63,6 +65,7 @@ class NetworkEvaluator(Evaluator):
         super().__init__(setup)
         assert setup.settings.guide is not None
         self._guide, self._rules, self._game = setup.settings.guide, setup.rules, setup.simulator
+        self._settings, self._idle, self._largest = setup.settings, list[str](), 0.0
         self._shape = (
             setup.rules.observation_space()["observation"].shape if setup.rules.is_duel else None
         )
@@ -83,6 +86,12 @@ class NetworkEvaluator(Evaluator):
     def is_wanted(cls, setup: Setup) -> bool:
         return setup.settings.guide is not None
 
+    def begin(self, tree: Tree, key: int, playouts: int) -> None:
+        self._largest = 0.0
+
+    def doubts(self, tree: Tree) -> list[str]:
+        return self._idle + overestimates("the network", self._largest, tree, self._rules)
+
     def ask_about_root(self, tree: Tree, seen: Seen) -> Questions:
         if self._shape not in (None, seen.planes.shape):
             raise ValueError(
@@ -92,7 +101,10 @@ class NetworkEvaluator(Evaluator):
         self._planes = np.array(seen.planes, np.float32, order="C")
         if not tree.edge_count:
             movers = self._movers(tree, np.array([ROOT]))
-            self._take((yield self._planes[None].copy(), seen.mask[None].copy(), movers))
+            answer = yield self._planes[None].copy(), seen.mask[None].copy(), movers
+            self._take(answer)
+            self._idle = idle_beside(answer, self._settings)
+            tree.evaluates_horizon |= self.share > 0
             self._expand_root(tree)
 
     def ask_about_leaves(self, tree: Tree) -> Questions:
@@ -113,6 +125,8 @@ class NetworkEvaluator(Evaluator):
         self.share = 0.0 if values is None else self._guide.value_weight
         if values is not None:
             self.values[: values.size] = values.ravel()
+            if self.share and not self._rules.is_duel:
+                self._largest = max(self._largest, np.abs(values).max())
 
     @method
     def evaluate(self, tree: Tree) -> int:
@@ -189,9 +203,11 @@ def _list_leaf(network: NetworkEvaluator, tree: Tree) -> None:
 
 @inline
 def _loss(tree: Tree, node: Node) -> float:
-    """Until the returns have a range, anything below the node's mean will do."""
-    has_range = tree.is_duel or tree.scales[node.player] > 0
-    return unscaled(tree, node.player, 0.0) if has_range else mean_of(node) - 1
+    """Until the returns have a range, any lower value will do if it scales with their unit."""
+    if tree.is_duel or tree.scales[node.player] > 0:
+        return unscaled(tree, node.player, 0.0)
+    mean, seen = mean_of(node), tree.middles[node.player]
+    return min(mean, seen) - (max(abs(mean), abs(seen)) or 1.0)
 
 
 @shared

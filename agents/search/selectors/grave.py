@@ -8,9 +8,9 @@ import numpy as np
 from ....compiled.bits import lowest_bit
 from ....compiled.structs import Column, Float32, method
 from ..core.parts import Setup
-from ..core.tree import Tree, base_of, discounted
+from ..core.tree import Tree, discounted
 from .by_rule import arms_of, rank_by
-from .rave import Rave, add_first_play, with_counts
+from .rave import Rave, add_first_play, gain_at, with_counts
 
 MOST_COUNTS = 10_000  # in a node
 
@@ -52,8 +52,7 @@ class Grave(Rave):
         for slot in range(node.arms):
             place = 2 * tree.spots[node.first + slot]
             self.all_visits[slot], self.all_totals[slot] = counts[place], counts[place + 1]
-        base = base_of(tree, source, node.player)
-        seen = with_counts(self, tree, node, own, self.all_visits, self.all_totals, base)
+        seen = with_counts(self, tree, node, own, self.all_visits, self.all_totals, source)
         rank_by(self.chooser, tree, index, seen, ranks)
 
     @method
@@ -70,7 +69,7 @@ class Grave(Rave):
             add_first_play(tree, tree.path[at])
             for player in range(tree.players):
                 counts = self.counts + 2 * self.spots * (below * tree.players + player)
-                gain = np.float32(self.returns[player] - base_of(tree, below, player))
+                gain = gain_at(self, tree, below, player, self.returns[player])
                 for word in range(tree.set_words):
                     played = tree.firsts[player * tree.set_words + word]
                     while played:

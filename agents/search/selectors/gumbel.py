@@ -41,6 +41,15 @@ class Worth(NamedTuple):
     scale: float
 
 
+@inline
+def _spread(tree: Tree, low: float, high: float) -> float:
+    """What the values are divided by. It must not blow up a difference that is only rounding."""
+    if tree.is_duel:
+        return max(high - low, _LEAST_SPREAD)
+    size = max(abs(low), abs(high))
+    return high - low if high - low > _ROUNDING * size else _LEAST_SPREAD * size or 1.0
+
+
 @shared
 def _worth_at(policy: "GumbelPolicy", tree: Tree, index: int) -> Worth:
     node, mixed, low, high = tree.nodes[index], policy.own_values[index], math.inf, -math.inf
@@ -54,7 +63,7 @@ def _worth_at(policy: "GumbelPolicy", tree: Tree, index: int) -> Worth:
     mixed = (mixed + total * weighted / weight) / (1 + total) if total else mixed
     if tried < node.arms:
         low, high = min(low, mixed), max(high, mixed)
-    scale = (VISIT_OFFSET + most) * policy.value_scale / max(high - low, _LEAST_SPREAD)
+    scale = (VISIT_OFFSET + most) * policy.value_scale / _spread(tree, low, high)
     return Worth(total, mixed, low, high, scale)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ....compiled.jit import inline, shared
 from ....compiled.structs import Column, Int32, Struct, method
+from ..conflicts import idle_before_chance
 from ..core.memory import Memory
 from ..core.parts import Selector, Setup
 from ..core.tree import ROOT, Node, Tree, child_of, edges_of, has_untried, next_untried
@@ -46,12 +47,17 @@ class Halving(Selector):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self.threshold = setup.settings.threshold
+        self.threshold, self._settings = setup.settings.threshold, setup.settings
         setup.memory.by_node(self, "plans")
         setup.memory.by_edge(self, "dropped")
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         Plan.at(self.row.plans, ROOT).allotted = playouts
+
+    def doubts(self, tree: Tree) -> list[str]:
+        children = tree.nodes[:][tree.children[edges_of(tree, ROOT)]]
+        is_all_chance = len(children) > 1 and children["is_chance"].all()
+        return idle_before_chance(self._settings) if is_all_chance else []
 
     @method
     def select(self, tree: Tree, index: int) -> int:

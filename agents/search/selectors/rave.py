@@ -1,5 +1,7 @@
 """RAVE (Gelly and Silver, 2011): a move's mean leans on all games in which it was played later."""
 
+import math
+
 import numpy as np
 
 from ....compiled.bits import add, discard, has
@@ -12,6 +14,7 @@ from ..core.tree import Node, Step, Tree, base_of, edge_of, scaled
 from .by_rule import ByRule, arms_of, rank_by
 
 LEAF_VISITS = 4
+PLAIN_GAIN = 2.0**60  # float32 can sum gains from 1 over this up to this
 
 
 class Rave(ByRule):
@@ -19,6 +22,7 @@ class Rave(ByRule):
 
     all_visits: Column[Float32]  # by edge: the all-moves-as-first counts
     all_totals: Column[Float32]
+    units: Column[float]  # by node, outside a duel: what its totals count in; 0 until it has any
     bias: float  # 0 if nothing is blended
     shows_counts: bool
     means: Column[float]  # of one node, as the rule sees them
@@ -36,6 +40,8 @@ class Rave(ByRule):
         tree.firsts, tree.draws_all = np.zeros((tree.players, tree.set_words), np.uint32), True
         for name in ("means", "values", "visits", "rave_means", "rave_visits"):
             setattr(self, name, new_ranks(setup.simulator))
+        if not tree.is_duel:
+            setup.memory.by_node(self, "units")
         self._add_counts(setup)
 
     def _add_counts(self, setup: Setup) -> None:
@@ -50,7 +56,7 @@ class Rave(ByRule):
     def rank(self, tree: Tree, index: int, ranks: Column[float]) -> None:
         own, node = arms_of(tree, index), tree.nodes[index]
         counts = self.all_visits + node.first, self.all_totals + node.first
-        seen = with_counts(self, tree, node, own, *counts, base_of(tree, index, node.player))
+        seen = with_counts(self, tree, node, own, *counts, index)
         rank_by(self.chooser, tree, index, seen, ranks)
 
     @method
@@ -59,10 +65,22 @@ class Rave(ByRule):
         for at in range(tree.end - 1, tree.start - 1, -1):
             step, node = tree.path[at], tree.nodes[tree.path[at].node]
             if not node.is_chance:
-                gain = np.float32(step.value - base_of(tree, step.node, node.player))
+                gain = gain_at(self, tree, step.node, node.player, step.value)
                 _credit(self, tree, node, add_first_play(tree, step), gain)
         for word in range(tree.players * tree.set_words):
             tree.firsts[word] = 0
+
+
+@inline
+def gain_at(rave: Rave, tree: Tree, index: int, player: int, value: float) -> np.float32:
+    """A return as a node's totals count it. The unit is a power of two, which rounds nothing."""
+    gain = value - base_of(tree, index, player)
+    if tree.is_duel or not gain:
+        return np.float32(gain)
+    if not rave.units[index]:
+        is_plain = 1 / PLAIN_GAIN < abs(gain) < PLAIN_GAIN
+        rave.units[index] = 1.0 if is_plain else math.ldexp(1.0, math.frexp(gain)[1])
+    return np.float32(gain / rave.units[index])
 
 
 @inline
@@ -77,10 +95,11 @@ def add_first_play(tree: Tree, step: Step) -> Column[UInt32]:
 
 @inline
 def with_counts(
-    rave: Rave, tree: Tree, node: Node, own: Columns, visits: Pointer, totals: Pointer, base: float
+    rave: Rave, tree: Tree, node: Node, own: Columns, visits: Pointer, totals: Pointer, source: int
 ) -> Columns:
-    """A node's arms, given their all-moves-as-first visits, and their totals above a base."""
-    scale, base = 1.0 if tree.is_duel else tree.scales[node.player], scaled(tree, node.player, base)
+    """A node's arms, given their all-moves-as-first visits and totals, as counted at `source`."""
+    scale = 1.0 if tree.is_duel else tree.scales[node.player] * (rave.units[source] or 1.0)
+    base = scaled(tree, node.player, base_of(tree, source, node.player))
     for slot in range(node.arms if rave.shows_counts else 0):
         rave.rave_visits[slot] = count = visits[slot]
         mean = scale * totals[slot] / count + base if count else 0.0

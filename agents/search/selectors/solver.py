@@ -1,16 +1,44 @@
-"""Proven wins and losses (Winands, Björnsson and Saito, 2008), among the moves of the tree."""
+"""Proven wins and losses (Winands, Björnsson and Saito, 2008), among the moves of the tree.
 
+A win is the highest score, and a loss the lowest. Where the scores add up to a constant, one
+player's tells the other's, so one winning move decides a node. Otherwise the mover may have another
+that is as good for itself and not for its opponent, and all of its moves must be known.
+"""
+
+import contextlib
+import functools
 import math
+import random
 
 import numpy as np
 
+from ....compiled.jit import inline, shared
 from ....compiled.structs import Column, Int8, Int32, method
+from ....envs.interface import MAX_MOVES, Rules
 from ...rules.bound import Select
 from ..core.memory import Memory
 from ..core.parts import Selector, Setup
-from ..core.tree import DECIDED, Tree, edge_of, edges_of
+from ..core.tree import DECIDED, NO_CHILD, ROOT, Tree, edge_of, edges_of, score_at
 
 WIN, LOSS = 1, -1
+SAMPLED_GAMES = 100
+_ROUNDING = 1e-9  # of a sum of scores, as a share of their range
+
+
+@functools.lru_cache(maxsize=16)
+def _usual_sum(rules: Rules, low: float, high: float) -> float:
+    """What the scores add up to in random games, or NaN if that varies."""
+    rng, sums, moves = random.Random(0), list[float](), 0
+    with contextlib.suppress(ValueError):  # the search reports a game's fault if it meets it
+        while len(sums) < SAMPLED_GAMES and moves < MAX_MOVES:
+            game = rules.new_game()
+            while not game.stopped and len(game.moves) < MAX_MOVES:
+                game.play(rng.choice(np.flatnonzero(game.mask).tolist()))
+            sums += [sum(game.scores)] if game.over else []
+            moves += len(game.moves) + 1
+    if not sums:
+        return low + high
+    return sums[0] if max(sums) - min(sums) <= _ROUNDING * (high - low) else math.nan
 
 
 class Solver(Selector):
@@ -18,12 +46,18 @@ class Solver(Selector):
     refuted: Column[Int32]  # by node: its edges that are proven to lose
     lowest: float  # of the scores
     highest: float
+    usual_sum: float
+    rounding: float
     bars: bool  # whether it keeps the descent out of those, which a rule's own pick overrides
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
+        rules = setup.rules
         self.bars = not isinstance(setup.rule.chooser, Select)
-        self.lowest, self.highest = setup.rules.score_range or (0, 1)
+        self.lowest, self.highest = rules.score_range or (0, 1)
+        self.rounding = _ROUNDING * (self.highest - self.lowest)
+        if not rules.is_duel and len(rules.players) == 2:
+            self.usual_sum = _usual_sum(rules, self.lowest, self.highest)
         setup.memory.by_edge(self, "proofs")
         setup.memory.by_node(self, "refuted")
 
@@ -34,29 +68,34 @@ class Solver(Selector):
     @method
     def rank(self, tree: Tree, index: int, ranks: Column[float]) -> None:
         self.inner.rank(tree, index, ranks)
-        if self.bars and self.refuted[index]:
-            node = tree.nodes[index]
+        node = tree.nodes[index]
+        has_no_choice = self.refuted[index] == node.arms and node.status != DECIDED
+        if self.bars and self.refuted[index] and not has_no_choice:
             for slot in range(node.drawn):
                 if self.proofs[node.first + slot] == LOSS:
                     ranks[slot] = -math.inf
 
     @method
     def learn(self, tree: Tree) -> None:
-        """Pass on a decided node's scores: one winning move wins, and all moves losing loses."""
+        """Pass on a decided node's scores, for as long as they decide the node above."""
         at, below = tree.end - 1, tree.leaf
         while below and tree.nodes[below].status == DECIDED:
             index, edge = tree.path[at].node, edge_of(tree, tree.path[at])
-            node, scores = tree.nodes[index], tree.scores + below * tree.players
-            score = scores[node.player]
+            node = tree.nodes[index]
+            score = score_at(tree, below, node.player)
             proof = WIN if score == self.highest else LOSS if score == self.lowest else 0
-            if self.proofs[edge] or not proof:
+            if proof and not self.proofs[edge]:
+                self.proofs[edge] = proof
+                self.refuted[index] += proof == LOSS
+            is_proven = proof == WIN or self.refuted[index] == node.arms
+            # At the root, only the mover's own score matters.
+            if not (is_proven and (index == ROOT or _tells_all(self, tree, below, proof))):
+                below = _agreed_child(self, tree, index)
+            if below == NO_CHILD:
                 return
-            self.proofs[edge] = proof
-            self.refuted[index] += proof == LOSS
-            if proof == WIN or self.refuted[index] == node.arms:
-                node.status = DECIDED
-                for player in range(tree.players):
-                    tree.scores[index * tree.players + player] = scores[player]
+            node.status = DECIDED
+            for player in range(tree.players):
+                tree.scores[index * tree.players + player] = score_at(tree, below, player)
             at, below = at - 1, index
 
     def preferences(self, tree: Tree, memory: Memory, index: int) -> list[np.ndarray]:
@@ -65,3 +104,37 @@ class Solver(Selector):
 
     def proof(self, edge: int) -> str | None:
         return {WIN: "win", LOSS: "loss"}.get(self.proofs[edge])
+
+
+@inline
+def _tells_all(solver: Solver, tree: Tree, child: int, proof: int) -> bool:
+    """Whether the child that proves a node for its mover gives the opponent's score too.
+
+    The usual sum is only a guess, so each child is checked against it. Even if the guess is wrong,
+    a proven win holds, and the opponent can force a proven loss.
+    """
+    if tree.is_duel or tree.players == 1:
+        return True
+    error = score_at(tree, child, 0) + score_at(tree, child, 1) - solver.usual_sum
+    return proof == WIN and abs(error) <= solver.rounding
+
+
+@shared
+def _agreed_child(solver: Solver, tree: Tree, index: int) -> int:
+    """A child with the scores of a node that is won or lost, if all of its moves are decided and
+    the best ones give the opponent one score. Otherwise NO_CHILD."""
+    node, found, is_proven = tree.nodes[index], NO_CHILD, False
+    if tree.is_duel or tree.players == 1 or node.drawn < node.arms:
+        return NO_CHILD
+    best = solver.lowest if solver.refuted[index] == node.arms else solver.highest
+    for edge in range(node.first, node.first + node.arms):
+        child, opponent = tree.children[edge], 1 - node.player
+        if child == NO_CHILD or tree.nodes[child].status != DECIDED:
+            return NO_CHILD
+        if score_at(tree, child, node.player) == best:
+            gap = score_at(tree, child, opponent) - score_at(tree, found or child, opponent)
+            if abs(gap) > solver.rounding:
+                return NO_CHILD
+            found = child
+            is_proven |= solver.proofs[edge] != 0
+    return found if is_proven else NO_CHILD

@@ -35,7 +35,7 @@ class SeenRange(StatedRange):
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         self.lows, self.highs = np.full(tree.players, math.inf), np.full(tree.players, -math.inf)
-        tree.scales[:] = 0
+        tree.middles[:] = tree.scales[:] = 0
         self._cover_kept_edges(tree)
 
     @method

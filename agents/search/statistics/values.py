@@ -115,6 +115,8 @@ def _revalue(values: PlayersValues, tree: Tree, index: int, node: Node) -> None:
         ) / node.visits
     if values.backup and not node.is_chance:
         value = unscaled(tree, node.player, _backed_up(values, tree, index))
+        if not (tree.is_duel or tree.scales[node.player]):  # then the answer has no unit
+            value = tree.middles[node.player]
         gain, most = value - worths[node.player], tree.values[best] - worths[node.player]
         share = min(max(gain / most, 0.0), 1.0) if most else 0.0
         for player in range(tree.players):

@@ -7,7 +7,7 @@ from ..core.tree import Tree, base_of, edge_of
 
 
 class Variances(Part):
-    spreads: Column[float]  # by edge: the sum of value * (1 - value)
+    spreads: Column[float]  # by edge: the sum of value * (win - value)
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -20,11 +20,13 @@ class Variances(Part):
 
     @method
     def learn(self, tree: Tree) -> None:
-        """Wins and losses add nothing to a spread, so arms with equal counts tie exactly."""
+        """A duel's wins and losses add nothing to a spread, so arms with equal counts tie exactly.
+        In other games a constant of 1 would swamp small rewards."""
+        win = 1.0 if tree.is_duel else 0.0
         for at in range(tree.start, tree.end):
             step, edge = tree.path[at], edge_of(tree, tree.path[at])
             base = base_of(tree, step.node, tree.nodes[step.node].player)
             value = step.value - base
-            self.spreads[edge] += value * (1 - value)
+            self.spreads[edge] += value * (win - value)
             mean, spread = tree.means[edge] - base, self.spreads[edge] / tree.visits[edge]
-            tree.variances[edge] = max(mean * (1 - mean) - spread, 0.0)
+            tree.variances[edge] = max(mean * (win - mean) - spread, 0.0)

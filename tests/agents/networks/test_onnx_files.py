@@ -122,3 +122,19 @@ def test_no_weights_come_from_outside_the_folder(location, tmp_path):
     (folder / "link").symlink_to(tmp_path / "weights")
     with pytest.raises(ValueError, match="outside its folder"):
         network_of(folder / "net.onnx")
+
+
+@pytest.mark.parametrize("name", ["snapshot/model.onnx", "link.onnx", "plain.onnx"])
+def test_the_model_and_its_weights_may_be_links(name, tmp_path):
+    """In Hugging Face's cache, both lead to files that are named by their digests."""
+    plain = save(model(), tmp_path / "saved" / "model.onnx", location="model.onnx_data")
+    for folder in ("blobs", "snapshot"):
+        (tmp_path / folder).mkdir()
+    for file in plain.parent.iterdir():
+        digest = hashlib.sha256(content := file.read_bytes()).hexdigest()
+        (tmp_path / "blobs" / digest).write_bytes(content)
+        (tmp_path / "snapshot" / file.name).symlink_to(f"../blobs/{digest}")
+    (tmp_path / "link.onnx").symlink_to("snapshot/model.onnx")
+    (tmp_path / "plain.onnx").symlink_to(plain)
+    assert_is_of(0, network := network_of(tmp_path / name))
+    assert network.digest() == network_of(plain).digest()

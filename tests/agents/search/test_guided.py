@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from miuct.agents import PUCT, UCT, Gumbel, Resignation, make_agent
 from miuct.agents.search.core.parts import best_slot
-from miuct.agents.search.core.tree import Tree, edges_of
+from miuct.agents.search.core.tree import DECIDED, Tree, edges_of
 from miuct.agents.search.selectors.gumbel import GumbelPolicy, GumbelRoot
 from miuct.compiled.structs import method
 from miuct.envs import Rules
@@ -179,16 +179,15 @@ def test_batches_leave_every_count_whole(spec, batch, monkeypatch):
     agent = make_agent(spec + ",value_weight=0.5", playouts=333, seed=0)
     playouts, engine = agent.analyse(seen(game)).playouts, agent._search
     tree = engine.tree
-    assert tree.visits[edges_of(engine.tree, 0)].sum() == playouts and (
-        playouts == 333 or "solver" in spec
-    )
+    assert tree.visits[edges_of(engine.tree, 0)].sum() == playouts
+    assert playouts == 333 or (playouts < 333 and tree.nodes[0].status == DECIDED)
     for index, node in enumerate(tree.nodes[: tree.node_count]):
         if node["drawn"]:
             visits, means = (
                 tree.visits[edges_of(engine.tree, index)],
                 tree.means[edges_of(engine.tree, index)],
             )
-            assert (node["visits"], node["held"]) == (1 + visits.sum(), 0) or "solver" in spec
+            assert (node["visits"], node["held"]) == (1 + visits.sum(), 0)
             assert node["tried"] == np.count_nonzero(visits)
             assert 0 < node["total"] - visits @ means < 1  # what the evaluator gave the node itself
 

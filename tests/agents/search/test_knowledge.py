@@ -16,7 +16,7 @@ from miuct.evaluation import compare, play_match
 from miuct.evaluation.matches.players import player_of
 from support import ROOT, random_game, seen
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:(cutoff|network) has no effect")
 
 
 class Purse:

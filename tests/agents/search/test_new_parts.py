@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from miuct.agents import PUCT, UCT, make_agent
-from miuct.agents.search.core.parts import READY, Evaluator, Selector
-from miuct.agents.search.core.tree import Tree, edge_of
+from miuct.agents.search.core.parts import READY, Evaluator, Selector, last_of
+from miuct.agents.search.core.tree import Tree, edge_of, edges_of
 from miuct.agents.specs.making import BUILT_IN
 from miuct.compiled.structs import Column, method
 from miuct.envs import Rules
@@ -41,8 +41,12 @@ class LikesTheFifthColumn(Evaluator):
         return READY
 
 
+def with_parts(*parts):
+    return type("Mine", (UCT,), {"_own_parts": parts})
+
+
 def visits(parts, monkeypatch):
-    monkeypatch.setitem(BUILT_IN, "mine", type("Mine", (UCT,), {"_own_parts": parts}))
+    monkeypatch.setitem(BUILT_IN, "mine", with_parts(*parts))
     analysis = make_agent("mine:c=2", playouts=70, seed=0).analyse(
         seen(Rules("connect_four").new_game())
     )
@@ -63,6 +67,48 @@ def test_a_new_evaluator_stands_in_for_a_networks_playouts():
     agent = type("Mine", (PUCT,), {"_own_parts": (LikesTheFifthColumn,)})(30, network=network)
     best = agent.analyse(seen(Rules("connect_four").new_game())).moves[0]
     assert best.action == 2 and best.mean == pytest.approx(0.9)
+
+
+def test_the_solver_proves_through_new_parts():
+    game = Rules("connect_four").new_game().after([3, 3, 4, 4])  # 2 and 5 each win in three moves
+    agent = with_parts(LikesTheFifthColumn, StayWithWinner)(20_000, c=2, solver=True, seed=0)
+    found = agent.analyse(seen(game))
+    assert found.action in (2, 5) and found.moves[0].proven == "win" and found.playouts < 20_000
+
+
+def towards_the_left(state, player, weights):
+    weights[0] *= 50
+
+
+def test_a_prior_steers_a_new_selector_until_that_has_a_winner():
+    start = seen(Rules("connect_four").new_game())
+    plain, staying = (
+        with_parts(LikesTheFifthColumn, *more)(300, c=2, prior=towards_the_left, seed=0)
+        for more in ((), (StayWithWinner,))
+    )
+    assert plain.act(start) == 0 and staying.act(start) == 4
+
+
+def test_a_new_part_meets_shared_nodes():
+    class Counting(LikesTheFifthColumn):
+        passes: Column[float]
+
+        def __init__(self, setup):
+            super().__init__(setup)
+            setup.memory.by_node(self, "passes")
+
+        @method
+        def learn(self, tree: Tree) -> None:
+            for at in range(tree.start, tree.end):
+                self.passes[tree.path[at].node] += 1
+
+    agent = with_parts(Counting, StayWithWinner)(3000, c=2, transpositions=True, seed=0)
+    assert agent.act(seen(Rules("tictactoe").new_game())) == 4
+    tree = agent._search.tree
+    children = tree.children[: tree.edge_count]
+    assert np.bincount(children[children > 0]).max() > 1
+    below = [tree.visits[edges_of(tree, index)].sum() for index in range(tree.node_count)]
+    assert last_of(Counting, agent._search.parts).passes[: tree.node_count].tolist() == below
 
 
 class Clashing(Selector):

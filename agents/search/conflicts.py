@@ -1,0 +1,199 @@
+"""Every way in which a setting can fail to do its work. None is ignored in silence.
+
+A setting that cannot work is *refused*. One that would merely change nothing is *idle*, and gets a
+warning. Each table is asked as soon as its facts are known: when the agent is made, when it learns
+its game, or in its first search.
+"""
+
+import dis
+from collections.abc import Iterator
+
+from ...envs.go.constants import DEFAULT_KOMI
+from ...envs.interface import Rules
+from ...inputs.user_code import heading_of, is_own_code
+from ..networks.answers import Answer
+from ..rules.catalogue import asymmetric, first_play_urgency, puct
+from ..rules.rule import Rule
+from ..rules.views import Formula
+from .settings import USUAL_THRESHOLD, Settings
+
+Row = tuple[str, object, str]  # a setting, whether the reason holds, and the reason
+
+
+def _idle(rows: list[Row]) -> list[str]:
+    return [f"{name} has no effect, since {reason}" for name, holds, reason in rows if holds]
+
+
+def _is_changed(rule: Rule, formula: Formula, parameter: str) -> bool:
+    chooser = rule.chooser
+    if chooser.formula is not formula:
+        return False
+    return bool(chooser.parameters[parameter] != chooser.defaults[parameter])
+
+
+def _reads(function: Formula, parameter: str) -> bool:
+    for step in dis.get_instructions(function):
+        # Since Python 3.13, a step may have two names.
+        names = step.argval if isinstance(step.argval, tuple) else (step.argval,)
+        if step.opcode in (*dis.haslocal, *dis.hasfree) and parameter in names:
+            return True
+    return False
+
+
+def _own_parameters(settings: Settings, rule: Rule) -> Iterator[tuple[str, Formula]]:
+    """Each parameter of a user's function that has been given a value, with that function."""
+    for hook in settings.knowledge.hooks:
+        yield from ((name, hook.function) for name in hook.given)
+    for bound in rule.functions:
+        for name, value in bound.parameters.items():
+            if is_own_code(bound.formula) and value != bound.defaults[name]:
+                yield name, bound.formula
+
+
+def _unread_parameters(settings: Settings, rule: Rule) -> list[Row]:
+    functions = [hook.function for hook in settings.knowledge.hooks]
+    functions += [bound.formula for bound in rule.functions]
+    return [
+        (name, not any(_reads(f, name) for f in functions), f"{heading_of(owner)} never reads it")
+        for name, owner in _own_parameters(settings, rule)
+    ]
+
+
+def refused(settings: Settings) -> list[str]:
+    """The errors of a new agent, whatever its game."""
+    known, has_network = settings.knowledge, settings.network is not None
+    is_all_network = has_network and settings.guide and settings.guide.value_weight == 1
+    errors = {
+        "grave changes where RAVE's counts come from; give rave=1000 or so too": (
+            settings.grave and not settings.rave
+        ),
+        "policy=informed plays to the end, so it cannot be used with a cutoff": (
+            settings.policy == "informed" and known.cutoff is not None
+        ),
+        "value_weight is the share of a network's value; give network= too": (
+            settings.value_weight is not None and not has_network
+        ),
+        "transpositions cannot be used with reuse": settings.transpositions and settings.reuse,
+        "transpositions cannot be used with a network": settings.transpositions and has_network,
+        "policy, evaluate and cutoff have no say beside a network whose value_weight is 1; "
+        "give a smaller one, or 0 if the network has no values": is_all_network and known.plays_out,
+    }
+    return [error for error, holds in errors.items() if holds]
+
+
+def refused_in(rules: Rules, settings: Settings) -> dict[str, str]:
+    """The settings in use that make no sense in a game, each with the reason."""
+    players, has_range = len(rules.players), rules.is_duel or rules.score_range is not None
+    can_prove = has_range or (settings.solver and rules.with_range().score_range is not None)
+    is_duel_like, to_the_end = players == 2 and has_range, "its playouts go on to the end"
+    has_horizon = settings.horizon is not None
+    rows: list[Row] = [
+        ("solver", rules.has_chance, "chance may move in it, and then nothing can be proven"),
+        ("solver", players > 2, "among three or more, a win may depend on a loser's whim"),
+        ("solver", not can_prove, "without a RANGE, no score is known to be a win or a loss"),
+        ("solver", has_horizon and not rules.is_duel, "a score at the horizon is no result"),
+        ("solver", settings.discount < 1, "a proof knows no discount"),
+        ("reuse", not rules.knows_positions, "the search cannot tell how the game went on"),
+        ("reuse", has_horizon, "a kept tree has not looked as far as the horizon"),
+        ("transpositions", not rules.shows_transpositions, "its states cannot be compared"),
+        ("resign", settings.resign and not is_duel_like, "it needs two players and a RANGE"),
+        ("discount", rules.go.available, to_the_end),
+        ("horizon", rules.go.available, to_the_end),
+    ]
+    return {name: why for name, holds, why in reversed(rows) if holds and settings.in_use([name])}
+
+
+def idle(settings: Settings, rule: Rule) -> list[str]:
+    """The warnings for a new agent, whatever its game."""
+    known, chooser, horizon = settings.knowledge, rule.chooser, settings.horizon
+    has_policy = known.policy or known.mast
+    readers = [bound for bound in (chooser, rule.final) if bound is not None]
+    reads_values = not is_own_code(chooser.function) or any(b.reads("value") for b in readers)
+    all_tried = "with rave a rule sees every move as tried"
+    no_depth = "a horizon of 1 ends the search after its first move"
+    rows: list[Row] = [
+        ("batch", settings.batch is not None and settings.network is None, "there is no network"),
+        (
+            "policy",
+            has_policy and known.cutoff == 0,
+            "it has no move to choose if the cutoff is 0, as it is by default with evaluate; give "
+            "cutoff=10 or so",
+        ),
+        ("policy", has_policy and horizon == 1, no_depth),
+        ("backup", rule.backup and horizon == 1, no_depth),
+        ("grave", settings.grave and horizon == 1, no_depth),
+        ("grave", settings.grave == 1, "every node has one visit; give grave=50 or so"),
+        ("cutoff", horizon and (known.cutoff or 0) >= horizon, "the horizon comes first"),
+        (
+            "backup",
+            rule.backup and not reads_values,
+            f"{chooser.function.__name__} never reads arm.value",
+        ),
+        (
+            'untried="scored"',
+            settings.rave and rule.scores_untried and chooser.formula is not puct,
+            all_tried,
+        ),
+        ("reduction", settings.rave and _is_changed(rule, puct, "reduction"), all_tried),
+        ("urgency", settings.rave and _is_changed(rule, first_play_urgency, "urgency"), all_tried),
+        (
+            "urgency",
+            not rule.scores_untried and _is_changed(rule, first_play_urgency, "urgency"),
+            'each move is tried once first; give untried="scored"',
+        ),
+    ]
+    return _idle(rows + _unread_parameters(settings, rule))
+
+
+def idle_in(rules: Rules, settings: Settings, rule: Rule) -> list[str]:
+    """The warnings for a search in this game."""
+    has_komi = rules.go.komi_or(0) == rules.go.komi_or(1)
+    shares = settings.transpositions
+    rows: list[Row] = [
+        ("komi", settings.komi != DEFAULT_KOMI and not has_komi, f"{rules} has none"),
+        (
+            "transpositions",
+            shares and rules.is_environment and settings.knowledge.hooks,
+            f"a hook needs copies of {rules}, whose states cannot be compared",
+        ),
+        (
+            "transpositions",
+            shares and not rules.shows_transpositions,
+            f"the table of {rules} no longer tells all that it does",
+        ),
+        (
+            "c",
+            len(rules.players) == 1 and _is_changed(rule, asymmetric, "c"),
+            f"it is for an opponent's choices, and {rules} has one player; give own_c",
+        ),
+    ]
+    return _idle(rows)
+
+
+def idle_beside(answer: Answer, settings: Settings) -> list[str]:
+    """The warnings for a search whose network gives such answers."""
+    guide = settings.guide
+    assert guide is not None
+    share = 0.0 if answer.values is None else guide.value_weight
+    uses_priors = answer.weights.size and not settings.knowledge.prior
+    rows: list[Row] = [
+        (
+            "network",
+            guide.has_network and not (share or uses_priors),
+            "the search gets neither priors nor values from it; a prior hook replaces the first, "
+            "and value_weight=0 leaves out the second",
+        ),
+        ("value_weight", 0 < guide.value_weight < 1 and not share, "the network gives no values"),
+        (
+            "policy",
+            settings.policy == "informed" and share == 1,
+            "there are no playouts beside a network whose value_weight is 1; give a smaller one",
+        ),
+    ]
+    return _idle(rows)
+
+
+def idle_before_chance(settings: Settings) -> list[str]:
+    """The warnings for a search in which chance follows every move of the root."""
+    is_changed = settings.threshold not in (0, USUAL_THRESHOLD)
+    return _idle([("threshold", is_changed, "chance follows every move, and ends the halving")])
