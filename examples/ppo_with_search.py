@@ -1,4 +1,4 @@
-"""PPO, Mi-UCT, and Mi-UCT with PPO's priors, in the same episodes of the slippery frozen lake."""
+"""PPO, Mi-UCT, and the two together, in the same episodes of the slippery frozen lake."""
 
 import sys
 
@@ -10,7 +10,12 @@ STEPS, EPISODES = map(int, sys.argv[1:]) if len(sys.argv) == 3 else (16_384, 100
 NAME, SEARCH = "FrozenLake-v1", {"playouts": 64, "discount": 0.99}
 
 model = PPO("MlpPolicy", NAME, n_steps=256, n_epochs=4, learning_rate=1e-3, seed=0).learn(STEPS)
-for name, agent in {"Mi-UCT": MiUCT(**SEARCH), "both": MiUCT(**SEARCH, network=model)}.items():
+agents = {
+    "Mi-UCT": MiUCT(**SEARCH),
+    "with PPO's priors": MiUCT(**SEARCH, network=model),
+    "with its critic too": MiUCT(**SEARCH, network=model, value_weight=1),
+}
+for name, agent in agents.items():
     result = play_match(agent, model, game=f"gym:{NAME}", games=EPISODES, workers=1)
     print(
         f"{name}: mean return {result.mean_a:.2f}, and PPO alone {result.mean_b:.2f}; difference "

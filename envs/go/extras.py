@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -26,11 +27,14 @@ class GoExtras(GoOnly[GoSettings, GoGame]):
         return {"komi": self.rules.komi}
 
     def check_komi_of(self, agent: str, komi: object) -> None:
-        if check_komi(komi) != self.rules.komi and self.rules.is_go:
+        if check_komi(komi) == self.rules.komi:
+            return
+        if self.rules.is_go:
             raise ValueError(
                 f"{agent} has komi {komi} but the game has {self.rules.komi}; "
                 "set komi on the game only"
             )
+        warnings.warn(f"komi has no effect, since {self.rules} has none", stacklevel=1)
 
     def komi_or(self, default: float) -> float:
         return self.rules.komi if self.rules.is_go else default
