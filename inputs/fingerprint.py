@@ -10,6 +10,7 @@ import functools
 import hashlib
 import importlib.util
 import inspect
+import itertools
 import random
 import sys
 import types
@@ -25,6 +26,8 @@ GENERATORS = random.Random | np.random.Generator | np.random.RandomState
 _RELEASED_NAMES = {"GoRules": "Rules", "GoGame": "Game"}
 _IMPORTERS = {"import_module", "__import__"}
 _REFLECTORS = {"getattr", "vars", "__dict__", *_IMPORTERS}  # they reach members without naming them
+# From Python 3.14 a class has these. They hold its line number, and change when they are first run.
+_ANNOTATORS = {"__annotate__", "__annotate_func__"}
 
 
 def _members_read(module: types.ModuleType, names: list[str], home: str) -> Iterator[Any]:
@@ -61,11 +64,21 @@ def _imports(code: types.CodeType) -> Iterator[str]:
                 yield name.partition(".")[0]
 
 
+def _bytecode(code: types.CodeType) -> tuple[Any, ...]:
+    """From Python 3.13, the body of a class stores its line number, which a comment would shift."""
+    if "__firstlineno__" in code.co_names:
+        return tuple(
+            (step.opname, step.argval)
+            for step, following in itertools.pairwise(dis.get_instructions(code))
+            if following.argval != "__firstlineno__" and not isinstance(step.argval, types.CodeType)
+        )
+    constants = [c for c in code.co_consts if not isinstance(c, types.CodeType)]
+    return code.co_code, code.co_names, constants
+
+
 def _function_parts(function: Any, home: str, named: set[int]) -> Iterator[Any]:
     codes, names = list(code_parts(function.__code__)), names_used(function)
-    for code in codes:
-        constants = [c for c in code.co_consts if not isinstance(c, types.CodeType)]
-        yield code.co_code, code.co_names, constants
+    yield from map(_bytecode, codes)
     yield function.__defaults__, function.__kwdefaults__
     values = [*globals_read(function).values(), *closure_of(function).values()]
     imported = [name for code in codes for name in _imports(code)]
@@ -97,7 +110,7 @@ def _parts(value: Any, home: str, named: set[int]) -> list[Any]:
         return list(_function_parts(value, home, named))
     if inspect.isclass(value) and not is_foreign(value.__module__, home):
         members = [(k, m) for k, m in vars(value).items() if callable(m) or not k.endswith("__")]
-        return [value.__bases__, members]
+        return [value.__bases__, [member for member in members if member[0] not in _ANNOTATORS]]
     if isinstance(value, property):
         return [value.fget, value.fset]
     if isinstance(value, functools.cached_property):

@@ -2,6 +2,7 @@
 
 import contextlib
 import dis
+import inspect
 import linecache
 import re
 import sys
@@ -83,6 +84,15 @@ def plain(value: Any) -> Any:
     """The Python function behind a decorator of numba's, or a static method; else the value."""
     value = value.__func__ if isinstance(value, staticmethod) else value
     return getattr(value, "py_func", value)
+
+
+def signature_of(function: Any) -> inspect.Signature:
+    """From Python 3.14, an annotation may name what is imported only for a type checker."""
+    if sys.version_info < (3, 14):
+        return inspect.signature(function)
+    from annotationlib import Format
+
+    return inspect.signature(function, annotation_format=Format.FORWARDREF)
 
 
 def file_of(function: Any) -> str:

@@ -23,7 +23,7 @@ import cloudpickle
 
 from ...inputs.user_code import Namespace, code_parts, is_foreign, is_installed, is_library
 
-_STANDARD_LIBRARY = Path(sysconfig.__file__).parent
+_STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")).resolve()
 _CACHED = type(functools.cache(int))
 
 
@@ -37,7 +37,8 @@ def _is_left_to_python(name: str) -> bool:
         if spec.origin is None:
             return any(map(is_installed, spec.submodule_search_locations or ()))
         file = Path(spec.origin)
-        is_standard = name in sys.stdlib_module_names and file.is_relative_to(_STANDARD_LIBRARY)
+        folders = (folder.resolve() for folder in file.parents)
+        is_standard = name in sys.stdlib_module_names and _STANDARD_LIBRARY in folders
         return is_standard or file.suffix != ".py" or is_installed(spec.origin)
     return False
 
@@ -178,10 +179,23 @@ def _late_importer(value: Any) -> Importer | None:
     return importer if is_late else None
 
 
+def _settle_annotations(function: types.FunctionType) -> None:
+    """cloudpickle reads them. From Python 3.14 that runs them, and they may name what is absent."""
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format, get_annotations
+
+        try:
+            get_annotations(function)
+        except NameError:
+            function.__annotations__ = get_annotations(function, format=Format.STRING)
+
+
 class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, _CACHED) and not is_foreign(value.__module__, ""):
             return _cached, (value.__wrapped__, value.cache_parameters())
+        if isinstance(value, types.FunctionType):
+            _settle_annotations(value)
         reduced = super().reducer_override(value)
         if reduced is not NotImplemented and (importer := _late_importer(value)):
             return _importing_from, (importer.folder, *reduced[:2]), *reduced[2:]

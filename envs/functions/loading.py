@@ -2,7 +2,6 @@
 
 import ast
 import contextlib
-import inspect
 import os
 import re
 import traceback
@@ -16,7 +15,7 @@ import numpy as np
 
 from ...compiled.guarded.user_compiler import refuse_unseeded_draws
 from ...inputs.checks import real, whole
-from ...inputs.user_code import Place, copied, heading_of, is_installed, plain
+from ...inputs.user_code import Place, copied, heading_of, is_installed, plain, signature_of
 from ..catalogue import built_in_name
 from ..interface import BadGame
 from ..single_lane import MAX_ACTIONS
@@ -90,7 +89,7 @@ def _check_signature(name: str, function: Any, parameters: tuple[str, ...]) -> N
     if not isinstance(function, types.FunctionType):
         raise TypeError(f"a game's {usage} must be a plain function or a static method")
     try:
-        inspect.signature(function).bind(*parameters)
+        signature_of(function).bind(*parameters)
     except TypeError:
         raise TypeError(
             f"{heading_of(function)} must be {usage}, with no self, and with a default for any "

@@ -1,14 +1,13 @@
 """A game of functions that has settings, and whose observations reveal its state."""
 
 import functools
-import inspect
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
 from ...inputs.checks import one_of
-from ...inputs.user_code import heading_of, returns_of
+from ...inputs.user_code import heading_of, returns_of, signature_of
 from ..go.constants import GO_SETTINGS
 from ..interface import CHANCE, BadGame, defaults_in, usual_space
 from ..observation import Seen, state_in
@@ -54,7 +53,7 @@ class RevealedRules(FunctionRules):
 
     def _checked(self, settings: dict[str, Any]) -> dict[str, Any]:
         """Without those that have their defaults."""
-        parameters = inspect.signature(self.functions.start).parameters
+        parameters = signature_of(self.functions.start).parameters
         for name, value in settings.items():
             if name in GO_SETTINGS and name not in parameters:
                 raise ValueError(f"{name} is only for Go, or for a game whose start() takes it")

@@ -39,6 +39,20 @@ def test_whatever_an_agent_can_reach_counts(source):
     assert digest(source % 1) == digest(source % 1) != digest(source % 2)
 
 
+@pytest.mark.parametrize(
+    "source",
+    [
+        "class A:\n    end: int = %d",
+        "@dataclasses.dataclass\nclass A:\n    end: int = %d",
+        "def A():\n    class B:\n        end: int = %d\n    return B",
+    ],
+)
+def test_neither_comments_nor_reading_the_annotations_count(source):
+    read = "\nA.__annotations__"
+    assert digest(source % 1) == digest("# a note\n" * 300 + source % 1 + read)
+    assert digest(source % 1) != digest(source % 2)
+
+
 def test_an_unseeded_global_generator_does_not_stop_a_run_from_resuming():
     source = "X = np.random.default_rng()" + READS_X
     assert digest(source) == digest(source)

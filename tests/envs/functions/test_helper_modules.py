@@ -1,12 +1,13 @@
 """Each game file has its own helpers, as they are on disk."""
 
-import importlib
+import importlib.util
 import pickle
 import sys
+import typing
 
 import pytest
 from miuct.envs import Rules
-from miuct.envs.functions.helper_modules import pickled
+from miuct.envs.functions.helper_modules import _is_left_to_python, pickled
 from miuct.envs.functions.loading import load
 from miuct.evaluation import load_games, play_match
 
@@ -106,6 +107,25 @@ def test_a_file_beside_the_game_hides_no_library(tmp_path):
     files = dict.fromkeys(("math.py", "fractions.py", "scipy.py"), "raise SystemExit")
     game = write(tmp_path, files, 0, "import math, fractions, scipy", stones="math.isqrt(25)")
     assert stones_of(game) == 5
+
+
+def test_the_standard_library_is_left_to_python(tmp_path):
+    names = [name for name in sys.stdlib_module_names if importlib.util.find_spec(name)]
+    assert len(names) > 200 and [name for name in names if not _is_left_to_python(name)] == []
+    imports = "from typing import Any\nimport collections.abc, enum, random, sysconfig"
+    game = write(tmp_path, {}, 0, imports, stones="Any, collections, enum, random, sysconfig")
+    expected = [typing.Any, *map(sys.modules.get, ("collections", "enum", "random", "sysconfig"))]
+    assert load(game)[1].start().tolist() == expected
+
+
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="earlier Pythons run annotations at once")
+def test_an_annotation_may_name_what_only_a_type_checker_imports(tmp_path):
+    game = write(tmp_path, {}, 0)
+    game.write_text(
+        game.read_text().replace("(state,", "(state: Board,").replace("():", "() -> B:")
+    )
+    assert pickle.loads(pickled(load(game)[1])).start()[0] == 9
+    assert Rules(game).new_game().mask.sum() == 3
 
 
 @pytest.mark.parametrize(
