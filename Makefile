@@ -2,12 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST := $(VENV)-lowest
+NEWEST := $(VENV)-newest
+# If it is empty, test-newest takes the newest Python at hand on which the dependencies install.
+NEWEST_PYTHON ?=
 PYTEST := -m pytest --numprocesses 2 --dist loadfile
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 # Quicker than pip's own compiling. A few files of the libraries are for other versions of Python.
 COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests?/' $(VENV)/lib || true
 
-.PHONY: demo test test-slow test-lowest test-all lint lint-page benchmark reference clean
+.PHONY: demo test test-slow test-lowest test-newest test-all install-newest
+.PHONY: lint lint-page benchmark reference clean
 
 demo: $(VENV)/.core
 	$(BIN)/miuct match mi-uct uct:c=0.5 --game go --games 100 --playouts 1000
@@ -24,7 +28,10 @@ test-lowest: $(LOWEST)/.installed
 	MIUCT_LOWEST=1 NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/python $(PYTEST) \
 		tests/test_lowest.py $$($(PYTHON) tests/lowest.py tests)
 
-test-all: test test-slow test-lowest
+test-newest: install-newest
+	$(PYTHON) tests/newest.py run $(NEWEST)
+
+test-all: test test-slow test-lowest test-newest
 
 # mypy cannot see through an editable install, so it checks a copy laid out as the wheel is.
 lint: $(VENV)/.dev
@@ -44,7 +51,7 @@ reference: $(VENV)/.core
 	$(BIN)/python docs/write_reference.py
 
 clean:
-	rm -rf $(VENV) $(LOWEST) node_modules build dist *.egg-info
+	rm -rf $(VENV) $(LOWEST) $(NEWEST) .pythons node_modules build dist *.egg-info
 
 $(BIN)/python:
 	@$(PYTHON) -c "import sys; sys.exit('miuct needs Python 3.11 or later: make PYTHON=python3.11' if sys.version_info < (3, 11) else 0)"
@@ -69,3 +76,7 @@ $(LOWEST)/.installed: pyproject.toml constraints.txt tests/lowest.py
 	$(LOWEST)/bin/python -m pip install --quiet --no-compile --constraint $(LOWEST)/constraints.txt \
 		--editable ".[rl,selfplay,dask,openspiel,window]" hypothesis psutil pytest pytest-xdist
 	touch $@
+
+# It does nothing if the Pythons at hand and the dependencies are as they were.
+install-newest:
+	$(PYTHON) tests/newest.py install $(NEWEST) $(NEWEST_PYTHON)
