@@ -1,7 +1,8 @@
 """Rules whose observations list the moves so far, and their simulator."""
 
+import pickle
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -77,7 +78,10 @@ class Replayable(Rules):
     def state_shown(self, seen: Seen, earlier: OpenState | None = None) -> OpenState:
         if isinstance(seen, Handed):
             return seen.root
-        return self.replayed(state_in(seen, self.length, self.actions, self), earlier)
+        return self.replayed(self.record_in(seen), earlier)
+
+    def record_in(self, seen: Seen) -> np.ndarray:
+        return state_in(seen, self.length, self.actions, self)
 
     def replayed(self, record: np.ndarray, earlier: OpenState | None) -> OpenState:
         """Only the newest moves are played if `earlier` led up to this state."""
@@ -110,3 +114,19 @@ class ReplayingSimulator(ObjectSimulator):
     def state_shown(self, seen: Seen) -> OpenState:
         self.root = self.rules.state_shown(seen, self.root)
         return self.root
+
+    def saved(self) -> Any:
+        """A root that no moves describe comes third, to be compared with the next."""
+        with suppress(Exception):  # without it, the next search starts afresh
+            if self.root is not None and self.root.history is None:
+                content = pickle.dumps(self.root.own())
+                if self.rules.adopted(pickle.loads(content)).is_same(self.root):
+                    return *super().saved(), content
+        return super().saved()
+
+    def restore(self, saved: Any) -> None:
+        super().restore(saved[:2])
+        for content in saved[2:]:
+            with suppress(Exception):  # its class may not be importable here
+                self.root = self.rules.adopted(pickle.loads(content))
+                next(iter(self.places.values())).state = self.root

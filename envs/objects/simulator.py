@@ -86,7 +86,7 @@ class Place:
 
     parent: "Place | None"
     move: int  # NO_MOVE at a gamble
-    line: int  # a hash of the moves from the start
+    line: int | None  # a hash of the moves from the start, if they are known
     seed: int | None = None  # at an outcome
     mark: tuple[float, ...] | None = None  # the player and the scores, which a replay must give
     moves: int = 0
@@ -121,7 +121,7 @@ class ObjectSimulator(SingleLane):
         super().__init__(rules, policy, state_bytes=8)
         if rules.has_chance:
             self.roll, self.most_moves = _roll, max(rules.actions, most_outcomes)
-        self.telling_words = np.arange(HEADER_WORDS, self.words)
+        self.telling_words = np.arange(0)  # a position does not show the state
         self.places: dict[int, Place] = {}
         self._odds: dict[
             Odds, Odds
@@ -130,7 +130,8 @@ class ObjectSimulator(SingleLane):
         self._cursor: Any = None  # a State
         self._at: Place | None = None  # where the cursor is, unless it is spent
         self._history: Sequence[int] | None = None  # of the root
-        self._rolled = Place(None, NO_MOVE, 0)  # the outcome of the last ROLL
+        self._shown = Place(None, NO_MOVE, None)  # what was last read
+        self._rolled = Place(None, NO_MOVE, None)  # the outcome of the last ROLL
         self._newest: tuple[Place | None, Sequence[int]] = None, ()  # with its moves
         self._flags = self.mask.view(np.uint8).data  # quicker than NumPy for a few moves
         self._trail: Trail = []  # the moves beyond the place that was asked about
@@ -225,7 +226,8 @@ class ObjectSimulator(SingleLane):
         if parent.outcomes is not None:
             state = self._look_at(place := self._rolled)
         else:
-            state, place = self.cursor_at(parent), Place(parent, spot, hash((parent.line, spot)))
+            line = None if parent.line is None else hash((parent.line, spot))
+            state, place = self.cursor_at(parent), Place(parent, spot, line)
             self._trail.append((0, spot))
             if not (is_gamble := parent.odds is None and state.is_random(spot)):
                 state.play(spot)
@@ -265,7 +267,7 @@ class ObjectSimulator(SingleLane):
         state = self.cursor_at(place)
         state.reseed(luck)
         state.play(place.action)
-        new = len(place.outcomes), Place(place, place.action, 0, luck)
+        new = len(place.outcomes), Place(place, place.action, None, luck)
         key = state.key(), state.player(), *state.scores()
         self._answer[0], self._rolled = place.outcomes.setdefault(key, new)
         self._at = self._rolled
@@ -314,13 +316,8 @@ class ObjectSimulator(SingleLane):
         state, self._cursor, self._at = self.state_shown(seen), None, None
         self._history, self._count = state.history, self._count + 1
         self._trail.clear()
-        number, root = self._count, Place(None, NO_MOVE, line_of(self._history or ()))
-        if self._history is not None:
-            known = (pair for pair in self.places.items() if pair[1].line == root.line)
-            number, root = next(known, (number, root))
-        else:
-            root.line = number << 32
-        self.places[number], root.parent, root.state = root, None, state
+        number, line = self._count, None if self._history is None else line_of(self._history)
+        self.places[number] = self._shown = root = Place(None, NO_MOVE, line, state=state)
         self.mask.fill(False)
         try:
             player, scores = state.player(), state.scores()
@@ -345,9 +342,21 @@ class ObjectSimulator(SingleLane):
                 raise self.failure(error, self.places[number]) from error
         return planes
 
+    def has_same_moves(self, known: np.ndarray, dealt: np.ndarray, root: Root) -> bool:
+        """Here it must also tell whether the states are equal: by the moves, or else in full."""
+        place, shown = self.places[_numbers_in(known[None])[0]], self._shown
+        if place.line is not None and shown.line is not None:
+            return place.line == shown.line
+        try:
+            return place.mark == shown.mark and self._look_at(shown).is_same(self._look_at(place))
+        except (Exception, SystemExit):  # a fresh search will tell of any fault in the game
+            return False
+
     def keep_only(self, positions: np.ndarray) -> None:
         self._odds.clear()
         self.places = {number: self.places[number] for number in _numbers_in(positions)}
+        top = next(iter(self.places.values()))
+        top.parent, top.state, self._at = None, self._shown.state, None
 
     def saved(self) -> Any:
         """Without the states, which the next search's root gives again."""

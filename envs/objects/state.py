@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ...inputs.sameness import is_same
 from ..interface import CHANCE, MAX_MOVES, BadGame
 
 OVER = -2  # in place of a player
@@ -35,7 +36,7 @@ class State:
 
     longest = MAX_MOVES  # a playout that has no horizon and goes on for longer is an error
     keep_after = 32  # a node gets a copy of its own once it has been replayed so often
-    history: list[int] | None = None  # a root's moves from the start, which let a tree be reused
+    history: list[int] | None = None  # a root's moves from the start, if they are known
 
     def copy(self, spare: Self | None) -> Self:
         """An equal state that shares nothing that changes. `spare` is free to be overwritten."""
@@ -67,6 +68,10 @@ class State:
     def own(self) -> object:
         """The game's own object, which a hook is given."""
         raise NotImplementedError
+
+    def is_same(self, other: Self) -> bool:
+        """Whether the two are sure to have one future. Copies are all that a search sees."""
+        return is_same(self.copy(None).own(), other.copy(None).own())
 
     def is_random(self, action: int) -> bool:
         """Whether `play` is expected to draw random numbers for this action."""

@@ -1,4 +1,7 @@
-"""Results of release 0.2 that were wrong, and so may differ. docs/upgrading.md names each."""
+"""Results of release 0.2 that were wrong, and so may differ. docs/upgrading.md names each.
+
+Where the old behaviour can be switched back, conftest.py does that instead.
+"""
 
 import re
 

@@ -1,4 +1,7 @@
-"""Keeping the subtree under the moves just played, for the next search."""
+"""Keeping the subtree under the moves just played, for the next search.
+
+If no move has been played, that is the whole tree.
+"""
 
 import numpy as np
 
@@ -7,6 +10,8 @@ from ....envs.simulator import Root, Simulator
 from ..settings import MAX_PLAYOUTS
 from .memory import Memory
 from .tree import NO_CHILD, ROOT, Tree
+
+WHOLE = -1  # as the top of a subtree, it stands for ROOT, whose own number is also NO_CHILD
 
 
 @kernel
@@ -48,20 +53,38 @@ def _renumber(tree: Tree, top: int, nodes: Array, edges: Array) -> tuple[int, in
     return node_count, edge_count
 
 
+def _deals_alike(game: Simulator, key: int, dealt: np.ndarray, root: Root) -> bool:
+    """Whether the new root would deal what the old one has, as their masks may differ."""
+    position, spots, known = root.position.copy(), np.zeros(root.moves, np.int32), 0
+    addresses = game.workspace.ctypes.data, position.ctypes.data
+    while known < len(dealt):
+        known = game.deal(*addresses, key, root.moves, known, root.moves, spots.ctypes.data)
+    if len(dealt) == root.moves:  # priors may have changed their order
+        return np.array_equal(np.sort(spots), np.sort(dealt))
+    return np.array_equal(spots[: len(dealt)], dealt)
+
+
 def node_of(tree: Tree, game: Simulator, root: Root) -> int:
-    """The node of the last search that has the new position, or NO_CHILD."""
+    """The last search's node that has the new position, or else WHOLE, or else NO_CHILD."""
     turns, others = np.empty((2, tree.node_count + 1), np.int64)
     turns, telling = turns[: _list_next_turns(tree, turns, others)], game.telling_words
+    turns = np.append(turns, ROOT)
     for index in turns[(tree.positions[turns][:, telling] == root.position[telling]).all(1)]:
         node, position = tree.nodes[index], tree.positions[index : index + 1][0]
         dealt = tree.spots[node.first : node.first + node.dealt]
-        if node.arms == root.moves and game.has_same_moves(position, dealt, root):
-            return int(index) if node.visits <= MAX_PLAYOUTS else NO_CHILD
+        if node.arms != root.moves or not game.has_same_moves(position, dealt, root):
+            continue
+        if node.visits > MAX_PLAYOUTS:
+            return NO_CHILD
+        if index != ROOT:
+            return int(index)
+        if _deals_alike(game, int(node.key), dealt, root):
+            return WHOLE
     return NO_CHILD
 
 
 def subtree(tree: Tree, memory: Memory, top: int) -> dict[str, np.ndarray]:
     """Its rows, as `Memory.fill` takes them. The tree itself is of no use afterwards."""
     nodes, edges = np.empty(tree.node_count, np.int64), np.empty(tree.edge_count, np.int64)
-    node_count, edge_count = _renumber(tree, top, nodes, edges)
+    node_count, edge_count = _renumber(tree, ROOT if top == WHOLE else top, nodes, edges)
     return memory.rows(nodes[:node_count], edges[:edge_count])

@@ -1,0 +1,17 @@
+"""Switches a corrected behaviour back, so that what was recorded after it is still compared."""
+
+import pytest
+from miuct.agents.search.core import reuse, search
+
+
+@pytest.fixture(autouse=True)
+def forget_a_position_that_is_searched_again(request, monkeypatch):
+    """As release 0.2 did, whose pickled agents each search their first position twice."""
+
+    def node_of(*arguments):
+        found = reuse.node_of(*arguments)
+        return reuse.NO_CHILD if found == reuse.WHOLE else found
+
+    test = request.path.name, request.node.originalname
+    if test == ("test_searches_0_2.py", "test_a_pickle_carries_on"):
+        monkeypatch.setattr(search, "node_of", node_of)
