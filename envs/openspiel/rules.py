@@ -6,19 +6,22 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from ...inputs.checks import one_of, optional
 from ..catalogue import OPENSPIEL
 from ..functions.loading import MAX_PLAYERS
 from ..go.constants import GO_SETTINGS, by_name
-from ..interface import BadGame, Game
-from ..objects.definition import Replayable
+from ..interface import MAX_MOVES, BadGame, Game
+from ..objects.definition import UNPLAYED, Replayable
 from ..objects.game import ObjectGame
-from ..observation import Seen
+from ..objects.state import OpenState
+from ..observation import Seen, state_in
 from ..single_lane import MAX_ACTIONS
 from .simulator import OpenSpielSimulator
 from .state import Form, SpielState
 
-MAX_MOVES = 100_000
+MAX_LENGTH = 100_000
 
 
 @contextlib.contextmanager
@@ -66,7 +69,7 @@ def _obstacles(game: Any) -> list[str]:
         f"has more than {MAX_ACTIONS:,} actions": game.num_distinct_actions() > MAX_ACTIONS,
         f"has more than {MAX_ACTIONS:,} outcomes": game.max_chance_outcomes() > MAX_ACTIONS,
         f"has more than {MAX_PLAYERS} players": game.num_players() > MAX_PLAYERS,
-        f"may last more than {MAX_MOVES:,} moves": game.max_game_length() > MAX_MOVES,
+        f"may last more than {MAX_LENGTH:,} moves": game.max_game_length() > MAX_LENGTH,
     }
     return [obstacle for obstacle, holds in found.items() if holds]
 
@@ -98,13 +101,14 @@ class OpenSpielRules(Replayable):
                 f"{self} cannot be played, since it {' and '.join(obstacles)}; miuct needs "
                 "players who take turns, and nothing hidden"
             )
+        if kind.short_name == "quoridor" and spiel.num_players() > 2:
+            raise ValueError(
+                f"{self} cannot be played, since a forced pass makes OpenSpiel 2.0.2 read outside "
+                "its board; play it with two players"
+            )
         shape = tuple(spiel.observation_tensor_shape()) if kind.provides_observation_tensor else ()
-        self.shape, self.longest, players = (
-            shape or (1,),
-            spiel.max_game_length(),
-            spiel.num_players(),
-        )
-        if min(self.actions, self.longest, players, *shape) < 1:  # making its state might crash
+        self.shape, stated, players = shape or (1,), spiel.max_game_length(), spiel.num_players()
+        if min(self.actions, stated, players, *shape) < 1:  # making its state might crash
             raise ValueError(f"{self} has no board or no moves; check its parameters")
         # The type of chess960 denies the chance that sets up its board.
         self.outcomes = spiel.max_chance_outcomes()
@@ -121,10 +125,11 @@ class OpenSpielRules(Replayable):
             if kind.reward_model == kind.RewardModel.TERMINAL and 0 < ends[1] - ends[0] < math.inf:
                 self.score_range = ends
         if self.has_chance:  # its stated length leaves out the outcomes
-            self.longest = 3 * self.longest + 100
-        self.length = self.longest
+            stated = 3 * stated + 100
+        # Some games outlast it, as Hex does after a swap.
+        self.length, self.longest = stated, stated + MAX_MOVES
         pyspiel = optional("pyspiel", "openspiel")
-        self._form = Form(pyspiel, self.is_duel, players, self.first_player, shape, self.longest)
+        self._form = Form(pyspiel, self.is_duel, players, self.first_player, shape, stated, start)
         if (state := self.new_state()).player() >= 0:
             state.planes(0)
 
@@ -142,9 +147,10 @@ class OpenSpielRules(Replayable):
         return int(self.spiel.num_distinct_actions())
 
     def new_state(self) -> SpielState:
-        return SpielState(self.spiel.new_initial_state(), self._form)
+        return SpielState(self._form.start.clone(), self._form)
 
-    def adopted(self, thing: Any) -> SpielState:
+    def adopted(self, thing: Any) -> OpenState:
+        """Its moves are played again, unless it was set up in a position of its own."""
         game = thing.get_game() if isinstance(thing, self._form.pyspiel.State) else None
         if game is None or (game.get_type().short_name, game.get_parameters()) != (
             self.spiel.get_type().short_name,
@@ -153,7 +159,19 @@ class OpenSpielRules(Replayable):
             raise ValueError(
                 f"the state is not one of {self}, but of {game or type(thing).__name__}"
             )
-        return SpielState(thing.clone(), self._form)
+        given = SpielState(thing.clone(), self._form)
+        with contextlib.suppress(ValueError, RuntimeError):  # the second is OpenSpiel's
+            state = self.replayed(np.array(thing.history(), np.int64), None)
+            if state.is_same(given):
+                return state
+        return given
+
+    def empty_record(self) -> np.ndarray:
+        return np.full(self.longest, UNPLAYED, np.int32)
+
+    def record_in(self, seen: Seen) -> np.ndarray:
+        length = max(self.length, 0 if seen.state is None else seen.state.size)
+        return state_in(seen, length, self.actions, self)
 
     def new_game(self) -> "OpenSpielGame":
         return OpenSpielGame(self)
@@ -167,3 +185,9 @@ class OpenSpielRules(Replayable):
 
 class OpenSpielGame(ObjectGame):
     """Its name is part of the identity of a user's agent that holds one."""
+
+    def observe(self, side: int) -> dict[str, np.ndarray]:
+        """Its `state` outgrows the space only while the game goes on past its stated length."""
+        observation = super().observe(side)
+        length = self.rules.length if self.over else max(self.rules.length, len(self.moves))
+        return observation | {"state": observation["state"][:length].copy()}

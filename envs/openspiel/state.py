@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..interface import MAX_MOVES
+from ..interface import CHANCE, MAX_MOVES
 from ..objects.state import OVER, Odds, OpenState, State, Trail
 
 _SEED, _TERMINAL = 0x7FFFFFFF, -4
@@ -22,7 +22,10 @@ class Form(NamedTuple):
     players: int
     first_player: int  # OpenSpiel's number for player 0; in its chess, White is player 1
     shape: tuple[int, ...]  # of the planes; empty if it has none
-    longest: int
+    longest: int  # as the game states it, which may be too little
+    # All states are clones of this one, which so outlives them. In morpion_solitaire, a clone
+    # points into the state that was constructed.
+    start: Any
 
 
 @functools.lru_cache(maxsize=256)
@@ -56,6 +59,15 @@ class SpielState(OpenState):
 
     def own(self) -> object:
         return self.spiel
+
+    def is_same(self, other: "SpielState") -> bool:
+        """Not every game serializes the position that it was set up in."""
+
+        def shown(spiel: Any) -> tuple[object, ...]:
+            turn = spiel.current_player(), spiel.legal_actions(), spiel.returns()
+            return spiel.serialize(), str(spiel), turn
+
+        return shown(self.spiel) == shown(other.spiel)
 
     def player(self) -> int:
         if self._player is None:
@@ -98,9 +110,18 @@ class SpielState(OpenState):
         form, spiel = self.form, self.spiel
         if discount != 1 or limit < form.longest - 1:
             return super().play_out(key, limit, discount, trail, is_traced)
-        before = len(spiel.history()) if is_traced else 0
-        play_to_the_end(spiel, form, key)
-        self._player = OVER
+        may_overrun = limit < self.longest - 1
+        before = len(spiel.history()) if is_traced or may_overrun else 0
+        if may_overrun:
+            play_to_the_end(ahead := spiel.clone(), form, key)
+            for step in ahead.full_history()[before:]:
+                limit -= step.player != CHANCE
+                if limit < 0:
+                    break
+                self.play(step.action)
+        else:
+            play_to_the_end(spiel, form, key)
+            self._player = OVER
         if is_traced:
             trail += [
                 (s.player ^ form.first_player, s.action) for s in spiel.full_history()[before:]

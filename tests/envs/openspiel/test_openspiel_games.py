@@ -1,10 +1,12 @@
 import copy
+import subprocess
+import sys
 
 import numpy as np
 import pyspiel
 import pytest
 from miuct.agents import UCT, OpenSpielMCTS
-from miuct.envs import Rules, make
+from miuct.envs import Rules, check, make
 from miuct.evaluation import load_games, play_match
 from plain_classes import after, assert_finds_the_best
 from support import outcomes, seen
@@ -26,6 +28,86 @@ SMALLER = {
     "mnk": "(m=5,n=5,k=4)",
     "hive": "(board_size=3)",
 }
+
+
+# Its own process, since a fault in OpenSpiel's C++ would end ours. It names each game first.
+PLAY_ALL = """
+import warnings, pyspiel
+from miuct.agents import UCT
+from miuct.envs import Rules
+from miuct.evaluation import play_match
+
+warnings.simplefilter("ignore")
+for name in [kind.short_name for kind in pyspiel.registered_games() if kind.default_loadable]:
+    try:
+        rules = Rules(f"openspiel:{name}")
+    except ValueError:
+        continue
+    print(name, flush=True)
+    play_match(UCT(3, horizon=3), "random", game=rules, games=2, workers=1)
+    agent = UCT(12, reuse=True, game=rules, seed=0)
+    for _ in range(2):
+        state = rules.spiel.new_initial_state()
+        while state.is_chance_node():
+            state.apply_action(state.legal_actions()[0])
+        agent.act(state)
+        del state
+"""
+
+
+@pytest.mark.slow
+def test_every_game_that_is_offered_plays_a_match():
+    command = [sys.executable, "-c", PLAY_ALL]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
+    played = done.stdout.split()
+    assert done.returncode == 0, (played[-1:], done.stderr[-2000:])
+    assert {*PLAYABLE, "morpion_solitaire", "2048"} <= set(played)
+
+
+def test_clones_outlive_the_state_that_they_were_made_from():
+    """In this game they point into it."""
+    rules = Rules("openspiel:morpion_solitaire")
+    state = rules.spiel.new_initial_state()
+    names = [state.action_to_string(action) for action in state.legal_actions()]
+    copies = rules.new_state().copy(None), rules.adopted(state).copy(None)
+    del state
+    for twin in copies:
+        assert list(map(twin.name_of, twin.moves())) == names
+
+
+@pytest.mark.parametrize(
+    "name", ["hex(swap=true,board_size=3)", "cursor_go(board_size=2,max_cursor_moves=2)"]
+)
+def test_a_game_may_outlast_its_stated_length(name):
+    rules = Rules(f"openspiel:{name}")
+    games = (random_end(rules, seed) for seed in range(5000))
+    moves = next(
+        moves for moves in games if len(moves) > rules.spiel.max_game_length() + ("go" in name)
+    )
+    env, agent = make(rules), UCT(5, reuse=True, game=rules, seed=0)
+    env.reset()
+    for move in moves:
+        observation = env.last()[0]
+        assert observation["action_mask"][agent.act(observation)]
+        env.step(move)
+    assert all(env.terminations.values()) and env.last()[0] in rules.observation_space()
+
+
+def random_end(rules, seed):
+    state, generator = rules.spiel.new_initial_state(), np.random.default_rng(seed)
+    while not state.is_terminal():
+        state.apply_action(generator.choice(state.legal_actions()))
+    return state.history()
+
+
+def test_hex_with_a_swap_passes_the_check_and_keeps_to_a_horizon():
+    rules = Rules("openspiel:hex(swap=true,board_size=2)")
+    assert check(rules).games == 100
+    for limit, longest in ((4, 4), (5, 5)):
+        states = [rules.new_state() for _ in range(200)]
+        for key, state in enumerate(states):
+            state.play_out(key * (2**32 + 3), limit, 1.0, [], False)
+        assert max(len(state.spiel.history()) for state in states) == longest
 
 
 def test_there_are_about_thirty():
@@ -135,6 +217,7 @@ def test_ctrl_c_in_a_playout_comes_out_of_the_search(monkeypatch):
         ("go(board_size=30)", "OpenSpiel cannot start .*up to 19"),
         ("connect_four(rows=0)", "has no board"),
         ("checkers(rows=1)", "over before its first move"),
+        ("quoridor(players=3)", "outside its board; play it with two players"),
         ("kuhn_poker", "hidden information"),
         ("matrix_rps", "simultaneous moves"),
         ("brekthrough", "did you mean 'breakthrough'"),
