@@ -19,6 +19,21 @@ from .syntax import SYNTAX_ERROR, Failure, Reply, read_colour, read_integer
 
 MOST_EDGES = 10_000_000  # of an analysis that nobody interrupts: about 1 GB
 _SCALE = 10_000
+# Lizzie takes any engine but KataGo for Leela Zero. It reads the first word of the version, and
+# wants 15 or more after its point.
+DIALECT = "lz-0.17"
+
+
+def _actions_in(word: str, size: int, point: Callable[[str], int]) -> list[int]:
+    """A move, or a rectangle between two corners, as in `a1:b2`."""
+    corners = [point(corner) for corner in word.split(":")]
+    if len(corners) == 1:
+        return corners
+    if len(corners) > 2 or size * size in corners:
+        raise Failure(SYNTAX_ERROR)
+    (top, bottom), (left, right) = np.sort(np.divmod(corners, size))
+    actions = np.arange(size * size).reshape(size, size)
+    return actions[top : bottom + 1, left : right + 1].ravel().tolist()
 
 
 class Request(NamedTuple):
@@ -35,8 +50,9 @@ class Request(NamedTuple):
         while rest:
             match rest:
                 case ["avoid" | "allow" as tag, side, moves, until, *rest] if read_integer(until):
-                    points = [point(move) for move in moves.split(",") if move != "resign"]
-                    named.setdefault((tag, read_colour(side)), []).extend(points)
+                    listed = named.setdefault((tag, read_colour(side)), [])
+                    for move in set(moves.split(",")) - {"resign"}:
+                        listed += _actions_in(move, game.rules.board_size, point)
                 case ["minmoves", count, *rest]:
                     read_integer(count)
                 case ["interval", number, *rest]:

@@ -27,7 +27,7 @@ from ..envs.go.status import STATUSES, chains_by_status, cleanup_moves
 from ..envs.go.vertices import action_of, vertex_of
 from ..envs.interface import IllegalMove
 from ..version import __version__
-from .analysis import Pondering, Reporter, Request
+from .analysis import DIALECT, Pondering, Reporter, Request
 from .clock import Clock
 from .syntax import (
     SYNTAX_ERROR,
@@ -150,6 +150,8 @@ class GTPEngine:
         return "miuct"
 
     def gtp_version(self) -> str:
+        if "lz-analyze" in self._commands:
+            return f"{DIALECT} compatible, release {__version__}"
         return __version__
 
     def gtp_known_command(self, name: str) -> str:

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from miuct.envs import Rules
 from miuct.gtp.engine import GTPEngine
+from miuct.version import __version__
 from support import MIUCT, ROOT
 
 POINT = r"(?:[A-HJ-T]\d+|pass)"
@@ -87,8 +88,28 @@ def test_moves_can_be_allowed_or_avoided():
     assert len(moves := visits_in(avoided[-2])) == 80 and "E5" not in moves
 
 
+@pytest.mark.parametrize("corners", ["h1:J2", "j2:h1", "h2:j1", "J1:h2", "h1:h2,j1:j1,j2"])
+def test_a_rectangle_lies_between_any_two_corners(corners):
+    allowed, avoided = (
+        visits_in(talk(f"lz-genmove_analyze b {tag} b {corners} 1")[0][-2]).keys()
+        for tag in ("allow", "avoid")
+    )
+    assert allowed == {"H1", "H2", "J1", "J2"} and len(avoided - allowed) == len(avoided) >= 77
+
+
+def test_lizzie_accepts_the_version_of_an_engine_that_analyses():
+    """It splits the reply at spaces, and the second part at points."""
+    (reply,) = talk("2 version")[0]
+    assert int(reply.split(" ")[1].split(".")[1]) >= 15 and reply.endswith(f" {__version__}")
+    assert talk("version", "random") == [[f"= {__version__}"]]
+
+
 @pytest.mark.parametrize(
-    "words", ["red", "b -1", "interval", "avoid b A1", "avoid b Z9 1", "allow b A1 0", "b 1.5"]
+    "words",
+    [
+        *("red", "b -1", "interval", "avoid b A1", "avoid b Z9 1", "allow b A1 0", "b 1.5"),
+        *(f"allow b {area} 1" for area in ("a1:", "a1:pass", "a1:resign", "a1:k9", "a1:b2:c3")),
+    ],
 )
 def test_bad_arguments_fail_and_change_nothing(words):
     replies = talk(f"lz-analyze {words}\nlz-genmove_analyze {words}\nlist_stones b")
