@@ -10,9 +10,9 @@ from ...envs.functions.game import FunctionGame
 from ...envs.functions.simulator import FunctionSimulator
 from ...envs.interface import CHANCE, FIRST, Game
 from ...envs.simulator import ADVANCE, DEAL, NO_MOVE, UNDECIDED
-from .graph import END, Graph, too_large
+from .graph import END, MAX_BYTES, Graph, too_large
 
-MAX_POSITIONS, MAX_MOVES, MAX_BYTES = 3_000_000, 20_000_000, 500_000_000
+MAX_POSITIONS, MAX_MOVES = 3_000_000, 20_000_000
 SLICE = 50_000  # nodes in one call of the kernel, between which Ctrl-C is heard
 _advance, _deal = ADVANCE.call, DEAL.call
 

@@ -10,6 +10,7 @@ from ...envs.interface import CHANCE, Rules
 END = -1  # the target of a move that ends the game
 SETTLED, EQUAL = 1e-13, 1e-9  # differences that count as none, as shares of the largest value
 MAX_SWEEPS, MAX_UPDATES = 1000, 4 * 10**8
+MAX_BYTES = 500_000_000  # of the states that are held while a graph is found
 REPEATS = 100  # of a group of nodes, at most, in one sweep
 
 

@@ -60,6 +60,16 @@ def _plain(cell: str) -> str:
     return cell.replace(found[1], "") if found and (found[1] == " " or found[3]) else cell
 
 
+def _means_no_moves(cell: str, start: Game) -> bool:
+    """A dash or the like does, unless the game may begin with a move of that name."""
+    if cell.casefold() not in _BLANKS:
+        return False
+    try:
+        return not (cell and start.mask[start.action_of(cell)])
+    except ValueError:
+        return True
+
+
 def _cells(game: Game, header: list[str], row: list[str]) -> dict[int, str]:
     """By legal action. A column that names no move is the user's own."""
     if any(row[len(header) :]):
@@ -99,7 +109,7 @@ def read_solved(path: PathLike, rules: Rules) -> list[Position]:
         header, column, rows = _table(_text(Path(path)))
         for line, row in rows:
             game, moves = rules.new_game(), "".join(row[column : column + 1])
-            play_typed(game, [] if moves.casefold() in _BLANKS else moves.split())
+            play_typed(game, [] if _means_no_moves(moves, game) else moves.split())
             if game.stopped or game.mover == CHANCE_SIDE:
                 raise ValueError("the game is over" if game.stopped else "chance is to move")
             parsed.append((line, tuple(move for _, move in game.moves), _cells(game, header, row)))

@@ -10,6 +10,7 @@ from miuct.evaluation import GameError, measure_regret
 from miuct.evaluation.regret.results import summary
 from miuct.evaluation.regret.solved_file import read_solved
 from miuct.evaluation.regret.solver import sample_positions
+from plain_classes import Nim
 
 HEADER = "moves,a,b,c,d,e,f,g\n"
 TABLE = HEADER + ",-1,-1,0,1,0,-1,-1\nd d d d d d,-0.5,1,1,,1,1,0.25\na,1,1,1,1,1,1,1\n"
@@ -113,6 +114,19 @@ def test_it_is_read_as_spreadsheets_save_it(content, tmp_path):
     first, second = read_solved(solved(tmp_path, content), Rules("connect_four"))
     assert (first.moves, [*first.regrets.values()]) == ((), [2, 2, 1, 0, 1, 2, 2])
     assert (second.moves, second.regrets) == ((3,) * 6, {0: 1.5, 1: 0, 2: 0, 4: 0, 5: 0, 6: 0.75})
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"), [("-", "-"), ("-", "'-"), ("none", "none"), ("NA", "NA")]
+)
+def test_a_move_may_have_a_name_that_otherwise_means_none(name, cell, tmp_path):
+    class Named(Nim):
+        def action_to_string(self, action):
+            return ("+", name, "*")[action]
+
+    rows = "".join(f"{moves},1,0,0\n" for moves in (cell, "", "n/a"))
+    positions = read_solved(solved(tmp_path, f"moves,+,{cell},*\n{rows}"), Rules(Named))
+    assert [position.moves for position in positions] == [(1,), (), ()]
 
 
 @pytest.mark.parametrize("cell", ["1,200.5", "1.200,5", "1\u00a0200,5", "1.2005E+3"])

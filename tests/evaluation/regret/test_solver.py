@@ -1,5 +1,7 @@
 """The solver, against published values and against solvers that share none of its code."""
 
+import weakref
+
 import gymnasium
 import numpy as np
 import pytest
@@ -134,6 +136,30 @@ def test_what_cannot_be_solved_is_refused(monkeypatch):
     monkeypatch.setattr(compiled_games, "MAX_MOVES", 1000)
     with pytest.raises(ValueError, match="more than 1,000 moves"):
         best("tictactoe")
+
+
+def test_states_count_by_their_own_bytes_and_not_by_what_they_share(monkeypatch):
+    alive, counts = weakref.WeakSet(), []
+
+    class Laden(TicTacToe):
+        def __init__(self, is_shared):
+            super().__init__()
+            self.load, self.is_shared = bytes(80_000), is_shared
+
+        def apply_action(self, action):
+            super().apply_action(action)
+            self.load = self.load if self.is_shared else bytes(80_000)
+            alive.add(self)
+            counts.append(len(alive))
+
+    monkeypatch.setattr(python_games, "MAX_BYTES", 50 * 80_000)
+    own, shared = (Rules(Laden, is_shared=flag).new_game().after([0, 4]) for flag in (False, True))
+    alive.clear()  # of those that the checks at loading made
+    counts.clear()
+    with pytest.raises(ValueError, match="too large to solve, with more than 4,000,000 bytes"):
+        Solution(own)
+    assert 40 < max(counts) < 70
+    assert max(Solution(shared).values(shared).values()) == 0 and max(counts) > 150
 
 
 @pytest.mark.slow
