@@ -1,7 +1,14 @@
-"""Switches a corrected behaviour back, so that what was recorded after it is still compared."""
+"""Switches corrected behaviours back, so that all else that was recorded is still compared."""
 
 import pytest
 from miuct.agents.search.core import reuse, search
+
+from release.old_vertices import number_the_moves
+
+
+@pytest.fixture(autouse=True)
+def give_openspiels_moves_numbers(monkeypatch):
+    number_the_moves(monkeypatch)
 
 
 @pytest.fixture(autouse=True)
