@@ -42,12 +42,14 @@ def network(observations, masks):
 def prepared(game, spec):
     rules = Rules(game)
     agent = make_agent(spec, playouts=1000, seed=0, rules=rules)
-    agent.act(observation := rules.new_game().observe_mover())
-    return agent, observation
+    game = rules.new_game()
+    agent.act(observation := game.observe_mover())
+    game.play(int(game.mask.argmax()))
+    return agent, observation, game.observe_mover()
 
 for line in sys.stdin:
-    agent, observation = prepared(*line.split())
-    agent.act(observation)
+    agent, observation, elsewhere = prepared(*line.split())
+    agent.act(elsewhere)  # to warm the caches, and leave no tree to reuse
     started = time.process_time()
     agent.act(observation)
     print(time.process_time() - started, flush=True)

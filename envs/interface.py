@@ -6,7 +6,6 @@ The search sees a game through a third class, in `simulator.py`.
 `registry.py` chooses the subclass that `Rules(game)` gives.
 """
 
-import inspect
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +13,7 @@ import numpy as np
 from gymnasium import spaces
 
 from ..inputs.checks import whole
+from ..inputs.user_code import signature_of
 from .batch import Batch
 from .go_only import GoOnly
 from .moves import action_named, play_moves
@@ -180,7 +180,7 @@ class Rules(ReleasedRules):
 
 def defaults_in(maker: Callable[..., Any]) -> dict[str, Any]:
     try:
-        parameters = inspect.signature(maker).parameters.values()
+        parameters = signature_of(maker).parameters.values()
     except ValueError:  # compiled code may have no signature
         return {}
     return {p.name: p.default for p in parameters if p.default is not p.empty}

@@ -1,7 +1,6 @@
 """What a search knows of a network, and networks that are Python objects."""
 
 import contextlib
-import inspect
 import os
 import traceback
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ from ...envs.interface import Rules
 from ...envs.registry import stored_rules
 from ...inputs.checks import optional
 from ...inputs.fingerprint import fingerprint
-from ...inputs.user_code import Place, is_installed
+from ...inputs.user_code import Place, is_installed, signature_of
 from ..faults import FAULTS, described
 from .answers import Answer, checked
 
@@ -84,7 +83,7 @@ class TorchNetwork(FunctionNetwork):
         self._takes_masks = True
         with contextlib.suppress(ValueError):  # TorchScript's methods have a schema instead
             try:
-                inspect.signature(module.forward).bind("observations", "masks")
+                signature_of(module.forward).bind("observations", "masks")
             except TypeError:
                 self._takes_masks = False
         if schema := getattr(module.forward, "schema", None):

@@ -1,7 +1,6 @@
 """A formula with values for its parameters: the piece that plugs into a search or a bandit."""
 
 import functools
-import inspect
 import types
 import warnings
 from collections.abc import Mapping
@@ -12,7 +11,15 @@ import numpy as np
 from ...compiled.guarded.user_compiler import failure_in_own_code, refuse_unseeded_draws
 from ...inputs.checks import import_object, one_of, real
 from ...inputs.fingerprint import fingerprint
-from ...inputs.user_code import copied, heading_of, helpers_of, is_own_code, names_used, returns_of
+from ...inputs.user_code import (
+    copied,
+    heading_of,
+    helpers_of,
+    is_own_code,
+    names_used,
+    returns_of,
+    signature_of,
+)
 from .catalogue import ADDED, BACKUPS, BOUNDS, DIVISORS, FINALS, SELECTS
 from .formulas import R_DEFINITIONS, greedy, modified_improved_ucb, uct
 from .scoring import compile_backup, compile_bound, compile_select
@@ -30,7 +37,7 @@ def _resolve(
     if not isinstance(function, types.FunctionType):
         names = ", ".join(built_in)
         raise TypeError(f"{role} must be one of {names} or a plain function, not {value!r}")
-    parameters = list(inspect.signature(function).parameters.values())
+    parameters = list(signature_of(function).parameters.values())
     if (
         len(parameters) < len(takes)
         or any(p.kind > p.POSITIONAL_OR_KEYWORD for p in parameters)
@@ -110,7 +117,7 @@ class Bound:
     @property
     def defaults(self) -> dict[str, Any]:
         """Of all its parameters, in the formula's order."""
-        declared = list(inspect.signature(self.formula).parameters.values())[len(self.takes) :]
+        declared = list(signature_of(self.formula).parameters.values())[len(self.takes) :]
         return {p.name: p.default for p in declared if p.default is not p.empty}
 
     def set(self, given: Mapping[str, Any]) -> None:

@@ -1,7 +1,6 @@
 """What a user knows of a game: the hooks `prior`, `policy` and `evaluate`, and a `cutoff`."""
 
 import dis
-import inspect
 import itertools
 import types
 from collections.abc import Mapping
@@ -12,7 +11,7 @@ import cloudpickle
 from ...envs.go.constants import POLICIES
 from ...inputs.checks import import_object, one_of, real, whole
 from ...inputs.fingerprint import fingerprint
-from ...inputs.user_code import Place, copied, file_of, heading_of, plain
+from ...inputs.user_code import Place, copied, file_of, heading_of, plain, signature_of
 
 HOOKS = {
     "prior": ("state", "player", "weights"),
@@ -29,7 +28,7 @@ def _function_of(role: str, given: Any) -> types.FunctionType:
         raise TypeError(
             f"{role} must be a plain function, {usage}, or its import path, not {given!r:.80}"
         )
-    parameters, count = list(inspect.signature(function).parameters.values()), len(HOOKS[role])
+    parameters, count = list(signature_of(function).parameters.values()), len(HOOKS[role])
     if (
         len(parameters) < count
         or any(p.kind > p.POSITIONAL_OR_KEYWORD for p in parameters)
@@ -42,7 +41,7 @@ def _function_of(role: str, given: Any) -> types.FunctionType:
 
 
 def _defaults(role: str, function: Any) -> dict[str, Any]:
-    further = list(inspect.signature(function).parameters.values())[len(HOOKS[role]) :]
+    further = list(signature_of(function).parameters.values())[len(HOOKS[role]) :]
     return {parameter.name: parameter.default for parameter in further}
 
 

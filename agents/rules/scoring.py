@@ -1,6 +1,5 @@
 """Turns a formula, ours or a user's, into a kernel that the search and the bandits can call."""
 
-import inspect
 import math
 from collections.abc import Callable
 from typing import Any
@@ -12,7 +11,7 @@ from ...compiled.guarded.user_compiler import compile_own
 from ...compiled.jit import Socket, inline, specialised
 from ...compiled.lanes import FEATURES
 from ...compiled.pointers import Pointer
-from ...inputs.user_code import copied, is_own_code
+from ...inputs.user_code import copied, is_own_code, signature_of
 from .compiled_views import (
     ARM,
     BACKUP_NODE,
@@ -63,7 +62,7 @@ def _prepared(function: Formula, seen: tuple[Any, ...], floats: int, returns: An
     """The compiled formula. Parameters after the first `floats` keep their defaults."""
     if not is_own_code(function):
         return copied(function, numba.njit(forceinline=True, error_model="numpy"))
-    defaults = list(inspect.signature(function).parameters.values())[len(seen) + floats :]
+    defaults = list(signature_of(function).parameters.values())[len(seen) + floats :]
     omitted = [numba.types.Omitted(parameter.default) for parameter in defaults]
     return compile_own(function, (*seen, *[numba.float64] * floats, *omitted), returns, _ADVICE)
 

@@ -27,7 +27,7 @@ MEANINGS = {
     "rave": "The visits over which all-moves-as-first results fade; 0 leaves them out.",
     "grave": "With `rave`: a node with fewer visits than this takes those results from above.",
     "solver": "Prove wins and losses, and stop when the root is proven.",
-    "reuse": "Keep the subtree under the two moves played since the last search.",
+    "reuse": "Keep the subtree under the moves played since the last search, or else the tree.",
     "transpositions": "Equal positions at the same depth share a node.",
     "prior": "A function (state, player, weights) that gives the moves their priors.",
     "policy": 'The playouts: "uniform", "mast", such a function, or in small Go "informed".',

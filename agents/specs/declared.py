@@ -1,17 +1,17 @@
 """Settings such as `path=3`, which are text to one user's class and a number to another's."""
 
-import inspect
 import numbers
 import re
 from collections.abc import Callable
 from typing import Any
 
+from ...inputs.user_code import signature_of
 from .syntax import TEXT_KEYS, RangeText, number_or_text
 
 
 def declared_type(function: Callable[..., Any], key: str) -> type | None:
     """`float`, `int` or `str`, by a parameter's annotation or else its default; None if unknown."""
-    if (parameter := inspect.signature(function).parameters.get(key)) is None:
+    if (parameter := signature_of(function).parameters.get(key)) is None:
         return None
     types = re.findall(r"\w+", str(parameter.annotation))  # it may be text already
     if "float" in types or "int" in types:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ...envs.interface import Rules
 from ...inputs.checks import import_object, one_of
+from ...inputs.user_code import signature_of
 from ..faults import REFUSALS, blaming
 from ..gtp.agent import GTPAgent
 from ..networks.guide import is_sb3_model
@@ -57,7 +58,7 @@ def find_factory(name: str, built_in: dict[str, Factory]) -> Factory:
 
 def accepted(function: Factory, **offered: Any) -> dict[str, Any]:
     """Those of the offered arguments that the function has by name."""
-    names = inspect.signature(function).parameters
+    names = signature_of(function).parameters
     return {key: value for key, value in offered.items() if key in names}
 
 
@@ -81,7 +82,7 @@ def check_settings(name: str, factory: Factory, settings: dict[str, Any]) -> Non
     if factory in BUILT_IN.values():
         own = parameters_of_hooks(settings)
         settings = {key: value for key, value in settings.items() if key not in own}
-    signature = inspect.signature(factory)
+    signature = signature_of(factory)
     if all(p.kind != p.VAR_KEYWORD for p in signature.parameters.values()):
         for key in settings:
             one_of(f"setting of {name}", key, signature.parameters)

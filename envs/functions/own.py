@@ -1,7 +1,6 @@
 """A user's own game."""
 
 import functools
-import inspect
 import pickle
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from ...compiled.guarded.user_compiler import compile_own
 from ...inputs.fingerprint import fingerprint
-from ...inputs.user_code import returns_of
+from ...inputs.user_code import returns_of, signature_of
 from ..checking.own_games import quick_check, require_use_of_mask, require_use_of_weights
 from ..checking.plain_python import IN_PLACE
 from ..checking.random_games import warn_of
@@ -45,7 +44,7 @@ def _compile(rules: "OwnRules") -> Kernels:
         given, returns = forms[name]
         if name == "odds":
             require_use_of_weights(function)
-        defaults = list(inspect.signature(function).parameters.values())[len(given) :]
+        defaults = list(signature_of(function).parameters.values())[len(given) :]
         arguments = (*given, *(numba.types.Omitted(p.default) for p in defaults))
         try:
             compiled.append(compile_own(function, arguments, returns, _ADVICE, strict=True))

@@ -3,7 +3,6 @@
 import contextlib
 import copy
 import functools
-import inspect
 import sys
 import types
 from collections.abc import Iterator, Sequence
@@ -15,7 +14,7 @@ import numpy as np
 
 from ...inputs.checks import one_of, whole
 from ...inputs.fingerprint import fingerprint
-from ...inputs.user_code import is_foreign
+from ...inputs.user_code import is_foreign, signature_of
 from ..checking.open_chance import doubts_about_views
 from ..checking.random_games import warn_of
 from ..checking.secrets import BRIEF, Effort
@@ -145,7 +144,7 @@ class ClassRules(Replayable):
 
     def _checked(self, settings: dict[str, Any]) -> dict[str, Any]:
         """Without those that have their defaults."""
-        parameters, kept = inspect.signature(self._class).parameters, {}
+        parameters, kept = signature_of(self._class).parameters, {}
         takes_any = any(p.kind == p.VAR_KEYWORD for p in parameters.values())
         for name, value in sorted(settings.items()):
             if not takes_any:

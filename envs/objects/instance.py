@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...inputs.user_code import returns_of
+from ...inputs.user_code import returns_of, signature_of
 from ..checking.secrets import as_numbers
 from ..interface import CHANCE, BadGame
 from ..single_lane import MAX_ACTIONS
@@ -39,7 +39,7 @@ def _integer(value: Any) -> int | None:
 
 def _with_player(method: Any, player: int, *more: int) -> Any:
     """OpenSpiel's methods take the player or leave it out, and so may a user's."""
-    takes_player = len(inspect.signature(method).parameters) > len(more)
+    takes_player = len(signature_of(method).parameters) > len(more)
     return method(player, *more) if takes_player else method(*more)
 
 

@@ -41,7 +41,7 @@ from ...agents.specs.syntax import format_spec, parse_spec
 from ...envs.interface import Rules
 from ...inputs.checks import whole
 from ...inputs.fingerprint import fingerprint
-from ...inputs.user_code import is_own_code
+from ...inputs.user_code import is_own_code, signature_of
 
 AgentLike = Agent | str | Mapping[str, Any]  # a mapping has a "name", and settings or a "label"
 _WRITABLE = (str, numbers.Number, np.generic, os.PathLike, type(None))  # in an agent string
@@ -198,7 +198,7 @@ def _from_settings(
         return _from_object(factory(**settings), rules)
     defaults = {
         key: parameter.default
-        for key, parameter in inspect.signature(factory).parameters.items()
+        for key, parameter in signature_of(factory).parameters.items()
         if parameter.default is not parameter.empty and key not in ("seed", "komi")
     }
     shown = {key: _written(value) for key, value in settings.items()}

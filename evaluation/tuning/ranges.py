@@ -1,6 +1,5 @@
 """An agent whose settings are ranges, as in `uct:c=0.05..2`, and the values that they can take."""
 
-import inspect
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -14,7 +13,7 @@ from ...agents.specs.declared import as_declared, declared_type
 from ...agents.specs.making import BUILT_IN, find_factory, with_budget
 from ...agents.specs.syntax import RANGE, RangeText, format_spec, number_or_text, parse_spec
 from ...inputs.checks import import_object, real, whole
-from ...inputs.user_code import plain
+from ...inputs.user_code import plain, signature_of
 from ..matches.players import AgentLike, is_maker
 
 MAX_RANGES = 4
@@ -61,7 +60,7 @@ class Range:
 
 
 def _is_annotated_int(function: Any, key: str) -> bool:
-    parameter = inspect.signature(function).parameters.get(key)
+    parameter = signature_of(function).parameters.get(key)
     types = re.findall(r"\w+", str(parameter and parameter.annotation))
     return "int" in types and "float" not in types
 

@@ -4,8 +4,8 @@ import os
 import warnings
 
 from ....inputs.checks import whole
-from ..constants import BLACK, MAX_MOVES, WHITE
-from ..game import PLANES, GoGame
+from ..constants import BLACK, MAX_MOVES, PLANES, WHITE
+from ..game import GoGame
 from ..handicap import fixed_stones, most_fixed_stones
 from ..settings import GoSettings
 from .header import HEADER_KEYS, Header, simple_text

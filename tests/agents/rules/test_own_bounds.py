@@ -1,4 +1,5 @@
 import math
+import sys
 import random
 from random import random as any_number
 
@@ -166,3 +167,15 @@ def test_swapped_arguments_get_a_warning():
 def test_a_file_in_place_of_its_function_is_named_as_the_mistake():
     with pytest.raises(ValueError, match=r"is a file; name what it defines, as in kalah\.my_name"):
         TreeSearch(bound="kalah.py")
+
+
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="earlier Pythons run annotations at once")
+def test_an_annotation_may_name_what_only_a_type_checker_imports():
+    def bound(arm: Unknown, node: Unknown, c: Unknown = 0.5) -> Unknown:  # noqa: F821
+        return arm.mean + c / arm.visits
+
+    def prior(state: Unknown, player, weights):  # noqa: F821
+        weights[0] *= 2
+
+    observation = Rules("tictactoe").new_game().observe_mover()
+    assert TreeSearch(bound, 20, prior=prior, c=1).analyse(observation).playouts == 20
