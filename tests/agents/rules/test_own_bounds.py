@@ -1,6 +1,6 @@
 import math
-import sys
 import random
+import sys
 from random import random as any_number
 
 import numba
