@@ -113,7 +113,7 @@ KNOWING_OF_GO = {
     "class": {"envs/walks/choice.py"},
     "member": set(),
     "available": {
-        "agents/search/settings.py",
+        "agents/search/conflicts.py",
         "agents/searchers/searcher.py",
         "app/terminal_game.py",
         "envs/go_only.py",
