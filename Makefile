@@ -26,10 +26,10 @@ test-slow: $(VENV)/.dev node_modules/.installed
 # Its own cache, as two versions of numba would overwrite each other's files.
 test-lowest: $(LOWEST)/.installed
 	MIUCT_LOWEST=1 NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/python $(PYTEST) \
-		tests/test_lowest.py $$($(PYTHON) tests/lowest.py tests)
+		tests/test_lowest.py $$($(PYTHON) tests/helpers/lowest.py tests)
 
 test-newest: install-newest
-	$(PYTHON) tests/newest.py run $(NEWEST)
+	$(PYTHON) tests/helpers/newest.py run $(NEWEST)
 
 test-all: test test-slow test-lowest test-newest
 
@@ -38,7 +38,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typed && mkdir -p build/typed && cp -R app build/typed/miuct
-	cp -R agents bandit_envs compiled envs evaluation inputs build/typed/miuct
+	cp -R agents bandit_envs compat compiled envs evaluation inputs build/typed/miuct
 	MYPYPATH=build/typed $(BIN)/mypy -p miuct
 
 lint-page: node_modules/.installed
@@ -70,13 +70,13 @@ node_modules/.installed: package.json
 	npm install --no-package-lock --no-audit --no-fund --ignore-scripts
 	touch $@
 
-$(LOWEST)/.installed: pyproject.toml constraints.txt tests/lowest.py
+$(LOWEST)/.installed: pyproject.toml constraints.txt tests/helpers/lowest.py
 	$(PYTHON) -m venv --clear $(LOWEST)
-	$(PYTHON) tests/lowest.py constraints > $(LOWEST)/constraints.txt
+	$(PYTHON) tests/helpers/lowest.py constraints > $(LOWEST)/constraints.txt
 	$(LOWEST)/bin/python -m pip install --quiet --no-compile --constraint $(LOWEST)/constraints.txt \
 		--editable ".[rl,selfplay,dask,openspiel,window]" hypothesis psutil pytest pytest-xdist
 	touch $@
 
 # It does nothing if the Pythons at hand and the dependencies are as they were.
 install-newest:
-	$(PYTHON) tests/newest.py install $(NEWEST) $(NEWEST_PYTHON)
+	$(PYTHON) tests/helpers/newest.py install $(NEWEST) $(NEWEST_PYTHON)

@@ -12,6 +12,7 @@ from .bandits import (
 )
 from .gtp.agent import GTPAgent
 from .gtp.process import EngineError
+from .making import make_agent
 from .move_stats import MoveStats
 from .networks.sb3_agent import SB3Agent
 from .openspiel_agent import OpenSpielMCTS
@@ -19,7 +20,6 @@ from .protocol import Agent, Analysing, Clocked, Counting, Identified, Resignati
 from .random_agent import RandomAgent
 from .rules.views import Arm, Node
 from .searchers import HMCTS, PUCT, RAVE, SHOT, UCT, Gumbel, MiUCT, TreeSearch, Zero
-from .specs.making import make_agent
 
 __all__ = [
     "HMCTS",

@@ -3,13 +3,13 @@
 import contextlib
 from typing import Any
 
-from ..analysis import Analysis, searched
-from ..protocol import Analysing, Resignation
-from ..search.reading import MAX_DEPTH
-from ..searchers.searcher import Searcher
-from ..specs.making import accepted
-from .recording import Recorder
-from .trace import Searched
+from .analysis import Analysis, searched
+from .making import accepted
+from .protocol import Analysing, Resignation
+from .search.reading import MAX_DEPTH
+from .searchers.recording import Recorder
+from .searchers.searcher import Searcher
+from .viewer.trace import Searched
 
 OTHERS_DEPTH = 3  # for an `analyse` of a user's, whose tree may be of any size
 

@@ -6,21 +6,21 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from ...envs.interface import Rules
-from ...inputs.checks import import_object, one_of
-from ...inputs.user_code import signature_of
-from ..faults import REFUSALS, blaming
-from ..gtp.agent import GTPAgent
-from ..networks.guide import is_sb3_model
-from ..networks.sb3_agent import SB3Agent
-from ..openspiel_agent import OpenSpielMCTS
-from ..protocol import Agent, Compiling
-from ..random_agent import RandomAgent
-from ..rules.catalogue import BOUNDS
-from ..rules.knowledge import parameters_of_hooks
-from ..searchers import HMCTS, PUCT, RAVE, SHOT, UCT, Gumbel, MiUCT, TreeSearch, Zero
-from .declared import as_declared, declared_type
-from .syntax import RangeText, parse_spec
+from ..envs.core.interface import Rules
+from ..inputs.checks import import_object, one_of
+from ..inputs.user_code import signature_of
+from .faults import REFUSALS, blaming
+from .gtp.agent import GTPAgent
+from .networks.guide import is_sb3_model
+from .networks.sb3_agent import SB3Agent
+from .openspiel_agent import OpenSpielMCTS
+from .protocol import Agent, Compiling
+from .random_agent import RandomAgent
+from .rules.catalogue import BOUNDS
+from .rules.knowledge import parameters_of_hooks
+from .searchers import HMCTS, PUCT, RAVE, SHOT, UCT, Gumbel, MiUCT, TreeSearch, Zero
+from .specs.declared import as_declared, declared_type
+from .specs.syntax import RangeText, parse_spec
 
 Factory = Callable[..., Any]
 

@@ -2,9 +2,9 @@
 
 from typing import Any, cast
 
-from ..envs.interface import Rules
-from ..envs.openspiel.rules import OpenSpielRules
-from ..envs.openspiel.state import SpielState
+from ..envs.adapters.openspiel.spiel_rules import OpenSpielRules
+from ..envs.adapters.openspiel.state import SpielState
+from ..envs.core.interface import Rules
 from ..envs.registry import rules_of
 from ..inputs.checks import flag, optional, real, seeded, whole
 

@@ -2,7 +2,7 @@
 
 from typing import Any, Protocol, runtime_checkable
 
-from ..envs.interface import Rules
+from ..envs.core.interface import Rules
 from .analysis import Analysis
 
 

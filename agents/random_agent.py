@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..envs.interface import Rules
-from ..envs.observation import read_mask
+from ..envs.core.interface import Rules
+from ..envs.core.observation import read_mask
 from ..inputs.checks import seeded
 
 

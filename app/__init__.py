@@ -5,8 +5,8 @@ import sys as _sys
 import gymnasium as _gymnasium
 import pettingzoo as _pettingzoo
 
-from .envs.catalogue import BUILT_IN as _GAMES
-from .old_names import OldNames as _OldNames
+from .compat.names import OldNames as _OldNames
+from .envs.games.catalogue import BUILT_IN as _GAMES
 from .version import __version__ as __version__
 
 _sys.meta_path.append(_OldNames())
@@ -26,7 +26,7 @@ for _name in ("Go", "NoGo", ""):
         vector_entry_point="miuct.evaluation.training.vector:VersusVectorEnv",
         kwargs={"game": _name.lower() or "go"},
     )
-_gymnasium.register("miuct/Solo-v0", "miuct.envs.solo:SoloEnv")
+_gymnasium.register("miuct/Solo-v0", "miuct.envs.farama.solo:SoloEnv")
 for _name in ("GaussianBandit", "BernoulliBandit"):
     _gymnasium.register(
         f"{_name}-v0",

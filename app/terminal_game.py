@@ -8,11 +8,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from .agents.faults import FAULTS, described
+from .agents.making import reset_agent
 from .agents.protocol import Agent, Resignation
-from .agents.specs.making import reset_agent
-from .envs.interface import CHANCE_SIDE, FIRST, Game
-from .envs.moves import is_number
-from .evaluation.storage.files import write_atomically
+from .envs.core.interface import CHANCE_SIDE, FIRST, Game
+from .envs.core.moves import is_number
+from .evaluation.output.files import write_atomically
 
 MOVES_LISTED = 100
 

@@ -9,7 +9,7 @@ from games import PLAYOUTS, openspiel
 from miuct.agents import UCT
 from timing import rates, row
 
-sys.path.append(str(Path(__file__).parent.parent / "tests"))
+sys.path.append(str(Path(__file__).parent.parent / "tests" / "helpers"))
 from plain_classes import TicTacToe
 
 

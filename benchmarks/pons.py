@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 from miuct.evaluation import measure_regret
+from miuct.evaluation.output.files import write_csv
 from miuct.evaluation.statistics.stats import wilson
-from miuct.evaluation.storage.files import write_csv
 
 PLAYOUTS, COLUMNS = 600, "abcdefg"
 SUMMED = {"Middle, medium": "L2_R2", "Beginning, medium": "L1_R2", "Beginning, hard": "L1_R3"}

@@ -9,7 +9,7 @@ import pettingzoo
 from games import openspiel
 from miuct.agents import UCT, TreeSearch, make_agent
 from miuct.envs import Rules
-from miuct.envs.go.game import GoGame
+from miuct.envs.games.go.game import GoGame
 from timing import rates, row
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .go.constants import GO_SETTINGS_OF
-from .go_only import GoOnly
+from ..envs.core.go_only import GoOnly
+from ..envs.games.go.constants import GO_SETTINGS_OF
 
 
 class ReleasedRules:

@@ -1,49 +1,85 @@
 """Pickles name the modules and classes of the release that wrote them. This finds them now."""
 
-import importlib
+import importlib.util
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+# Below `miuct`, each old module and where its classes and functions are now.
 MOVED = {
-    "miuct.agents.bandit_rules": "miuct.agents.bandits.state",
-    "miuct.agents.bound": "miuct.agents.rules.bound",
-    "miuct.agents.formulas": "miuct.agents.rules.formulas",
-    "miuct.agents.gtp_agent": "miuct.agents.gtp.agent",
-    "miuct.agents.rules.hooks": "miuct.agents.searchers.pickles",
-    "miuct.agents.sb3_agent": "miuct.agents.networks.sb3_agent",
-    "miuct.agents.search.analysis": "miuct.agents.analysis",
-    "miuct.agents.search.engine": "miuct.agents.searchers.pickles",
-    "miuct.agents.search.guided": "miuct.agents.searchers.pickles",
-    "miuct.agents.search.gumbel": "miuct.agents.search.selectors.gumbel",
-    "miuct.agents.search.searchers": "miuct.agents.searchers.kinds",
-    "miuct.agents.search.zero": "miuct.agents.searchers.zero",
-    "miuct.compiled.inputs": "miuct.inputs",
-    "miuct.compiled.inputs.checks": "miuct.inputs.checks",
-    "miuct.compiled.inputs.fingerprint": "miuct.inputs.fingerprint",
-    "miuct.compiled.inputs.guarded_compiler": "miuct.compiled.guarded.guarded_compiler",
-    "miuct.compiled.inputs.user_code": "miuct.inputs.user_code",
-    "miuct.compiled.inputs.user_compiler": "miuct.compiled.guarded.user_compiler",
-    "miuct.envs.drawing": "miuct.envs.window",
-    "miuct.envs.game": "miuct.envs.go.game",
-    "miuct.envs.rules": "miuct.envs.interface",
-    "miuct.evaluation.versus": "miuct.evaluation.training.versus",
+    "agents.bandit_rules": "agents.bandits.state",
+    "agents.bound": "agents.rules.bound",
+    "agents.formulas": "agents.rules.formulas",
+    "agents.gtp_agent": "agents.gtp.agent",
+    "agents.rules.hooks": "agents.searchers.pickles",
+    "agents.sb3_agent": "agents.networks.sb3_agent",
+    "agents.search.analysis": "agents.analysis",
+    "agents.search.engine": "agents.searchers.pickles",
+    "agents.search.guided": "agents.searchers.pickles",
+    "agents.search.gumbel": "agents.search.selectors.gumbel",
+    "agents.search.searchers": "agents.searchers.kinds",
+    "agents.search.zero": "agents.searchers.zero",
+    "agents.specs.making": "agents.making",
+    "compiled.inputs.guarded_compiler": "compiled.guarded.guarded_compiler",
+    "compiled.inputs.user_compiler": "compiled.guarded.user_compiler",
+    "envs.drawing": "envs.farama.window",
+    "envs.functions.built_in": "envs.games.board_rules",
+    "envs.functions.built_in_scored": "envs.games.scored_rules",
+    "envs.functions.own": "envs.adapters.functions.own_rules",
+    "envs.game": "envs.games.go.game",
+    "envs.interface": "envs envs.core.interface envs.core.errors",
+    "envs.live.named": "envs.adapters.environments.named",
+    "envs.live.rules": "envs.adapters.environments.env_rules",
+    "envs.objects.classes": "envs.adapters.classes.class_rules",
+    "envs.objects.instance": "envs.adapters.classes.instance",
+    "envs.objects.simulator": "envs.adapters.objects.object_simulator",
+    "envs.openspiel.rules": "envs.adapters.openspiel.spiel_rules",
+    "envs.rules": "envs",
+    "evaluation.matches.results": "evaluation.results.match_results",
+    "evaluation.versus": "evaluation.training.versus",
+}
+# Any other old module has kept its name, in one of the packages that its own has become.
+SPREAD = {
+    "compiled.inputs": "inputs",
+    "envs": "envs.core envs.farama envs.games",
+    "envs.functions": "envs.adapters.functions envs.games.bitboards",
+    "envs.go": "envs.games.go",
+    "envs.live": "envs.adapters.environments",
+    "envs.objects": "envs.adapters.objects",
+    "envs.openspiel": "envs.adapters.openspiel",
+    "evaluation.matches": "evaluation.playing evaluation.results",
+    "evaluation.reports": "evaluation.output",
 }
 RENAMED = {"Game": "GoGame", "Engine": "OldTree", "GuidedEngine": "OldTree"}
 
 
+def homes_of(old: str) -> list[str]:
+    old = old.removeprefix("miuct.")
+    package, _, module = old.rpartition(".")
+    if moved := MOVED.get(old) or SPREAD.get(old):
+        return [f"miuct.{home}" for home in moved.split()]
+    homes = [f"miuct.{home}.{module}" for home in SPREAD.get(package, "").split()]
+    return [home for home in homes if importlib.util.find_spec(home)]
+
+
 class OldNames:
-    """An import hook, for `sys.meta_path`."""
+    """An import hook, for the end of `sys.meta_path`."""
 
     def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
-        if name not in MOVED:
+        if not (name.startswith("miuct.") and homes_of(name)):
             return None
-        is_package = any(old.startswith(f"{name}.") for old in MOVED)
+        is_package = name.removeprefix("miuct.") in SPREAD
         return ModuleSpec(name, self, is_package=is_package)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        home = importlib.import_module(MOVED[module.__name__])
-        vars(module)["__getattr__"] = lambda name: getattr(home, RENAMED.get(name) or name)
+        def find(name: str) -> Any:
+            for home in map(importlib.import_module, homes_of(module.__name__)):
+                for known in (RENAMED.get(name, name), name):
+                    if hasattr(home, known) and not name.startswith("__"):
+                        return getattr(home, known)
+            raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+
+        vars(module)["__getattr__"] = find

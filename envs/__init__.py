@@ -1,8 +1,8 @@
 """Games: their rules, their PettingZoo environments, and their playouts for the search."""
 
 from . import go_v0, nogo_v0
-from .aec import make
 from .checking.entry import check
-from .interface import CHANCE, Rules
+from .core.interface import CHANCE, Rules
+from .farama.aec import make
 
 __all__ = ["CHANCE", "Rules", "check", "go_v0", "make", "nogo_v0"]

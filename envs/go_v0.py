@@ -1,8 +1,8 @@
 """Go, registered as `miuct/go-v0`."""
 
-from .aec import BoardEnv
-from .go.constants import DEFAULT_KOMI
-from .interface import Rules
+from .core.interface import Rules
+from .farama.aec import BoardEnv
+from .games.go.constants import DEFAULT_KOMI
 
 __all__ = ["env", "raw_env"]
 

@@ -1,7 +1,7 @@
 """NoGo, registered as `miuct/nogo-v0`."""
 
-from .aec import BoardEnv
-from .interface import Rules
+from .core.interface import Rules
+from .farama.aec import BoardEnv
 
 __all__ = ["env", "raw_env"]
 

@@ -5,34 +5,44 @@ import os
 from typing import Any
 
 from ..inputs.checks import one_of
-from .catalogue import BUILT_IN, GYM, OPENSPIEL, PETTINGZOO, WITH_SETTINGS, built_in_name, module_of
-from .go.constants import DEFAULT_KOMI, by_name
-from .interface import Rules
-from .live.layers import is_environment, own_rules
-from .observation import Seen
-from .stored import StoredRules
+from .adapters.environments.layers import is_environment, own_rules
+from .core.interface import Rules
+from .core.observation import Seen
+from .core.stored import StoredRules
+from .games.catalogue import (
+    BUILT_IN,
+    GYM,
+    OPENSPIEL,
+    PETTINGZOO,
+    WITH_SETTINGS,
+    built_in_name,
+    module_of,
+)
+from .games.go.constants import DEFAULT_KOMI, by_name
 
 
 def class_for(game: Any) -> Any:
     """The subclass of Rules for a game. Each is imported late, since it imports numba."""
     if built_in_name(game) in WITH_SETTINGS:
-        return importlib.import_module(".functions.built_in_scored", __package__).BuiltInScoredRules
+        return importlib.import_module(".games.scored_rules", __package__).BuiltInScoredRules
     if isinstance(game, str) and game in BUILT_IN:
-        from_functions = importlib.import_module(".functions.built_in", __package__).BuiltInRules
+        from_functions = importlib.import_module(".games.board_rules", __package__).BuiltInRules
         return getattr(module_of(game), "RULES", from_functions)
     if isinstance(game, str) and game.lower().startswith(OPENSPIEL):
-        return importlib.import_module(".openspiel.rules", __package__).OpenSpielRules
+        return importlib.import_module(
+            ".adapters.openspiel.spiel_rules", __package__
+        ).OpenSpielRules
     if isinstance(game, str) and game.lower().startswith((GYM, PETTINGZOO)):
-        return importlib.import_module(".live.named", __package__).NamedRules
+        return importlib.import_module(".adapters.environments.named", __package__).NamedRules
     if is_environment(game):
-        return importlib.import_module(".live.rules", __package__).LiveRules
+        return importlib.import_module(".adapters.environments.env_rules", __package__).LiveRules
     if isinstance(game, str) and ".py" not in game.lower() and not os.path.isfile(game):
         try:
             one_of("game", game, BUILT_IN)
         except ValueError as error:
             others = "a file such as nim.py, openspiel:NAME, gym:ID or pettingzoo:ID"
             raise ValueError(f"{error}; or give {others}") from None
-    return importlib.import_module(".functions.own", __package__).OwnRules
+    return importlib.import_module(".adapters.functions.own_rules", __package__).OwnRules
 
 
 def _new(
@@ -47,7 +57,9 @@ def _new(
     found = class_for(game) if cls is Rules else cls
     if cls is not Rules or found.__name__ != "OwnRules":
         return object.__new__(found)
-    return importlib.import_module(".objects.classes", __package__).own_rules(game, found)
+    return importlib.import_module(".adapters.classes.class_rules", __package__).own_rules(
+        game, found
+    )
 
 
 # `Rules(game)` is public, and gives a subclass. Set from here, the base class need know of none.

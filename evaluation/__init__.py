@@ -1,15 +1,15 @@
 """Matches, tournaments, the testbed, storage, statistics, plots and training."""
 
 from .execution.workers import WorkerError
-from .matches.games import GameError
 from .matches.ladder import LadderResult, play_ladder
 from .matches.match import play_match
-from .matches.results import MatchResult
-from .matches.standings import Standings
 from .matches.tournament import play_tournament
+from .playing.games import GameError
 from .regret.results import RegretResult
 from .regret.run import measure_regret
 from .reports.reporting import report
+from .results.match_results import MatchResult
+from .results.standings import Standings
 from .statistics.stats import SPRT
 from .storage.records import load_games, load_matches
 from .storage.store import StoreError

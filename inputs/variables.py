@@ -15,8 +15,8 @@ import gymnasium
 import numpy as np
 from pettingzoo import AECEnv, ParallelEnv
 
-from ...inputs.fingerprint import GENERATORS
-from ...inputs.user_code import code_parts, is_foreign
+from .fingerprint import GENERATORS
+from .user_code import code_parts, is_foreign
 
 MOST_OBJECTS = 200_000  # under one variable; the rest are not looked at
 UNSET = object()

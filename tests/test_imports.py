@@ -37,7 +37,7 @@ def graph_of(files):
 
 def test_there_is_no_circle():
     graph = graph_of({installed(p): (ROOT / p).read_text(encoding="utf-8") for p in SOURCES})
-    assert "miuct.envs.go.rules" in graph["miuct.envs.catalogue"]
+    assert "miuct.envs.games.go.rules" in graph["miuct.envs.games.catalogue"]
     graphlib.TopologicalSorter(graph).prepare()
 
 

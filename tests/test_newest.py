@@ -18,7 +18,13 @@ def test_the_newest_of_each_later_version_is_tried_in_turn(tmp_path):
 
 
 def test_it_fails_without_a_newer_python(tmp_path):
-    command = [sys.executable, ROOT / "tests/newest.py", "install", tmp_path, sys.executable]
+    command = [
+        sys.executable,
+        ROOT / "tests/helpers/newest.py",
+        "install",
+        tmp_path,
+        sys.executable,
+    ]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 1 and "There is no Python newer than" in done.stderr
 

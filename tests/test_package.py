@@ -12,7 +12,7 @@ from miuct.evaluation import load_games, play_match, report
 from pages import NIM
 from support import ROOT
 
-LAYERS = ["app", "evaluation", "agents", "envs", "bandit_envs", "compiled", "inputs"]
+LAYERS = ["app", "evaluation", "agents", "envs", "bandit_envs", "compiled", "inputs", "compat"]
 SOURCES = [path.relative_to(ROOT) for layer in LAYERS for path in (ROOT / layer).rglob("*.py")]
 
 
@@ -103,21 +103,21 @@ KNOWING_OF_GO = {
         "app/cli/experiments.py",  # the paper's games
         "app/cli/learning.py",  # the default game
         "agents/searchers/zero.py",  # its networks' files
-        "envs/catalogue.py",
+        "envs/games/catalogue.py",
         "envs/go_v0.py",
         "envs/nogo_v0.py",
         "evaluation/matches/plan.py",  # the default game
         "evaluation/paper/reproduction.py",
         "evaluation/tuning/comparison.py",  # the default games
     },
-    "class": {"envs/walks/choice.py"},
+    "class": {"envs/walks.py"},
     "member": set(),
     "available": {
         "agents/search/conflicts.py",
         "agents/searchers/searcher.py",
         "app/terminal_game.py",
-        "envs/go_only.py",
-        "envs/released.py",
+        "envs/core/go_only.py",
+        "compat/members.py",
         "evaluation/regret/solver.py",
         "evaluation/reports/reporting.py",
         "evaluation/selfplay/model.py",
@@ -126,7 +126,7 @@ KNOWING_OF_GO = {
 
 
 def gos_classes():
-    trees = [ast.parse(path.read_bytes()) for path in (ROOT / "envs" / "go").rglob("*.py")]
+    trees = [ast.parse(path.read_bytes()) for path in (ROOT / "envs/games/go").rglob("*.py")]
     return {node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)}
 
 
@@ -168,7 +168,7 @@ def knowing_go():
 
 def test_only_gos_package_asks_whether_a_game_is_go(knowing_go):
     for path in SOURCES:
-        if path.parts[:2] != ("envs", "go"):
+        if path.parts[:3] != ("envs", "games", "go"):
             for way in knowing_go((ROOT / path).read_bytes()):
                 assert path.as_posix() in KNOWING_OF_GO[way], way
 

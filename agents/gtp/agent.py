@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ...envs.go.constants import BLACK, COLOUR_NAMES, DEFAULT_KOMI, PLANES, WHITE, check_komi
-from ...envs.go.settings import GoSettings, go_rules
-from ...envs.interface import Rules, other
-from ...envs.observation import Seen, binary, read
+from ...envs.core.interface import Rules, other
+from ...envs.core.observation import Seen, binary, read
+from ...envs.games.go.constants import BLACK, COLOUR_NAMES, DEFAULT_KOMI, PLANES, WHITE, check_komi
+from ...envs.games.go.settings import GoSettings, go_rules
 from ...envs.registry import recognise
 from ...inputs.checks import real
 from ..protocol import Resignation

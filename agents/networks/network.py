@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
 from ...envs.registry import stored_rules
 from ...inputs.checks import optional
 from ...inputs.fingerprint import fingerprint

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
 from ...envs.registry import stored_rules
 from ..faults import described
 from .network import Network

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from ...envs.interface import Rules
-from ...envs.observation import read
+from ...envs.core.interface import Rules
+from ...envs.core.observation import read
 from ...inputs.checks import flag, optional, seeded
 from ...inputs.fingerprint import fingerprint
 from ..specs.syntax import format_spec

@@ -17,8 +17,8 @@ from ...compiled.guarded.user_compiler import (
 from ...compiled.jit import Socket, inline, shared, specialised
 from ...compiled.pointers import Address, address_of, array_at, call_python
 from ...compiled.structs import Column, Struct, method
-from ...envs.walks.objects import ObjectWalk
-from ...envs.walks.walk import Walk
+from ...envs.adapters.objects.walk import ObjectWalk
+from ...envs.core.walk import Walk
 from ...inputs.fingerprint import fingerprint
 from ...inputs.user_code import Place, copied, file_of, heading_of, returns_of
 from .compiled_views import FLOATS

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from ...envs.go.constants import POLICIES
+from ...envs.games.go.constants import POLICIES
 from ...inputs.checks import import_object, one_of, real, whole
 from ...inputs.fingerprint import fingerprint
 from ...inputs.user_code import Place, copied, file_of, heading_of, plain, signature_of

@@ -8,8 +8,8 @@ its game, or in its first search.
 import dis
 from collections.abc import Iterator
 
-from ...envs.go.constants import DEFAULT_KOMI
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
+from ...envs.games.go.constants import DEFAULT_KOMI
 from ...inputs.user_code import heading_of, is_own_code
 from ..networks.answers import Answer
 from ..rules.catalogue import asymmetric, first_play_urgency, puct

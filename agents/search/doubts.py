@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numba.core.event import install_timer
 
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
 from .core.tree import DECIDED, ROOT, Tree
 from .settings import Settings
 

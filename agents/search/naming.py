@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...envs.interface import CHANCE
-from ...envs.live.describing import observation_name
-from ...envs.live.showing import Landmark, Scene, Stage
-from ...envs.objects.definition import ReplayingSimulator
-from ...envs.objects.simulator import ObjectSimulator, Place
-from ...envs.objects.state import OVER, OpenState
-from ...envs.simulator import Leaves
+from ...envs.adapters.environments.describing import observation_name
+from ...envs.adapters.environments.showing import Landmark, Scene, Stage
+from ...envs.adapters.objects.object_simulator import ObjectSimulator, Place
+from ...envs.adapters.objects.replayable import ReplayingSimulator
+from ...envs.adapters.objects.state import OVER, OpenState
+from ...envs.core.interface import CHANCE
+from ...envs.core.simulator import Leaves
 from ..faults import described
 from ..move_stats import MoveStats
 from .core.search import Search

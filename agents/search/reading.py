@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...envs.interface import CHANCE
-from ...envs.live.showing import Scene
+from ...envs.adapters.environments.showing import Scene
+from ...envs.core.interface import CHANCE
 from ..analysis import Analysis
 from ..move_stats import MoveStats
 from .core.search import Search

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from inspect import Parameter
 from typing import Any, TypeVar
 
-from ...envs.go.constants import DEFAULT_KOMI, check_komi
+from ...envs.games.go.constants import DEFAULT_KOMI, check_komi
 from ...inputs.checks import flag, real, whole
 from ..networks.guide import Guide, guide_for
 from ..rules.knowledge import NO_KNOWLEDGE, Knowledge, knowledge_from, parameters_of_hooks

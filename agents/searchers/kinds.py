@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...compiled.random import new_key
-from ...envs.interface import Rules
-from ...envs.observation import read
+from ...envs.core.interface import Rules
+from ...envs.core.observation import read
 from ...inputs.checks import whole
 from ..networks.answers import Answer
 from ..networks.guide import Guide

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...envs.simulator import UNDECIDED
+from ...envs.core.simulator import UNDECIDED
 from ..networks.guide import Guide
 from ..rules.bound import Backup, Final
 from ..rules.knowledge import NO_KNOWLEDGE

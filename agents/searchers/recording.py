@@ -5,12 +5,12 @@ import functools
 
 import numpy as np
 
-from ...envs.observation import Seen
+from ...envs.core.observation import Seen
 from ..analysis import Analysis, with_trace
 from ..search.core.search import Search
 from ..search.core.tree import ROOT, Node, edges_of
 from ..search.reading import analyse
-from .trace import History, Reach, Trace
+from ..viewer.trace import History, Reach, Trace
 
 CHARTED_MOVES = 5
 GROWTH = 12  # it looks again when the playouts have grown by one part in so many

@@ -8,10 +8,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ...compiled.random import new_key
-from ...envs.go.constants import DEFAULT_KOMI
-from ...envs.interface import Rules
-from ...envs.live.layers import is_environment
-from ...envs.observation import Seen, read
+from ...envs.adapters.environments.layers import is_environment
+from ...envs.core.interface import Rules
+from ...envs.core.observation import Seen, read
+from ...envs.games.go.constants import DEFAULT_KOMI
 from ...envs.registry import recognise, rules_of
 from ...inputs.checks import seeded, whole
 from ..analysis import Analysis
@@ -42,8 +42,8 @@ from ..search.statistics.scaling import SeenRange, StatedRange
 from ..search.statistics.values import PlayersValues, Values
 from ..search.statistics.variances import Variances
 from ..specs.syntax import format_spec
-from ..viewer.recording import Recorder
 from .pickles import restored, stored
+from .recording import Recorder
 
 # The parts that any searcher has if they are wanted. A later one takes an earlier one's place.
 PARTS: tuple[type[Part], ...] = (

@@ -4,8 +4,8 @@ import functools
 from pathlib import Path
 from typing import Any
 
-from ...envs.go.constants import DEFAULT_KOMI
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
+from ...envs.games.go.constants import DEFAULT_KOMI
 from ...envs.registry import stored_rules
 from ..networks.guide import Guide
 from ..networks.onnx_network import OnnxNetwork

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...envs.interface import Game, Rules
+from ...envs.core.interface import Game, Rules
 from .album import Album, address_of
 from .positions import (
     Json,

@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from ...envs.interface import CHANCE, FIRST, Game, IllegalMove
-from ...envs.live.describing import observation_image, observation_lines
-from ...envs.live.showing import Scene, observation_in
-from ...envs.objects.state import OVER
+from ...envs.adapters.environments.describing import observation_image, observation_lines
+from ...envs.adapters.environments.showing import Scene, observation_in
+from ...envs.adapters.objects.state import OVER
+from ...envs.core.interface import CHANCE, FIRST, Game, IllegalMove
 from ..move_stats import MoveStats
 
 MAX_NAME, MAX_TEXT = 200, 8000  # characters

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from ...envs.interface import Game
-from ...envs.live.showing import Scene
+from ...envs.adapters.environments.showing import Scene
+from ...envs.core.interface import Game
 from ..move_stats import MoveStats
 
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ...envs.interface import CHANCE
+from ...envs.core.interface import CHANCE
 from ..move_stats import MoveStats, has_own_value
 from .album import Album
 from .positions import Json, Position, changes, cut, number, written

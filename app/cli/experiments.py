@@ -37,7 +37,7 @@ class _Output:
 def _estimate(matches: Any, options: Any) -> _Output:
     from ..evaluation.execution.runner import Execution
     from ..evaluation.matches.estimate import estimate
-    from ..evaluation.reports.wording import counted
+    from ..evaluation.output.wording import counted
 
     data = estimate(matches, Execution(options.workers, options.store))
     seconds = data["seconds"]
@@ -73,8 +73,8 @@ def match(options: Any) -> None:
 def tournament(options: Any) -> None:
     """play a round robin or a gauntlet, and rate the agents"""
     from ..evaluation.matches.tournament import play_tournament, tournament_matches
+    from ..evaluation.output.files import folder_at
     from ..evaluation.reports.reporting import write_standings
-    from ..evaluation.storage.files import folder_at
 
     entrants, plan = options.agents, given(options, *_MATCH, "against")
     if len(entrants) == 1 and (entrants[0].lower().endswith(".toml") or not options.against):
@@ -119,9 +119,9 @@ def reproduce(options: Any) -> None:
     """run the paper's experiments, and compare with the published figures"""
     from ..evaluation import run_testbed
     from ..evaluation.execution.runner import Execution
+    from ..evaluation.output.files import folder_at
+    from ..evaluation.output.wording import counted
     from ..evaluation.paper import reproduction
-    from ..evaluation.reports.wording import counted
-    from ..evaluation.storage.files import folder_at
 
     games = options.games if options.games is not None else QUICK_GAMES if options.quick else 1000
     seed = whole("seed", options.seed, 0, 10**15)

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO, NoReturn
 
-from ..envs.catalogue import BUILT_IN
+from ..envs.games.catalogue import BUILT_IN
 
 AGENT_HELP = (
     "name[:key=value,...]: mi-uct, uct, rave, grave, shot, h-mcts, kl-ucb, thompson, ucb1-tuned, "

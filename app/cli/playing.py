@@ -8,10 +8,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..envs.catalogue import GYM, PETTINGZOO
-from ..envs.go.settings import go_rules
-from ..envs.interface import FIRST, SECOND, Game, Rules
-from ..envs.moves import play_typed
+from ..envs.core.interface import FIRST, SECOND, Game, Rules
+from ..envs.core.moves import play_typed
+from ..envs.games.catalogue import GYM, PETTINGZOO
+from ..envs.games.go.settings import go_rules
 from ..envs.registry import rules_of
 from ..inputs.checks import one_of, whole
 from .options import (
@@ -68,7 +68,7 @@ def _not_a_record(record: str, rules: Rules, reason: Exception) -> ValueError:
 
 
 def _read_record(options: Any, record: str, rules: Rules, **choice: Any) -> Game:
-    from ..envs.go.sgf.reading import read_sgf
+    from ..envs.games.go.sgf.reading import read_sgf
 
     try:
         rules.go.require("SGF")
@@ -98,7 +98,7 @@ def _position(options: Any, record: str | None, dice: int, **choice: Any) -> Any
 
 def play(options: Any) -> None:
     """play against an agent in the terminal"""
-    from ..agents.specs.making import close_agent, make_agent
+    from ..agents.making import close_agent, make_agent
     from ..terminal_game import TerminalGame
 
     start = functools.partial(_position, options, options.load, _dice_seed(options))
@@ -114,7 +114,7 @@ def play(options: Any) -> None:
 
 def _record_and_agents(options: Any) -> tuple[str | None, list[str]]:
     """Without a record, the first word is an agent too, as are those that end --moves."""
-    from ..agents.specs.making import BUILT_IN
+    from ..agents.making import BUILT_IN
 
     def is_agent(word: str) -> bool:
         return word.partition(":")[0] in BUILT_IN
@@ -133,10 +133,10 @@ def _record_and_agents(options: Any) -> tuple[str | None, list[str]]:
 def analyse(options: Any) -> None:
     """show how agents search a position, from a list of moves or an SGF file"""
     from ..agents.analysis import searched
+    from ..agents.asking import deep_analysis
+    from ..agents.making import make_agent
     from ..agents.protocol import Analysing
-    from ..agents.specs.making import make_agent
     from ..agents.specs.syntax import parse_spec
-    from ..agents.viewer.asking import deep_analysis
     from ..agents.viewer.page import moves_for_each, position_page
     from ..evaluation.reports.search_picture import draw_searches, search_table
 

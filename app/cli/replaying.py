@@ -12,7 +12,7 @@ from .options import add_command, add_options, note_written, show
 
 def page_writer(file: str) -> Callable[[str], None]:
     """It refuses a bad name before any search, and any but a page's, lest a store be replaced."""
-    from ..evaluation.storage.files import folder_at, write_atomically
+    from ..evaluation.output.files import folder_at, write_atomically
 
     path = Path(file).expanduser()
     is_page = path.suffix.lower() in (".html", ".htm")

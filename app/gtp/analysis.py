@@ -13,8 +13,8 @@ from ..agents.faults import FAULTS, described
 from ..agents.search.core.search import Search
 from ..agents.search.core.tree import ROOT, Node
 from ..agents.search.reading import action_of, chosen_action, ranking_at, variation
-from ..envs.go.game import GoGame
-from ..envs.simulator import NO_LIMIT
+from ..envs.core.simulator import NO_LIMIT
+from ..envs.games.go.game import GoGame
 from .syntax import SYNTAX_ERROR, Failure, Reply, read_colour, read_integer
 
 MOST_EDGES = 10_000_000  # of an analysis that nobody interrupts: about 1 GB

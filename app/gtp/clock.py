@@ -3,8 +3,8 @@
 import time
 
 from ..agents.protocol import Agent, Clocked
-from ..envs.go.constants import BLACK, WHITE
-from ..envs.go.game import GoGame
+from ..envs.games.go.constants import BLACK, WHITE
+from ..envs.games.go.game import GoGame
 
 SHARE_SPENT, LAG_SECONDS = 0.9, 0.05  # margins for the client and the network
 FEWEST_MOVES_LEFT = 15

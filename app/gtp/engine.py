@@ -15,17 +15,17 @@ import numpy as np
 
 from ..agents.faults import FAULTS, described
 from ..agents.gtp.process import EngineError
+from ..agents.making import close_agent, make_agent, prepare_agent
 from ..agents.protocol import Agent, Resignation
 from ..agents.searchers.searcher import Searcher
-from ..agents.specs.making import close_agent, make_agent, prepare_agent
-from ..envs.go.constants import BLACK, COLOUR_NAMES, MAX_KOMI, WHITE
-from ..envs.go.game import GoGame
-from ..envs.go.handicap import fixed_stones, most_fixed_stones
-from ..envs.go.settings import GoSettings
-from ..envs.go.sgf.reading import read_sgf
-from ..envs.go.status import STATUSES, chains_by_status, cleanup_moves
-from ..envs.go.vertices import action_of, vertex_of
-from ..envs.interface import IllegalMove
+from ..envs.core.interface import IllegalMove
+from ..envs.games.go.constants import BLACK, COLOUR_NAMES, MAX_KOMI, WHITE
+from ..envs.games.go.game import GoGame
+from ..envs.games.go.handicap import fixed_stones, most_fixed_stones
+from ..envs.games.go.settings import GoSettings
+from ..envs.games.go.sgf.reading import read_sgf
+from ..envs.games.go.status import STATUSES, chains_by_status, cleanup_moves
+from ..envs.games.go.vertices import action_of, vertex_of
 from ..version import __version__
 from .analysis import DIALECT, Pondering, Reporter, Request
 from .clock import Clock

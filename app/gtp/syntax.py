@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
-from ..envs.go.constants import BLACK, WHITE
+from ..envs.games.go.constants import BLACK, WHITE
 
 MAX_LINE_BYTES = 1 << 16
 SYNTAX_ERROR = "syntax error"

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 
 from counts import HERE, Row, markdown, read
-from miuct.evaluation.reports.plotting import COLOURS, EVEN_LINE, new_figure, save
+from miuct.evaluation.output.plotting import COLOURS, EVEN_LINE, new_figure, save
 from miuct.evaluation.statistics.stats import joint_interval
 from miuct.evaluation.statistics.tally import Tally
 

@@ -20,11 +20,11 @@ import numpy as np
 from counts import HERE, markdown
 from miuct.agents import make_agent
 from miuct.envs import Rules
+from miuct.evaluation.output import plotting
+from miuct.evaluation.output.files import folder_at, write_atomically, write_csv
 from miuct.evaluation.regret.results import ends_in, summary
 from miuct.evaluation.regret.solver import Position, Solution, draw_position, regrets_of
-from miuct.evaluation.reports import plotting
 from miuct.evaluation.statistics.returns import difference_interval
-from miuct.evaluation.storage.files import folder_at, write_atomically, write_csv
 
 BUDGETS = (50, 200, 1000, 5000)
 TUNING, TESTING, PIECE = 300, 1000, 25  # positions

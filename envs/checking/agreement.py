@@ -11,11 +11,11 @@ import random
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from ..interface import BadGame
-from ..objects.state import OVER, Trail
-from . import luck
-from .states import EnvState, GymState, flat, has_own_last, owed_in
-from .tables import Table
+from ..adapters.environments import generators as luck
+from ..adapters.environments.states import EnvState, GymState, flat, has_own_last, owed_in
+from ..adapters.environments.tables import Table
+from ..adapters.objects.state import OVER, Trail
+from ..core.interface import BadGame
 
 UNTRUE_COPY = (
     "a copy does not behave as its original does: the environment keeps state outside its "

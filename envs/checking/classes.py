@@ -17,9 +17,9 @@ from typing import Any
 import numpy as np
 
 from ...inputs.fingerprint import GENERATORS
-from ..interface import CHANCE, MAX_MOVES, BadGame
-from .instance import Instance
-from .state import OVER, Trail
+from ..adapters.classes.instance import Instance
+from ..adapters.objects.state import OVER, Trail
+from ..core.interface import CHANCE, MAX_MOVES, BadGame
 
 _MOST_MOVES, _MOST_PARTS = 300, 20_000  # of a probe's game; of an object, to look for generators
 _SHUFFLES = 20  # replays with other random numbers

@@ -8,14 +8,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..checking.secrets import BRIEF, THOROUGH, Effort, as_numbers, doubts_about_secrets
-from ..functions.loading import blaming_the_game
-from ..interface import MAX_MOVES, BadGame, Rules
-from ..objects.simulator import explained
-from ..objects.state import OVER
-from . import luck
+from ..adapters.environments import generators as luck
+from ..adapters.environments.states import AecState, EnvState, GymState, numbers_in
+from ..adapters.functions.loading import blaming_the_game
+from ..adapters.objects.object_simulator import explained
+from ..adapters.objects.state import OVER
+from ..core.interface import MAX_MOVES, BadGame, Rules
 from .agreement import Comparison, Failure, compare_episode
-from .states import AecState, EnvState, GymState, numbers_in
+from .secrets import BRIEF, THOROUGH, Effort, as_numbers, doubts_about_secrets
 
 Result = TypeVar("Result")
 BRIEF_STEPS, BRIEF_SECONDS = 64, 0.25

@@ -9,14 +9,15 @@ import cloudpickle
 import numpy as np
 
 from ...inputs.user_code import heading_of, uses_of_parameter
-from ..functions.own import OwnRules
-from ..interface import MAX_MOVES, Game, Rules
-from ..live.examination import examine_in_full
-from ..live.named import NamedRules
-from ..live.rules import LiveRules
-from ..objects.classes import ClassRules
+from ..adapters.classes.class_rules import ClassRules
+from ..adapters.environments.env_rules import LiveRules
+from ..adapters.environments.named import NamedRules
+from ..adapters.functions.own_rules import OwnRules
+from ..adapters.functions.symmetries import untested_symmetries
+from ..core.interface import MAX_MOVES, Game, Rules
 from ..registry import rules_of
-from .own_games import doubts_about_planes
+from .environments import examine_in_full
+from .functions import doubts_about_planes
 from .plain_python import NotCompared, compare_with_python
 from .random_games import (
     GameWarning,
@@ -32,7 +33,6 @@ from .random_games import (
 )
 from .result import CheckResult
 from .secrets import THOROUGH
-from .symmetries import untested_symmetries
 
 _SECONDS = 10.0  # for one call of a function as plain Python
 

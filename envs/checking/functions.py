@@ -6,9 +6,9 @@ import warnings
 import numpy as np
 
 from ...inputs.user_code import heading_of, returns_of, uses_of_parameter
-from ..functions.game import FunctionGame
-from ..functions.rules import FunctionRules
-from ..interface import FIRST, BadGame
+from ..adapters.functions.function_rules import FunctionRules
+from ..adapters.functions.game import FunctionGame
+from ..core.interface import FIRST, BadGame
 from .open_chance import doubts_about_views
 from .plain_python import IN_PLACE, NotCompared, compare_with_python
 from .random_games import GameWarning, doubts_about, random_games, warn_of

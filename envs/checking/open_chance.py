@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..interface import CHANCE_SIDE, FIRST, Rules
+from ..core.interface import CHANCE_SIDE, FIRST, Rules
 from .secrets import Effort, doubts_about_secrets
 
 # What a game in progress shows a player.

@@ -9,10 +9,10 @@ from typing import Any, cast
 import numpy as np
 
 from ...inputs.user_code import heading_of, uses_of_parameter
-from ..functions.game import FunctionGame, ScoredGame
-from ..functions.loading import blaming_the_game
-from ..functions.rules import FunctionRules
-from ..interface import CHANCE, FIRST, BadGame, Game
+from ..adapters.functions.function_rules import FunctionRules
+from ..adapters.functions.game import FunctionGame, ScoredGame
+from ..adapters.functions.loading import blaming_the_game
+from ..core.interface import CHANCE, FIRST, BadGame, Game
 from .random_games import actions_of, fault, positions_of
 
 IN_PLACE = "the array must be changed in place"

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..functions.loading import NO_CHANCE
-from ..functions.simulator import listed
-from ..interface import CHANCE_SIDE, FIRST, MAX_MOVES, SECOND, BadGame, Game, Rules
+from ..adapters.functions.function_simulator import listed
+from ..adapters.functions.loading import NO_CHANCE
+from ..core.interface import CHANCE_SIDE, FIRST, MAX_MOVES, SECOND, BadGame, Game, Rules
 
 _TELLING_WINS = 10  # one side wins so many games and the other none: once in 500 for even sides
 _TELLING_SWEEP = 50  # games that one side all wins

@@ -16,7 +16,7 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from ..interface import Rules
+from ..core.interface import Rules
 
 _LONGEST_FUTURE = 300  # moves
 _SAME_STARTS = 12  # if so many are equal, all are taken to be

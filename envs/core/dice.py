@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from ..inputs.checks import seeded
+from ...inputs.checks import seeded
 from .interface import CHANCE_SIDE, Game
 
 

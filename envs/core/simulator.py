@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from ..compiled.bits import add, has
-from ..compiled.jit import Kernel, Socket, inline
-from ..compiled.pointers import Address, array_at
+from ...compiled.bits import add, has
+from ...compiled.jit import Kernel, Socket, inline
+from ...compiled.pointers import Address, array_at
 from .observation import Seen
 
 UNDECIDED = 0.5  # both scores in a duel, until it is won or lost

@@ -8,10 +8,10 @@ found again when they are dealt, so that a node's memory does not depend on the 
 
 import numpy as np
 
-from ..compiled.bits import lowest_bit
-from ..compiled.jit import Array, Record, inline, kernel
-from ..compiled.pointers import Address, array_at
-from ..compiled.random import below, draw
+from ...compiled.bits import lowest_bit
+from ...compiled.jit import Array, Record, inline, kernel
+from ...compiled.pointers import Address, array_at
+from ...compiled.random import below, draw
 from .interface import Rules
 from .observation import Seen
 from .simulator import ADVANCE, NO_MOVE, Root, Simulator

@@ -5,12 +5,12 @@ import numpy as np
 from ...compiled.jit import inline
 from ...compiled.pointers import Address, address_of, array_at, copy_bytes
 from ...compiled.structs import Column, Int8, Int32, Struct, UInt32, method
-from ..functions.built_in import BuiltInRules
-from ..functions.kernels import LENGTH
-from ..functions.simulator import FunctionSimulator
-from ..interface import MAX_MOVES
-from ..simulator import ADVANCE, ROLL, Simulator
-from ..single_lane import HEADER_WORDS, MASK_STEP, SingleLane
+from ..adapters.functions.function_simulator import FunctionSimulator
+from ..adapters.functions.kernels import LENGTH
+from ..games.board_rules import BuiltInRules
+from .interface import MAX_MOVES
+from .simulator import ADVANCE, ROLL, Simulator
+from .single_lane import HEADER_WORDS, MASK_STEP, SingleLane
 
 _advance, _roll = ADVANCE.call, ROLL.call
 

@@ -14,9 +14,9 @@ from gymnasium import spaces
 from pettingzoo import AECEnv
 from pettingzoo.utils.env_logger import EnvLogger
 
-from ..inputs.checks import one_of, seeded
-from .interface import FIRST, Game, IllegalMove, Rules
-from .registry import rules_of
+from ...inputs.checks import one_of, seeded
+from ..core.interface import FIRST, Game, IllegalMove, Rules
+from ..registry import rules_of
 from .window import Window
 
 RENDER_MODES, FPS = ["ansi", "rgb_array", "human"], 2

@@ -7,9 +7,9 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
+from ..core.interface import FIRST, IllegalMove, Rules
+from ..registry import rules_of
 from .aec import FPS, RENDER_MODES, BoardEnv
-from .interface import FIRST, IllegalMove, Rules
-from .registry import rules_of
 
 _NOT_RULES = {"opponent", "colour", "render_mode"}
 

@@ -5,7 +5,7 @@ import os
 import sys
 from typing import Any
 
-from .interface import Game
+from ..core.interface import Game
 
 
 class Window:

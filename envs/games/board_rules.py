@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from ..catalogue import module_of
-from ..go.constants import GO_SETTINGS, by_name
-from ..interface import usual_space
-from ..observation import Seen, binary
-from ..pictures import Diagram
-from .batch import BuiltInBatch
-from .bitboard_playouts import play_out_for, play_siblings_for
-from .board import Board
-from .game import FunctionGame
-from .kernels import Kernels, kernels_for
-from .rules import FunctionRules
+from ..adapters.functions.function_rules import FunctionRules
+from ..adapters.functions.game import FunctionGame
+from ..adapters.functions.kernels import Kernels, kernels_for
+from ..core.interface import usual_space
+from ..core.observation import Seen, binary
+from ..core.pictures import Diagram
+from .bitboards.batch import BuiltInBatch
+from .bitboards.board import Board
+from .bitboards.playouts import play_out_for, play_siblings_for
+from .catalogue import module_of
+from .go.constants import GO_SETTINGS, by_name
 
 
 @functools.cache

@@ -5,13 +5,13 @@ A bitboard has a byte for each column, with the bottom row in its lowest bit.
 
 import numpy as np
 
-from ..compiled.jit import Array, as_int, inline
-from ..compiled.random import below
-from .functions.bitboard_playouts import random_bit
-from .functions.board import Board
-from .pictures import Grid
-from .simulator import NO_MOVE
-from .symmetries import mirrored_columns
+from ...compiled.jit import Array, as_int, inline
+from ...compiled.random import below
+from ..core.pictures import Grid
+from ..core.simulator import NO_MOVE
+from ..core.symmetries import mirrored_columns
+from .bitboards.board import Board
+from .bitboards.playouts import random_bit
 
 ACTIONS, ROWS = 7, 6
 _TOP = sum(1 << 8 * column + ROWS - 1 for column in range(ACTIONS))

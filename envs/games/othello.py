@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..compiled.bits import bit_count, only_highest
-from ..compiled.jit import Array, as_int, inline
-from .functions.bitboard_playouts import only_random_bit, random_bit
-from .functions.board import Board
-from .pictures import Grid
-from .simulator import NO_MOVE
-from .symmetries import of_a_square
+from ...compiled.bits import bit_count, only_highest
+from ...compiled.jit import Array, as_int, inline
+from ..core.pictures import Grid
+from ..core.simulator import NO_MOVE
+from ..core.symmetries import of_a_square
+from .bitboards.board import Board
+from .bitboards.playouts import only_random_bit, random_bit
 
 ACTIONS, PASS = 65, 64
 # Each direction's shift, and the cells that a line can flip in it. Leaving out the edges keeps a

@@ -5,9 +5,9 @@ The state is each player's bank, and then this turn's points, whose turn it is, 
 
 import numpy as np
 
-from ..compiled.jit import Array, inline
-from ..inputs.checks import whole
-from .interface import CHANCE
+from ...compiled.jit import Array, inline
+from ...inputs.checks import whole
+from ..core.interface import CHANCE
 
 PLAYERS, ACTIONS, OUTCOMES = 2, 2, 6
 RANGE = (-1.0, 1.0)

@@ -6,9 +6,9 @@ The sum along the path decides who has won. A worth is a hash of the path, so no
 
 import numpy as np
 
-from ..compiled.jit import Array, inline
-from ..compiled.random import draw
-from ..inputs.checks import whole
+from ...compiled.jit import Array, inline
+from ...compiled.random import draw
+from ...inputs.checks import whole
 
 PLAYERS, ACTIONS, OUTCOMES = 2, 16, 0
 RANGE = (-1.0, 1.0)

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from ..compiled.jit import Array, inline
-from ..inputs.checks import whole
-from .interface import CHANCE
+from ...compiled.jit import Array, inline
+from ...inputs.checks import whole
+from ..core.interface import CHANCE
 
 PLAYERS, ACTIONS, OUTCOMES = 1, 8, 8
 # The state. The time so far is STRAIGHT + √2 * DIAGONAL minutes, which keeps it in integers.

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ..catalogue import module_of
-from ..go.constants import by_name
-from ..observation import Seen
-from .kernels import Kernels
-from .loading import OPTIONAL, SCORED, split_settings
-from .revealed import RevealedRules
-from .scored_kernels import scored_kernels_for
+from ..adapters.functions.array_rules import RevealedRules
+from ..adapters.functions.kernels import Kernels
+from ..adapters.functions.loading import OPTIONAL, SCORED, split_settings
+from ..adapters.functions.scored_kernels import scored_kernels_for
+from ..core.observation import Seen
+from .catalogue import module_of
+from .go.constants import by_name
 
 _kernels: dict[tuple[str, int], Kernels] = {}  # by game and number of players
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..compiled.jit import Array, inline
-from .functions.bitboard_playouts import random_bit
-from .functions.board import Board
-from .pictures import Grid
-from .simulator import NO_MOVE
-from .symmetries import of_a_square
+from ...compiled.jit import Array, inline
+from ..core.pictures import Grid
+from ..core.simulator import NO_MOVE
+from ..core.symmetries import of_a_square
+from .bitboards.board import Board
+from .bitboards.playouts import random_bit
 
 ACTIONS = 9
 

@@ -12,11 +12,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...envs.catalogue import BUILT_IN
-from ...envs.interface import Rules
-from ..matches.games import Match, Pairing
-from ..matches.players import Identity, Player, prepare
-from ..matches.replay import Moves, Replay, obeys
+from ...envs.core.interface import Rules
+from ...envs.games.catalogue import BUILT_IN
+from ..playing.games import Match, Pairing
+from ..playing.players import Identity, Player, prepare
+from ..playing.replay import Moves, Replay, obeys
 from ..storage.store import Store
 from .workers import Workers
 

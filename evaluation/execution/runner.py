@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..matches.games import GameRecord, Match, play_games
-from ..matches.players import prepare
-from ..storage.files import PathLike
+from ..output.files import PathLike
+from ..output.progress import progress_bar
+from ..playing.games import GameRecord, Match, play_games
+from ..playing.players import prepare
 from ..storage.store import Store
 from .cluster import ClusterWorkers
-from .progress import progress_bar
 from .revisions import Revisions
 from .workers import Workers, local_workers
 

@@ -1,1 +1,1 @@
-"""Matches, tournaments and ladders, and their results."""
+"""Matches, tournaments and ladders."""

@@ -7,17 +7,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...agents.faults import blaming
+from ...agents.making import close_agent
 from ...agents.protocol import Clocked, Counting, Resignation
 from ...agents.searchers import UCT
-from ...agents.specs.making import close_agent
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
 from ..execution.revisions import Revisions
 from ..execution.runner import Execution
 from ..execution.workers import Workers, worker_count
+from ..playing.games import Match, play_game
+from ..playing.players import Identity, Player, prepare
 from ..storage.records import started_pairings
 from ..storage.store import Store
-from .games import Match, play_game
-from .players import Identity, Player, prepare
 
 SAMPLES = 6
 SAMPLE_SECONDS = 0.02  # a larger search is cut short here, and its time scaled up

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
 from ...envs.registry import rules_of
 from ...inputs.checks import whole
 from ..execution.runner import Execution
-from ..reports import plotting
-from ..reports.tables import TextTable
-from ..reports.wording import with_repeats
+from ..output import plotting
+from ..output.files import PathLike, folder_at, write_csv
+from ..output.tables import TextTable
+from ..output.wording import with_repeats
+from ..playing.games import Match, game_seed, opening_or_default, require_two
+from ..playing.players import AgentLike, player_of
+from ..results.match_results import MatchResult
 from ..statistics.tally import Tally
-from ..storage.files import PathLike, folder_at, write_csv
-from .games import Match, game_seed, opening_or_default, require_two
 from .match import DEFAULT_GAMES, run_matches
-from .players import AgentLike, player_of
-from .results import MatchResult
 
 DEFAULT_BUDGETS = (1, 10, 30, 100, 300, 1000, 3000)
 DEFAULT_RIVALS = ("uct", "mi-uct")

@@ -5,13 +5,13 @@ from typing import Any
 
 from ...envs.registry import rules_of
 from ..execution.runner import Execution, Session
+from ..output.files import PathLike
+from ..playing.games import GameRecord, Match, opening_or_default, require_two
+from ..playing.players import AgentLike, player_of
+from ..results.match_results import MatchResult, new_result, warn_of_long_openings
+from ..results.repeats import warn_of_repeats
 from ..statistics.stats import SPRT
-from ..storage.files import PathLike
 from ..storage.records import sgf_writer
-from .games import GameRecord, Match, opening_or_default, require_two
-from .players import AgentLike, player_of
-from .repeats import warn_of_repeats
-from .results import MatchResult, new_result, warn_of_long_openings
 
 DEFAULT_GAMES, DEFAULT_SPRT_GAMES = 100, 20_000
 

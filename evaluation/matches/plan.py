@@ -8,14 +8,14 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from ...envs.catalogue import BUILT_IN
-from ...envs.go.constants import GO_SETTINGS, GO_SETTINGS_OF
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
+from ...envs.games.catalogue import BUILT_IN
+from ...envs.games.go.constants import GO_SETTINGS, GO_SETTINGS_OF
 from ...envs.registry import rules_of
 from ...inputs.checks import flag, one_of, whole
-from .games import MAX_GAMES, Match, Pairing, opening_or_default
+from ..playing.games import MAX_GAMES, Match, Pairing, opening_or_default
+from ..playing.players import Player, player_of
 from .match import DEFAULT_GAMES
-from .players import Player, player_of
 
 MAX_MATCHES = 10_000
 MAX_WITH_OVERLAP = 3 * MAX_MATCHES  # sections may name the same match again

@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ..storage.files import PathLike
+from ..output.files import PathLike
 
 MAX_FILE_BYTES = 1 << 20
 # tomllib's time and memory grow with the square of the number of parts in a dotted key.

@@ -9,13 +9,13 @@ from dataclasses import replace
 from typing import Any
 
 from ..execution.runner import Execution
-from ..storage.files import PathLike
+from ..output.files import PathLike
+from ..playing.games import Match, Pairing
+from ..results.standings import Standings
 from ..storage.records import started_pairings
-from .games import Match, Pairing
 from .match import run_matches
 from .plan import matches_of
 from .plan_file import read_plan
-from .standings import Standings
 
 
 def _seeds_for(match: Match) -> Iterator[int]:

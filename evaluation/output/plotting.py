@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..statistics.tally import Tally
-from ..storage.files import write_atomically
+from .files import write_atomically
 from .wording import counted, short_names, shortened, width_of
 
 # Okabe and Ito's palette, which readers with any colour vision can tell apart, and four more.

@@ -11,17 +11,17 @@ from statistics import NormalDist
 from typing import Any, NamedTuple
 
 from ...agents.specs.syntax import format_spec
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
 from ..execution.runner import Execution
-from ..matches.games import Match
 from ..matches.match import run_matches
-from ..matches.players import player_of
-from ..matches.results import MatchResult
-from ..reports import plotting
-from ..reports.tables import TextTable
-from ..reports.wording import with_repeats
+from ..output import plotting
+from ..output.files import write_csv
+from ..output.tables import TextTable
+from ..output.wording import with_repeats
+from ..playing.games import Match
+from ..playing.players import player_of
+from ..results.match_results import MatchResult
 from ..statistics.tally import Tally
-from ..storage.files import write_csv
 
 ALPHA = 0.05
 COUNT_COLUMNS = ("game", "playouts", "c", "r", "games", "wins", "seed")

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...agents.faults import FAULTS, described
+from ...agents.making import close_agent
 from ...agents.protocol import Counting, Resignation
-from ...agents.specs.making import close_agent
-from ...envs.interface import FIRST, MAX_MOVES, BadGame, Game, Rules
+from ...envs.core.interface import FIRST, MAX_MOVES, BadGame, Game, Rules
 from ...inputs.checks import flag, whole
 from ...version import __version__
-from ..execution.seeding import seeded_globals
 from .players import Identity, Player, warm_up
+from .seeding import seeded_globals
 
 MAX_GAMES = 10**9
 MAX_SEED = 2**63 - 1

@@ -16,17 +16,7 @@ import cloudpickle
 import numpy as np
 
 from ...agents.faults import FAULTS, REFUSALS, blaming
-from ...agents.protocol import (
-    Agent,
-    Budgeted,
-    Compiling,
-    Identified,
-    Labelled,
-    Particular,
-    SelfContained,
-)
-from ...agents.specs.declared import as_declared
-from ...agents.specs.making import (
+from ...agents.making import (
     BUILT_IN,
     accepted,
     check_agent,
@@ -37,8 +27,18 @@ from ...agents.specs.making import (
     reset_agent,
     with_budget,
 )
+from ...agents.protocol import (
+    Agent,
+    Budgeted,
+    Compiling,
+    Identified,
+    Labelled,
+    Particular,
+    SelfContained,
+)
+from ...agents.specs.declared import as_declared
 from ...agents.specs.syntax import format_spec, parse_spec
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
 from ...inputs.checks import whole
 from ...inputs.fingerprint import fingerprint
 from ...inputs.user_code import is_own_code, signature_of

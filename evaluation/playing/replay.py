@@ -8,7 +8,7 @@ import numpy as np
 
 from ...agents.faults import FAULTS
 from ...agents.protocol import Agent, Resignation
-from ...envs.interface import FIRST, MAX_MOVES, Game
+from ...envs.core.interface import FIRST, MAX_MOVES, Game
 from .games import GameRecord, Pairing, Setup, result_of
 from .players import Player
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...compiled.jit import Array, as_int, inline, kernel
 from ...compiled.random import draw
-from ...envs.functions.game import FunctionGame
-from ...envs.functions.simulator import FunctionSimulator
-from ...envs.interface import CHANCE, FIRST, Game
-from ...envs.simulator import ADVANCE, DEAL, NO_MOVE, UNDECIDED
+from ...envs.adapters.functions.function_simulator import FunctionSimulator
+from ...envs.adapters.functions.game import FunctionGame
+from ...envs.core.interface import CHANCE, FIRST, Game
+from ...envs.core.simulator import ADVANCE, DEAL, NO_MOVE, UNDECIDED
 from .graph import END, MAX_BYTES, Graph, too_large
 
 MAX_POSITIONS, MAX_MOVES = 3_000_000, 20_000_000

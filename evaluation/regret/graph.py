@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled.jit import Array, inline, kernel
-from ...envs.interface import CHANCE, Rules
+from ...envs.core.interface import CHANCE, Rules
 
 END = -1  # the target of a move that ends the game
 SETTLED, EQUAL = 1e-13, 1e-9  # differences that count as none, as shares of the largest value

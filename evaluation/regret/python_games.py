@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ...envs.interface import CHANCE, Game, Rules
-from ...envs.live.tables import Table
-from ...envs.objects.definition import Replayable
-from ...envs.objects.instance import Instance
-from ...envs.objects.state import OVER, OpenState
+from ...envs.adapters.classes.instance import Instance
+from ...envs.adapters.environments.tables import Table
+from ...envs.adapters.objects.replayable import Replayable
+from ...envs.adapters.objects.state import OVER, OpenState
+from ...envs.core.interface import CHANCE, Game, Rules
 from .graph import END, MAX_BYTES, Graph, too_large
 
 MAX_OBJECTS, MAX_TABLE_ROWS = 100_000, 1_000_000

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..reports import plotting
-from ..reports.tables import TextTable
-from ..reports.wording import counted
+from ..output import plotting
+from ..output.files import PathLike, folder_at, write_csv
+from ..output.tables import TextTable
+from ..output.wording import counted
 from ..statistics.returns import difference_interval
 from ..statistics.stats import share_interval, wilson
-from ..storage.files import PathLike, folder_at, write_csv
 
 
 def _with_ends(name: str, *numbers: float) -> dict[str, float]:

@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 
 from ...agents.faults import FAULTS, described
+from ...agents.making import close_agent
 from ...agents.protocol import Resignation
-from ...agents.specs.making import close_agent
 from ...agents.specs.syntax import parse_spec
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
 from ...envs.registry import rules_of
 from ...inputs.checks import whole
-from ..execution.progress import progress_bar
-from ..execution.seeding import seeded_globals
 from ..execution.workers import local_workers
-from ..matches.games import MAX_SEED, GameError
-from ..matches.players import AgentLike, Player, player_of, prepare
-from ..storage.files import PathLike, folder_at
+from ..output.files import PathLike, folder_at
+from ..output.progress import progress_bar
+from ..playing.games import MAX_SEED, GameError
+from ..playing.players import AgentLike, Player, player_of, prepare
+from ..playing.seeding import seeded_globals
 from .results import RegretResult
 from .solved_file import read_solved
 from .solver import Position, sample_positions

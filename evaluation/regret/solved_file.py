@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...envs.interface import CHANCE_SIDE, Game, Rules
-from ...envs.moves import play_typed
-from ..storage.files import PathLike
+from ...envs.core.interface import CHANCE_SIDE, Game, Rules
+from ...envs.core.moves import play_typed
+from ..output.files import PathLike
 from .graph import EQUAL
 from .solver import Position, regrets_of
 

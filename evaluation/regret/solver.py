@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...envs.functions.definition import Definition
-from ...envs.interface import CHANCE_SIDE, Game, Rules
-from ...envs.live.layers import steps_left
-from ...envs.live.named import Episode
-from ...envs.objects.definition import Replayable
-from ..execution.progress import progress_bar
-from ..matches.games import game_seed
+from ...envs.adapters.environments.layers import steps_left
+from ...envs.adapters.environments.named import Episode
+from ...envs.adapters.functions.definition import Definition
+from ...envs.adapters.objects.replayable import Replayable
+from ...envs.core.interface import CHANCE_SIDE, Game, Rules
+from ..output.progress import progress_bar
+from ..playing.games import game_seed
 from .compiled_games import compiled_graph
 from .graph import values_of
 from .python_games import object_graph, table_graph

@@ -1,8 +1,8 @@
 """Which of a store's games to look at."""
 
-from ..matches.games import GameRecord, Pairing
-from ..reports.wording import counted
-from ..storage.files import PathLike
+from ..output.files import PathLike
+from ..output.wording import counted
+from ..playing.games import GameRecord, Pairing
 from ..storage.store import Store
 
 LISTED_MATCHES = 8

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from ...agents.viewer.page import Turn
 from ...agents.viewer.positions import Json, cut, number
 from ...agents.viewer.trace import Reach
-from ...envs.interface import Game
-from ...envs.live.layers import steps_left
-from ..reports.wording import counted
+from ...envs.adapters.environments.layers import steps_left
+from ...envs.core.interface import Game
+from ..output.wording import counted
 
 
 class Curve(NamedTuple):

@@ -15,12 +15,12 @@ from pathlib import Path
 from typing import Any
 
 from ...agents.faults import FAULTS
+from ...agents.making import BUILT_IN
 from ...agents.rules.knowledge import parameters_of_hooks
-from ...agents.specs.making import BUILT_IN
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
+from ...envs.core.stored import StoredRules
 from ...envs.registry import rules_of
-from ...envs.stored import StoredRules
-from ..matches.players import AgentLike, Identity, Player, player_of
+from ..playing.players import AgentLike, Identity, Player, player_of
 
 _PROGRAMS = ("gtp", "sb3")  # their settings name a command or a pickle
 _MOST_TRIES = 200  # of the ways to put an agent together from what the folder has

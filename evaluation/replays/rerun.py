@@ -7,19 +7,19 @@ from dataclasses import replace
 from typing import Any
 
 from ...agents.analysis import searched
+from ...agents.asking import deep_analysis, move_and_search
 from ...agents.faults import FAULTS, described
+from ...agents.making import close_agent
 from ...agents.protocol import Analysing, Counting
-from ...agents.specs.making import close_agent
 from ...agents.viewer.album import address_of
-from ...agents.viewer.asking import deep_analysis, move_and_search
 from ...agents.viewer.page import Turn, about, moves_for_each, page
 from ...agents.viewer.positions import Json, cut, image_of, position_of
 from ...agents.viewer.trace import Searched
-from ...envs.interface import FIRST, Game
-from ..execution.seeding import seeded_globals
-from ..matches.games import GameRecord, Pairing, Setup, seeds_of
-from ..matches.players import Player, player_of
-from ..matches.replay import obeys
+from ...envs.core.interface import FIRST, Game
+from ..playing.games import GameRecord, Pairing, Setup, seeds_of
+from ..playing.players import Player, player_of
+from ..playing.replay import obeys
+from ..playing.seeding import seeded_globals
 from .curves import Curves
 from .rebuilding import rebuilt_player, rebuilt_rules
 

@@ -1,1 +1,1 @@
-"""Tables and figures."""
+"""The report on a store, and the picture of a search."""

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...agents.specs.syntax import format_spec, parse_spec
-from ..matches.players import Identity
-from ..matches.standings import Group, Standings
-from .plotting import games_text, literal, literals
-from .wording import counted, told_apart
+from ..output.plotting import games_text, literal, literals
+from ..output.wording import counted, told_apart
+from ..playing.players import Identity
+from ..results.standings import Group, Standings
 
 MAX_SETTING = 120  # letters of a title that say where the games were played
 _BUDGETS = {"playouts": "playout", "seconds": "second"}

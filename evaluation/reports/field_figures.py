@@ -4,10 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..matches.results import MatchResult
-from ..statistics.tally import Tally
-from .field import MAX_SETTING, Field
-from .plotting import (
+from ..output.plotting import (
     COLOURS,
     EVEN_LINE,
     PAGE_WIDTH,
@@ -23,7 +20,10 @@ from .plotting import (
     percents,
     wrapped,
 )
-from .wording import width_of
+from ..output.wording import width_of
+from ..results.match_results import MatchResult
+from ..statistics.tally import Tally
+from .field import MAX_SETTING, Field
 
 ROWS_HEIGHT = 7.4  # inches for all the rows, so that 60 agents fit on a page
 LEAST_ROW = 0.12  # inches that a line of the smallest type needs

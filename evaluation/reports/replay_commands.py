@@ -9,12 +9,12 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from ..matches.games import GameRecord, Pairing
-from ..matches.results import MatchResult
-from ..storage.files import PathLike
+from ..output.files import PathLike
+from ..output.tables import CommandTable
+from ..output.wording import counted
+from ..playing.games import GameRecord, Pairing
+from ..results.match_results import MatchResult
 from ..storage.store import Store
-from .tables import CommandTable
-from .wording import counted
 
 TOLD_MATCHES = 3
 _MAX_STEM = 40  # letters of the store's name in that of a page

@@ -5,16 +5,16 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from ...envs.interface import Rules
-from ..matches.repeats import warn_of_repeats
-from ..matches.results import warn_of_long_openings
-from ..matches.standings import Standings, scores_of
-from ..storage.files import PathLike, folder_at, write_csv, write_documents
+from ...envs.core.interface import Rules
+from ..output.files import PathLike, folder_at, write_csv, write_documents
+from ..output.plotting import save
+from ..results.match_results import warn_of_long_openings
+from ..results.repeats import warn_of_repeats
+from ..results.standings import Standings, scores_of
 from ..storage.records import sgf_writer, stored_games, stored_results
 from ..tuning.stored_trials import trial_seeds
 from .field import fields_of
 from .field_figures import plot_cross_table, plot_matches, plot_ratings
-from .plotting import save
 from .replay_commands import telling_games
 from .sweep_figures import plot_sweep
 from .sweeps import sweeps_of

@@ -10,10 +10,10 @@ import numpy as np
 
 from ...agents.analysis import Analysis
 from ...agents.move_stats import has_own_value
-from ...envs.interface import Game
-from ...envs.pictures import CELL
-from .plotting import literal, literals, new_figure, save
-from .tables import TextTable
+from ...envs.core.interface import Game
+from ...envs.core.pictures import CELL
+from ..output.plotting import literal, literals, new_figure, save
+from ..output.tables import TextTable
 
 MAX_COLUMNS = 3
 MAX_BARS = 15

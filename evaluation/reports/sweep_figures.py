@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .plotting import (
+from ..output.plotting import (
     BAR_GAP,
     PAGE_WIDTH,
     SMALL_TYPE,

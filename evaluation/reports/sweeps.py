@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..matches.players import Identity
-from ..matches.results import MatchResult
-from ..matches.standings import Standings
+from ..output.plotting import games_text, literal, literals, measure_label, percents
+from ..output.wording import told_apart
+from ..playing.players import Identity
+from ..results.match_results import MatchResult
+from ..results.standings import Standings
 from ..statistics.tally import Tally
 from .field import MAX_SETTING, Field, budget_text, has_own_label, label_without, shared_budget
-from .plotting import games_text, literal, literals, measure_label, percents
-from .wording import told_apart
 
 # From this size, a round robin's sweeps show ratings, rather than a curve for each opponent.
 LARGE_ROUND_ROBIN = 5

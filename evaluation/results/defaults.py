@@ -8,7 +8,7 @@ from collections import defaultdict
 from typing import Any
 
 from ...agents.search.settings import KEYWORDS, NEWEST
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
 
 NOT_GIVEN = "not given"  # the value of a game's setting whose default is unknown, or no plain value
 

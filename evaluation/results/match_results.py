@@ -7,22 +7,16 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from ...envs.catalogue import GYM, PETTINGZOO
-from ..reports.score_notes import (
-    html_with_notes,
-    mean_texts,
-    opposition_note,
-    width_note,
-    with_notes,
-)
-from ..reports.tables import TextTable, signed
-from ..reports.wording import counted
+from ...envs.games.catalogue import GYM, PETTINGZOO
+from ..output.tables import TextTable, signed
+from ..output.wording import counted
+from ..playing.games import GameRecord, Pairing
 from ..statistics.returns import Returns, Scores
 from ..statistics.seats import Seats
 from ..statistics.stats import SPRT, accepted, elo, likelihood_ratio
 from ..statistics.tally import Shares, Tally
 from .defaults import game_record
-from .games import GameRecord, Pairing
+from .score_notes import html_with_notes, mean_texts, opposition_note, width_note, with_notes
 
 _PAIR_KEYS = ("pairs_ll", "pairs_ld", "pairs_even", "pairs_wd", "pairs_ww")
 _COUNTS = ("games", "wins", "losses", "draws")

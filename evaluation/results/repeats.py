@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .games import PAIRED_OPENING
-from .results import MatchResult
+from ..playing.games import PAIRED_OPENING
+from .match_results import MatchResult
 
 
 def _by_setting(results: Iterable[MatchResult]) -> Iterable[list[MatchResult]]:

@@ -4,9 +4,9 @@ import math
 import textwrap
 from collections.abc import Iterable
 
+from ..output.wording import counted
 from ..statistics.returns import Returns
 from ..statistics.tally import Tally
-from .wording import counted
 
 WIDE = 1.5  # times the width of Student's t interval, from which a reader would wonder
 _MULTIPLES = (2, 3, 4, 6, 10, 20, 50, 100)  # of the games so far, that advice may name

@@ -5,16 +5,16 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..reports.score_notes import are_opposed, is_wide, mean_texts
-from ..reports.tables import TextTable, signed
-from ..reports.wording import counted, told_apart, with_repeats
+from ..output.tables import TextTable, signed
+from ..output.wording import counted, told_apart, with_repeats
+from ..playing.players import Identity
 from ..statistics.ratings import Rating, Table, bradley_terry, connected_groups
 from ..statistics.returns import Returns
 from ..statistics.tally import Shares, Tally
 from .defaults import filled
-from .players import Identity
+from .match_results import MatchResult, ScoredResult, share_text
 from .repeats import count_repeats
-from .results import MatchResult, ScoredResult, share_text
+from .score_notes import are_opposed, is_wide, mean_texts
 
 MAX_CROSS_TABLE = 16  # agents; beyond that the list of matches is easier to read
 _REMARKS = {

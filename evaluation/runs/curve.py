@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from ..reports import plotting
+from ..output import plotting
+from ..output.files import write_csv
 from ..statistics.tally import Tally
-from ..storage.files import write_csv
 
 CURVE_FILES = [f"curve.{suffix}" for suffix in ("csv", *plotting.FORMATS)]
 CHECK_DUE = "check_due"  # a key that a run's state has only while a point of its curve is played

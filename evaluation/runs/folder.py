@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...inputs.checks import optional
-from ..storage.files import PathLike, folder_at
+from ..output.files import PathLike, folder_at
 
 LOCK_FILE = ".lock"
 

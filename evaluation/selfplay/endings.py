@@ -13,11 +13,11 @@ from ...compiled.jit import inline
 from ...compiled.pointers import Address, address_of
 from ...compiled.random import below, draw
 from ...compiled.structs import Column, Struct, method
-from ...envs.functions.definition import Definition
-from ...envs.functions.game import FunctionGame
-from ...envs.functions.simulator import FunctionSimulator
-from ...envs.interface import FIRST, Game
-from ...envs.simulator import ADVANCE, NO_MOVE
+from ...envs.adapters.functions.definition import Definition
+from ...envs.adapters.functions.function_simulator import FunctionSimulator
+from ...envs.adapters.functions.game import FunctionGame
+from ...envs.core.interface import FIRST, Game
+from ...envs.core.simulator import ADVANCE, NO_MOVE
 
 LOSS, DRAW, WIN = -1, 0, 1
 NO, YES, UNKNOWN = 0, 1, 2

@@ -22,7 +22,7 @@ from ...agents.networks.onnx_network import (
     FORMAT_WITHOUT_MOVERS,
     MOVERS,
 )
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
 from .model import Model, input_shape
 
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ...agents.faults import blaming
+from ...agents.making import close_agent, make_agent
 from ...agents.networks.answers import Answer
 from ...agents.networks.network import Network
 from ...agents.protocol import Resignation
 from ...agents.search.core.parts import Question
-from ...agents.specs.making import close_agent, make_agent
-from ...envs.functions.definition import Definition
-from ...envs.interface import FIRST, BadGame, Game, Rules
+from ...envs.adapters.functions.definition import Definition
+from ...envs.core.interface import FIRST, BadGame, Game, Rules
 from ..statistics.tally import Tally
 from .endings import Endings
 from .lessons import Examples, joined, own_games

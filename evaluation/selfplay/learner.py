@@ -13,10 +13,10 @@ import torch
 
 from ...agents.networks.onnx_network import OnnxNetwork
 from ...agents.networks.sb3_models import digest_of
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
 from ...envs.registry import stored_rules
 from ...version import __version__
-from ..storage.files import write_atomically
+from ..output.files import write_atomically
 from .export import Exporter
 from .model import Model
 from .optimiser import Optimiser

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...agents.search.core.parts import Question
 from ...compiled.random import new_key
-from ...envs.interface import FIRST, Game, Rules
+from ...envs.core.interface import FIRST, Game, Rules
 from .endings import LOSS, NO, WIN, YES, Ending, Endings
 from .teachers import HURRY, Lesson, Teacher
 

@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import nn
 
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
 
 HEAD_WIDTH, DENSE_WIDTH = 96, 8  # the last is in units a channel
 # The value rests on a few maps of the board or, in a game of territory, on sums over the board.

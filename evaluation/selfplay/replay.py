@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...envs.interface import Rules
-from ..storage.files import write_atomically
+from ...envs.core.interface import Rules
+from ..output.files import write_atomically
 from .lessons import Examples, joined
 from .model import input_shape
 

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 
 from ...agents.search.settings import MAX_PLAYOUTS
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
 from ...inputs.checks import optional, whole
 from ..execution.cluster import ClusterWorkers
-from ..execution.progress import progress_bar
 from ..execution.workers import Workers, local_workers, worker_count
-from ..matches.players import player_of, prepare
-from ..reports.plotting import literals
+from ..output.plotting import literals
+from ..output.progress import progress_bar
+from ..playing.players import player_of, prepare
+from ..runs.curve import CHECK_DUE, CURVE_FILES, counts_of, write_curve
+from ..runs.folder import run_folder
 from ..statistics.tally import Tally
-from ..training.curve import CHECK_DUE, CURVE_FILES, counts_of, write_curve
-from ..training.folder import run_folder
 from .games import play_itself, play_opponent, play_rave
 from .lessons import Examples, joined
 

@@ -9,7 +9,7 @@ from ...agents.networks.network import Network
 from ...agents.search.core.parts import Question
 from ...agents.search.core.tree import ROOT, edges_of
 from ...agents.searchers import RAVE, Gumbel
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
 
 LEAVES_A_GAME, CONSIDERED = 4, 8
 # Gumbel's own policy stretches the least gap between two values, and keeps all of the prior. So

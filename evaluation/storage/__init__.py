@@ -1,1 +1,1 @@
-"""The store of games, and other files of results."""
+"""The store of games."""

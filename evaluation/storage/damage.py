@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..matches.games import GameRecord
+from ..playing.games import GameRecord
 
 
 class Damaged(sqlite3.DatabaseError):

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ..matches.defaults import filled, game_record
-from ..matches.games import GameRecord, Pairing
-from ..matches.repeats import count_repeats
-from ..matches.results import MatchResult, new_result
-from ..reports.wording import counted
-from .files import PathLike, folder_at
+from ..output.files import PathLike, folder_at
+from ..output.wording import counted
+from ..playing.games import GameRecord, Pairing
+from ..results.defaults import filled, game_record
+from ..results.match_results import MatchResult, new_result
+from ..results.repeats import count_repeats
 from .store import Store
 
 

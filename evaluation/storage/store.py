@@ -11,14 +11,14 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
+from ...envs.core.stored import StoredRules
 from ...envs.registry import stored_rules
-from ...envs.stored import StoredRules
-from ..matches.defaults import defaults_of
-from ..matches.games import GameRecord, Pairing
-from ..matches.players import Identity
+from ..output.files import PathLike
+from ..playing.games import GameRecord, Pairing
+from ..playing.players import Identity
+from ..results.defaults import defaults_of
 from .damage import Damaged, check_file, checksum, is_coherent, is_damage
-from .files import PathLike
 
 APPLICATION_ID = b"MiUC"
 FORMAT = 3

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from ...bandit_envs.family import Family
-from ..reports.plotting import COLOURS, legend_below, literals, new_figure, save, set_title
-from ..reports.tables import TextTable
-from ..reports.wording import counted
+from ..output.files import PathLike, folder_at, write_csv
+from ..output.plotting import COLOURS, legend_below, literals, new_figure, save, set_title
+from ..output.tables import TextTable
+from ..output.wording import counted
 from ..statistics.stats import share_interval
-from ..storage.files import PathLike, folder_at, write_csv
 
 EPISODE_STARTS = (2, 6, 22, 278, 65_814)  # after episodes of 2, 4, 16, 256 and 65,536 plays
 _MEASURES = ("regret", "optimal")

@@ -10,17 +10,17 @@ import numpy as np
 
 from ...agents.bandits.agents import BANDITS, BanditAgent, shuffle_of, start_task
 from ...agents.faults import FAULTS, REFUSALS, blaming, described
+from ...agents.making import accepted, check_agent, check_settings, find_factory
 from ...agents.specs.declared import as_declared
-from ...agents.specs.making import accepted, check_agent, check_settings, find_factory
 from ...agents.specs.syntax import format_spec, parse_spec
 from ...bandit_envs.family import Family, reward_of
 from ...compiled.jit import Array, kernel
 from ...compiled.random import fill_normal, new_key
 from ...inputs.checks import whole
-from ..execution.progress import progress_bar
-from ..execution.seeding import seeded_globals
 from ..execution.workers import local_workers
-from ..storage.files import PathLike, folder_at
+from ..output.files import PathLike, folder_at
+from ..output.progress import progress_bar
+from ..playing.seeding import seeded_globals
 from .results import TestbedResult, write_testbed
 
 PAPER_ALGORITHMS = {

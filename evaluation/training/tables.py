@@ -10,8 +10,8 @@ import numpy as np
 from gymnasium.utils import seeding
 
 from ...compiled.jit import Array, kernel
-from ...envs.batch import Batch
-from ...envs.interface import FIRST
+from ...envs.core.batch import Batch
+from ...envs.core.interface import FIRST
 from ...inputs.checks import seeded
 from .versus import VersusEnvV1
 

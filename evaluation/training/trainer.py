@@ -10,20 +10,20 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
+from ...agents.making import BUILT_IN
 from ...agents.networks.sb3_agent import SB3Agent
-from ...agents.specs.making import BUILT_IN
 from ...agents.specs.syntax import parse_spec
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
 from ...envs.registry import rules_of, stored_rules
 from ...inputs.checks import one_of, optional, real, whole
-from ..execution.progress import progress_bar
-from ..matches.games import game_seed
 from ..matches.match import play_match
+from ..output.files import PathLike, write_atomically
+from ..output.progress import progress_bar
+from ..playing.games import game_seed
+from ..runs.curve import CHECK_DUE, CURVE_FILES, counts_of, write_curve
+from ..runs.folder import run_folder
 from ..selfplay.run import self_play
 from ..statistics.tally import Tally
-from ..storage.files import PathLike, write_atomically
-from .curve import CHECK_DUE, CURVE_FILES, counts_of, write_curve
-from .folder import run_folder
 from .snapshots import SnapshotPool, snapshots_in
 
 FORMAT = 1

@@ -10,10 +10,10 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from ...agents.faults import described
+from ...agents.making import check_agent
 from ...agents.protocol import Agent
 from ...agents.random_agent import RandomAgent
-from ...agents.specs.making import check_agent
-from ...envs.aec import BoardEnv
+from ...envs.farama.aec import BoardEnv
 from ...inputs.checks import whole
 from .tables import CompiledTables, Seeds, SingleTables
 from .versus import VersusEnvV1

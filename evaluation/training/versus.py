@@ -6,11 +6,11 @@ import numpy as np
 from gymnasium import spaces
 
 from ...agents.faults import blaming
+from ...agents.making import check_agent, close_agent, make_agent, reset_agent
 from ...agents.protocol import Agent, Resignation
-from ...agents.specs.making import check_agent, close_agent, make_agent, reset_agent
-from ...envs.interface import FIRST, SECOND, BadGame, IllegalMove
+from ...envs.core.interface import FIRST, SECOND, BadGame, IllegalMove
+from ...envs.farama.solo import GameEnv
 from ...envs.registry import rules_of
-from ...envs.solo import GameEnv
 from ...inputs.checks import one_of
 
 _COLOURS = {"first": (FIRST,), "second": (SECOND,), "random": (FIRST, SECOND)}

@@ -5,13 +5,13 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
 from ...inputs.checks import one_of, whole
 from ..execution.runner import Session
-from ..matches.games import MAX_SEED, Match, game_seed
-from ..matches.players import Player, player_of, prepare
-from ..matches.repeats import count_repeats
-from ..matches.results import MatchResult, new_result
+from ..playing.games import MAX_SEED, Match, game_seed
+from ..playing.players import Player, player_of, prepare
+from ..results.match_results import MatchResult, new_result
+from ..results.repeats import count_repeats
 from ..statistics.returns import OwnScores, Returns
 from ..statistics.tally import Tally
 from .objective import OBJECTIVES, WINS, raised

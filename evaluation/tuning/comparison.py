@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from ...envs.interface import Rules
+from ...envs.core.interface import Rules
 from ...inputs.checks import whole
 from ..execution.runner import Execution, Session
-from ..matches.games import MAX_GAMES, opening_or_default
 from ..matches.plan import RulesMaker
-from ..matches.players import AgentLike, Player
-from ..matches.repeats import warn_of_repeats
-from ..matches.results import warn_of_long_openings
-from ..storage.files import PathLike, folder_at
+from ..output.files import PathLike, folder_at
+from ..playing.games import MAX_GAMES, opening_or_default
+from ..playing.players import AgentLike, Player
+from ..results.match_results import warn_of_long_openings
+from ..results.repeats import warn_of_repeats
 from .arena import Arena, play_final, warn_of_ends
 from .objective import WINS, judged
 from .ranges import Family

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ..output import plotting
+from ..output.plotting import COLOURS, MARKERS, PAGE_WIDTH, SMALL_TYPE
+from ..output.wording import counted
 from ..statistics.stats import Z95, elo, wilson
-from ..tuning.clop import Trial, logistic
-from ..tuning.ranges import Range
-from ..tuning.results import CompareResult, Outcome, Tuned, TuneResult
-from . import plotting
-from .plotting import COLOURS, MARKERS, PAGE_WIDTH, SMALL_TYPE
-from .wording import counted
+from .clop import Trial, logistic
+from .ranges import Range
+from .results import CompareResult, Outcome, Tuned, TuneResult
 
 BINS = 14
 FITTED_WEIGHT = 0.05  # the fit is local, so it is drawn only where it has this much weight

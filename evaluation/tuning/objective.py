@@ -1,6 +1,6 @@
 """What tuning raises and a comparison judges: wins, or the mean score."""
 
-from ..matches.results import MatchResult, ScoredResult
+from ..results.match_results import MatchResult, ScoredResult
 from ..statistics.returns import OwnScores, Scores
 from ..statistics.tally import Tally
 

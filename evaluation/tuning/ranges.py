@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from ...agents.making import BUILT_IN, find_factory, with_budget
 from ...agents.specs.declared import as_declared, declared_type
-from ...agents.specs.making import BUILT_IN, find_factory, with_budget
 from ...agents.specs.syntax import RANGE, RangeText, format_spec, number_or_text, parse_spec
 from ...inputs.checks import import_object, real, whole
 from ...inputs.user_code import plain, signature_of
-from ..matches.players import AgentLike, is_maker
+from ..playing.players import AgentLike, is_maker
 
 MAX_RANGES = 4
 MAX_END = 1e15  # below this, a float holds every whole number

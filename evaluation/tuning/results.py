@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ...envs.interface import Rules
-from ..matches.defaults import game_record
-from ..matches.players import AgentLike
-from ..matches.results import MatchResult, ScoredResult, elo_text, finite, repeats_text
-from ..matches.standings import scores_of
-from ..reports.score_notes import are_opposed, html_with_notes, mean_texts, with_notes
-from ..reports.tables import TextTable
-from ..reports.wording import counted, with_repeats
+from ...envs.core.interface import Rules
+from ..output.tables import TextTable
+from ..output.wording import counted, with_repeats
+from ..playing.players import AgentLike
+from ..results.defaults import game_record
+from ..results.match_results import MatchResult, ScoredResult, elo_text, finite, repeats_text
+from ..results.score_notes import are_opposed, html_with_notes, mean_texts, with_notes
+from ..results.standings import scores_of
 from ..statistics.returns import Returns
 from ..statistics.stats import FALSE_ALARMS
 from ..statistics.tally import Tally

@@ -7,7 +7,7 @@ and not on the root. So a search is known by its seeds, and a sweep is never mis
 
 from collections.abc import Iterable
 
-from ..matches.games import game_seed
+from ..playing.games import game_seed
 from .ranges import MAX_RANGES
 from .rounds import ROUNDS, TRIALS
 

@@ -6,12 +6,12 @@ from typing import Any
 from ...envs.registry import rules_of
 from ...inputs.checks import whole
 from ..execution.runner import Execution, Session
-from ..matches.games import MAX_GAMES, opening_or_default
-from ..matches.players import AgentLike
-from ..matches.repeats import warn_of_repeats
-from ..matches.results import MatchResult, warn_of_long_openings
-from ..reports.wording import counted
-from ..storage.files import PathLike, folder_at
+from ..output.files import PathLike, folder_at
+from ..output.wording import counted
+from ..playing.games import MAX_GAMES, opening_or_default
+from ..playing.players import AgentLike
+from ..results.match_results import MatchResult, warn_of_long_openings
+from ..results.repeats import warn_of_repeats
 from .arena import Arena, play_final, warn_of_ends
 from .objective import WINS
 from .ranges import Family

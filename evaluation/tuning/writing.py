@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ..reports.plotting import save
-from ..reports.tuning_figures import plot_forest, plot_strength
-from ..storage.files import PathLike, folder_at, write_csv, write_documents
+from ..output.files import PathLike, folder_at, write_csv, write_documents
+from ..output.plotting import save
+from .figures import plot_forest, plot_strength
 from .results import CompareResult, Tuned, TuneResult
 
 

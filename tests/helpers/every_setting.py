@@ -8,8 +8,8 @@ import random
 import kalah
 import numpy as np
 import pytest
+from miuct.agents.making import BUILT_IN
 from miuct.agents.searchers.searcher import Searcher
-from miuct.agents.specs.making import BUILT_IN
 from miuct.envs import Rules
 from plain_classes import TicTacToe
 

@@ -1,6 +1,6 @@
 """What `make test-lowest` installs and runs: each dependency at its bound in pyproject.toml.
 
-python tests/lowest.py constraints|tests
+python tests/helpers/lowest.py constraints|tests
 """
 
 import re
@@ -8,7 +8,7 @@ import sys
 import tomllib
 from pathlib import Path
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 NOT_LOWERED = {"torch"}  # a second build would be a download of gigabytes
 FOLLOWING = {"dask", "llvmlite", "onnx", "pandas"}  # pip finds those that suit the lowered ones
 
@@ -18,11 +18,11 @@ EXERCISED_BY = {
     "distributed": [
         "evaluation/execution/test_cluster.py::test_paired_games_are_the_same_as_locally"
     ],
-    "filelock": ["evaluation/training/test_folder.py::test_a_second_run_is_refused"],
+    "filelock": ["evaluation/runs/test_folder.py::test_a_second_run_is_refused"],
     "gymnasium": ["bandit_envs", "evaluation/training/test_vector.py"],
     "loky": ["evaluation/execution/test_workers.py"],
     "matplotlib": ["release"],
-    "numba": ["release", "compiled/test_cache.py", "envs/functions/test_own_games.py"],
+    "numba": ["release", "compiled/test_cache.py", "envs/adapters/functions/test_own_games.py"],
     "numpy": ["release"],
     "onnxruntime": [
         "release",
@@ -31,13 +31,13 @@ EXERCISED_BY = {
     ],
     "onnxscript": ["release"],
     "open-spiel": ["release"],
-    "pettingzoo": ["envs/test_aec.py"],
-    "pillow": ["envs/test_aec.py", "bandit_envs"],
+    "pettingzoo": ["envs/farama/test_aec.py"],
+    "pillow": ["envs/farama/test_aec.py", "bandit_envs"],
     "protobuf": ["agents/networks/test_onnx_files.py"],
-    "pygame-ce": ["envs/test_aec.py"],
+    "pygame-ce": ["envs/farama/test_aec.py"],
     "sb3-contrib": ["release"],
     "scipy": ["release", "evaluation/statistics"],
-    "sgfmill": ["envs/go/sgf/test_sgf.py"],
+    "sgfmill": ["envs/games/go/sgf/test_sgf.py"],
     "stable-baselines3": ["release", "agents/networks/test_sb3_agent.py"],
     "torch": ["release"],
     "tqdm": ["release"],

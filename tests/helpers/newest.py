@@ -1,7 +1,7 @@
 """What `make test-newest` installs and runs: miuct on the newest Python that it installs on.
 
-python tests/newest.py install FOLDER [PYTHON ...]
-python tests/newest.py run FOLDER
+python tests/helpers/newest.py install FOLDER [PYTHON ...]
+python tests/helpers/newest.py run FOLDER
 
 We read the bytecode and the imports of users' code, and both change with each Python.
 """
@@ -20,9 +20,9 @@ TESTS = [
     "agents/rules/test_own_bounds.py",
     "agents/search/test_knowledge.py::test_a_bad_answer_is_an_error_that_quotes_the_line",
     "compiled/guarded",
-    "envs/functions/test_helper_modules.py",
-    "envs/functions/test_own_games.py",
-    "envs/objects",
+    "envs/adapters/functions/test_helper_modules.py",
+    "envs/adapters/functions/test_own_games.py",
+    "envs/adapters/classes",
     "evaluation/execution/test_revisions.py",
     "inputs",
 ]

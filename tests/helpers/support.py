@@ -12,11 +12,11 @@ import numpy as np
 import psutil
 import pytest
 from miuct.envs import Rules
-from miuct.envs.go.constants import BLACK, WHITE
-from miuct.envs.go.game import GoGame
+from miuct.envs.games.go.constants import BLACK, WHITE
+from miuct.envs.games.go.game import GoGame
 from miuct.evaluation import load_games
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 MIUCT = [sys.executable, "-m", "miuct"]
 # As a fixture's params, this marks every test that uses the fixture.
 SLOW = [pytest.param(None, marks=pytest.mark.slow, id="slow")]

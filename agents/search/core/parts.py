@@ -12,9 +12,9 @@ import numpy as np
 from ....compiled.argmax import PADDING, argmax
 from ....compiled.jit import inline
 from ....compiled.structs import Column, Struct, abstract, method
-from ....envs.interface import Rules
-from ....envs.observation import Seen
-from ....envs.simulator import Simulator
+from ....envs.core.interface import Rules
+from ....envs.core.observation import Seen
+from ....envs.core.simulator import Simulator
 from ...networks.answers import Answer
 from ...rules.rule import Rule
 from ..settings import Settings

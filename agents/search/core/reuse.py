@@ -6,7 +6,7 @@ If no move has been played, that is the whole tree.
 import numpy as np
 
 from ....compiled.jit import Array, kernel
-from ....envs.simulator import Root, Simulator
+from ....envs.core.simulator import Root, Simulator
 from ..settings import MAX_PLAYOUTS
 from .memory import Memory
 from .tree import NO_CHILD, ROOT, Tree

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....compiled.pointers import Address
-from ....envs.interface import Rules
-from ....envs.observation import Seen
-from ....envs.simulator import ADVANCE, DEAL, NO_LIMIT, Simulator
+from ....envs.core.interface import Rules
+from ....envs.core.observation import Seen
+from ....envs.core.simulator import ADVANCE, DEAL, NO_LIMIT, Simulator
 from ...networks.answers import Answer
 from ...rules.bound import rules_fault
 from ...rules.rule import Rule

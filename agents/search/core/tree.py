@@ -12,8 +12,8 @@ from ....compiled.jit import inline, shared
 from ....compiled.pointers import Address, address_of, clear_bytes, copy_bytes
 from ....compiled.random import draw
 from ....compiled.structs import Column, Int8, Int32, Struct, UInt32
-from ....envs.interface import CHANCE
-from ....envs.simulator import ADVANCE, DEAL
+from ....envs.core.interface import CHANCE
+from ....envs.core.simulator import ADVANCE, DEAL
 from ...rules.schedule import FIRST_EPISODE, start_episode
 
 ROOT = 0

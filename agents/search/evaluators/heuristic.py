@@ -8,12 +8,12 @@ from ....compiled.jit import inline, shared
 from ....compiled.pointers import address_of, array_at
 from ....compiled.random import below, draw, fraction
 from ....compiled.structs import Column, Int8, Int32, method
-from ....envs.functions.kernels import nth_legal
-from ....envs.interface import CHANCE, MAX_MOVES, BadGame
-from ....envs.simulator import NO_LIMIT, NO_MOVE, UNDECIDED, note_first
-from ....envs.single_lane import MASK_STEP, list_legal
-from ....envs.walks.choice import walk_for
-from ....envs.walks.walk import Walk
+from ....envs.adapters.functions.kernels import nth_legal
+from ....envs.core.interface import CHANCE, MAX_MOVES, BadGame
+from ....envs.core.simulator import NO_LIMIT, NO_MOVE, UNDECIDED, note_first
+from ....envs.core.single_lane import MASK_STEP, list_legal
+from ....envs.core.walk import Walk
+from ....envs.walks import walk_for
 from ...rules.calling import LARGEST, Caller, ask, caller_for, refuse, weigh
 from ..core.parts import READY, Evaluator, Setup
 from ..core.tree import NO_CHILD, Tree, edge_of, position_of

@@ -14,7 +14,7 @@ from ....compiled.bits import bit_count, lowest_bit
 from ....compiled.jit import inline, shared
 from ....compiled.pointers import Address, address_of
 from ....compiled.structs import Column, Int32, UInt32, method
-from ....envs.simulator import RUN, START, score_result
+from ....envs.core.simulator import RUN, START, score_result
 from ..core.loop import descend
 from ..core.parts import MOST_GUESSES, READY, Evaluator, Selector, Setup, last_of, new_ranks
 from ..core.tree import NO_CHILD, ROOT, Tree, draw_edge, edge_of, enlarge, has_untried, position_of

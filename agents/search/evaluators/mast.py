@@ -10,7 +10,7 @@ import numpy as np
 from ....compiled.jit import inline
 from ....compiled.random import below
 from ....compiled.structs import Column, method
-from ....envs.interface import CHANCE
+from ....envs.core.interface import CHANCE
 from ..core.parts import Setup
 from ..core.tree import Tree, edge_of
 from .heuristic import TRAIL, Heuristic, list_moves, nth_move

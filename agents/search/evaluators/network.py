@@ -10,8 +10,8 @@ import numpy as np
 from ....compiled.jit import inline, shared
 from ....compiled.pointers import address_of, clear_bytes
 from ....compiled.structs import Column, Int32, Struct, method
-from ....envs.observation import Seen
-from ....envs.simulator import UNDECIDED, Leaves
+from ....envs.core.observation import Seen
+from ....envs.core.simulator import UNDECIDED, Leaves
 from ...networks.answers import Answer
 from ..conflicts import idle_beside
 from ..core.loop import back_up, descend, is_cramped, settle

@@ -4,7 +4,7 @@ from ....compiled.jit import inline
 from ....compiled.pointers import Address, address_of
 from ....compiled.random import draw
 from ....compiled.structs import method
-from ....envs.simulator import NO_LIMIT, NO_MOVE, PLAY_OUT, UNDECIDED
+from ....envs.core.simulator import NO_LIMIT, NO_MOVE, PLAY_OUT, UNDECIDED
 from ..core.parts import READY, Evaluator, Setup
 from ..core.tree import NO_CHILD, PLAYOUT_DRAWS, Tree, edge_of, position_of
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....compiled.pointers import Address, address_of
 from ....compiled.structs import Column, Int8, method
-from ....envs.simulator import NO_LIMIT, PLAY_SIBLINGS, SIBLINGS, score_result
+from ....envs.core.simulator import NO_LIMIT, PLAY_SIBLINGS, SIBLINGS, score_result
 from ..core.parts import READY, Evaluator, Setup, last_of
 from ..core.tree import Tree, edge_of, position_of
 from .playouts import playout_key

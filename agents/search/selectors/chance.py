@@ -14,7 +14,7 @@ from ....compiled.jit import inline
 from ....compiled.pointers import Address
 from ....compiled.random import draw, fraction
 from ....compiled.structs import Column, Int32, method
-from ....envs.simulator import ROLL
+from ....envs.core.simulator import ROLL
 from ..core.parts import Selector, Setup
 from ..core.tree import FORMULA_DRAWS, Node, Tree, add_edge, position_of
 

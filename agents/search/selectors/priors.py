@@ -7,7 +7,7 @@ import numpy as np
 
 from ....compiled.jit import inline, shared
 from ....compiled.structs import Column, method
-from ....envs.walks.choice import walk_for
+from ....envs.walks import walk_for
 from ...rules.calling import Caller, caller_for, refuse, weigh
 from ..core.memory import Memory
 from ..core.parts import Selector, Setup, best_slot

@@ -14,7 +14,7 @@ import numpy as np
 
 from ....compiled.jit import inline, shared
 from ....compiled.structs import Column, Int8, Int32, method
-from ....envs.interface import MAX_MOVES, Rules
+from ....envs.core.interface import MAX_MOVES, Rules
 from ...rules.bound import Select
 from ..core.memory import Memory
 from ..core.parts import Selector, Setup

@@ -12,12 +12,19 @@ from typing import Any, cast
 import cloudpickle
 import numpy as np
 
-from ...inputs.checks import one_of, whole
-from ...inputs.fingerprint import fingerprint
-from ...inputs.user_code import is_foreign, signature_of
-from ..checking.open_chance import doubts_about_views
-from ..checking.random_games import warn_of
-from ..checking.secrets import BRIEF, Effort
+from ....inputs.checks import one_of, whole
+from ....inputs.fingerprint import fingerprint
+from ....inputs.surroundings import Surroundings
+from ....inputs.user_code import is_foreign, signature_of
+from ...checking.classes import bad_copy, loss_and_win, probe, random_ending, sample_of, view_of
+from ...checking.open_chance import doubts_about_views
+from ...checking.random_games import warn_of
+from ...checking.secrets import BRIEF, Effort
+from ...core.interface import CHANCE, CHANCE_SIDE, MAX_MOVES, BadGame, Rules, defaults_in
+from ...core.observation import Seen
+from ...core.single_lane import MAX_ACTIONS
+from ...core.stored import title_of
+from ...games.go.constants import by_name
 from ..functions.helper_modules import pickled
 from ..functions.loading import (
     MAX_PLAYERS,
@@ -28,17 +35,10 @@ from ..functions.loading import (
     range_of,
     split_settings,
 )
-from ..go.constants import by_name
-from ..interface import CHANCE, CHANCE_SIDE, MAX_MOVES, BadGame, Rules, defaults_in
-from ..observation import Seen
-from ..single_lane import MAX_ACTIONS
-from ..stored import title_of
-from .definition import Replayable, ReplayingSimulator
-from .game import ObjectGame
+from ..objects.game import ObjectGame
+from ..objects.replayable import Replayable, ReplayingSimulator
+from ..objects.state import OVER, OpenState
 from .instance import MAX_OUTCOMES, Form, Instance, has_views
-from .probes import bad_copy, loss_and_win, probe, random_ending, sample_of, view_of
-from .state import OVER, OpenState
-from .surroundings import Surroundings
 
 METHODS = ("current_player", "legal_actions", "apply_action", "is_terminal", "returns")
 _QUICK_GAMES, _QUICK_SECONDS = 20, 0.1

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...inputs.user_code import returns_of, signature_of
-from ..checking.secrets import as_numbers
-from ..interface import CHANCE, BadGame
-from ..single_lane import MAX_ACTIONS
-from .state import OVER, Odds, OpenState, State
+from ....inputs.user_code import returns_of, signature_of
+from ...checking.secrets import as_numbers
+from ...core.interface import CHANCE, BadGame
+from ...core.single_lane import MAX_ACTIONS
+from ..objects.state import OVER, Odds, OpenState, State
 
 MAX_OUTCOMES = 10_000  # in one turn of chance
 _VIEWS = "information_state_string", "observation_string", "observation_tensor"

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..interface import Rules
-from ..objects.simulator import ObjectSimulator
-from ..observation import Seen
-from . import luck
-from .examination import blaming, verify
+from ...checking.environments import blaming, verify
+from ...core.interface import Rules
+from ...core.observation import Seen
+from ..objects.object_simulator import ObjectSimulator
+from . import generators as luck
 from .states import EnvState
 
 

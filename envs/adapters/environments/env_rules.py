@@ -11,22 +11,22 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.utils import EzPickle
 
-from ..catalogue import GYM, PETTINGZOO
-from ..checking.random_games import warn_of
-from ..go.constants import by_name
-from ..interface import BadGame, Game, Rules
-from ..observation import Seen, binary
-from ..simulator import Simulator
-from .agreement import is_true_to
-from .copies import has_own
-from .examination import BRIEF_STEPS, blaming, doubts_before_a_search, on_copies
+from ...checking.agreement import is_true_to
+from ...checking.environments import BRIEF_STEPS, blaming, doubts_before_a_search, on_copies
+from ...checking.random_games import warn_of
+from ...core.interface import BadGame, Game, Rules
+from ...core.observation import Seen, binary
+from ...core.simulator import Simulator
+from ...games.catalogue import GYM, PETTINGZOO
+from ...games.go.constants import by_name
+from .copy_simulator import BoundRules, CopySimulator
 from .family import Findings
+from .freezing import has_own
 from .layers import layers_of, steps_left
 from .meanings import action_names
-from .present import Survey, has_ended, is_reset, unpacked
 from .refusals import action_spaces, check_playable
-from .simulator import BoundRules, CopySimulator
 from .states import AecState, EnvState, GymState, are_alike, mask_in, numbers_in
+from .survey import Survey, has_ended, is_reset, unpacked
 from .table_simulator import TableSimulator
 from .tables import Table, table_of
 

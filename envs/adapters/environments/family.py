@@ -10,9 +10,9 @@ import types
 from collections.abc import Callable
 from typing import Any
 
-from ..objects.surroundings import Surroundings
-from . import luck
-from .copies import Freezer
+from ....inputs.surroundings import Surroundings
+from . import generators as luck
+from .freezing import Freezer
 from .layers import layers_of, package_of
 
 _CODE = types.FunctionType, types.ModuleType, type

@@ -26,9 +26,9 @@ from gymnasium.envs.registration import EnvSpec
 from gymnasium.utils import EzPickle
 from pettingzoo.utils import BaseWrapper
 
-from ...inputs.user_code import is_foreign
-from ..interface import BadGame, Rules
-from . import luck
+from ....inputs.user_code import is_foreign
+from ...core.interface import BadGame, Rules
+from . import generators as luck
 from .layers import ENVIRONMENTS, is_onlooker, is_patched, is_recorder, layers_of, package_of
 from .tables import TOYS
 

@@ -6,7 +6,7 @@ import gymnasium
 from pettingzoo import AECEnv, ParallelEnv
 from pettingzoo.utils import BaseWrapper
 
-from ..interface import Rules
+from ...core.interface import Rules
 
 ENVIRONMENTS = gymnasium.Env, AECEnv, ParallelEnv, gymnasium.vector.VectorEnv
 # A copy passes these by. Some only check the play, and the others show or record it.

@@ -18,21 +18,21 @@ import numpy as np
 import pettingzoo
 from pettingzoo.env_registry.exceptions import PettingZooRegistryError
 
-from ...inputs.checks import import_own, seeded
-from ...inputs.fingerprint import fingerprint
-from ...inputs.user_code import is_foreign
-from ..catalogue import GYM, PETTINGZOO
-from ..checking.random_games import USE_THE_SEED, warn_of
+from ....inputs.checks import import_own, seeded
+from ....inputs.fingerprint import fingerprint
+from ....inputs.user_code import is_foreign
+from ...checking.environments import blaming, doubts_before_a_search, examine_in_full, on_copies
+from ...checking.random_games import USE_THE_SEED, warn_of
+from ...core.interface import FIRST, BadGame, Game, defaults_in
+from ...core.observation import Seen
+from ...core.pictures import text_picture
+from ...core.stored import title_of
+from ...games.catalogue import GYM, PETTINGZOO
+from ...games.go.constants import by_name
 from ..functions.loading import blaming_the_game
-from ..go.constants import by_name
-from ..interface import FIRST, BadGame, Game, defaults_in
 from ..objects.state import OVER
-from ..observation import Seen
-from ..pictures import text_picture
-from ..stored import title_of
-from .examination import blaming, doubts_before_a_search, examine_in_full, on_copies
+from .env_rules import EnvRules
 from .layers import layers_of
-from .rules import EnvRules
 from .showing import plain_lines
 from .states import are_alike, flat
 from .tables import Table

@@ -7,7 +7,7 @@ from gymnasium import spaces
 from pettingzoo import AECEnv, ParallelEnv
 from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 
-from ..single_lane import MAX_ACTIONS
+from ...core.single_lane import MAX_ACTIONS
 from .layers import layers_of
 
 # By the start of the name of a module, what its environments hide.

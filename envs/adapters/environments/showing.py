@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import gymnasium
 import numpy as np
 
-from ..interface import CHANCE
+from ...core.interface import CHANCE
 from ..objects.state import OVER
-from . import luck
+from . import generators as luck
 from .describing import meaning_of, observation_image, observation_lines
 
 

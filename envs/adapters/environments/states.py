@@ -11,11 +11,11 @@ import numpy as np
 from gymnasium.wrappers import TimeLimit
 from pettingzoo import AECEnv
 
-from ..checking.secrets import as_numbers
-from ..interface import MAX_MOVES, BadGame
+from ...checking.secrets import as_numbers
+from ...core.interface import MAX_MOVES, BadGame
+from ...core.simulator import NO_LIMIT
 from ..objects.state import OVER, State, Trail
-from ..simulator import NO_LIMIT
-from . import luck
+from . import generators as luck
 from .family import Family, Findings
 from .layers import layers_of, steps_allowed_by
 

@@ -16,10 +16,10 @@ import numpy as np
 from gymnasium.envs.classic_control import AcrobotEnv, CartPoleEnv, MountainCarEnv
 from gymnasium.envs.toy_text import TaxiEnv
 
-from ..interface import BadGame
+from ...checking.environments import start_from
+from ...core.interface import BadGame
 from ..objects.state import OVER
-from . import luck
-from .examination import start_from
+from . import generators as luck
 from .layers import awaits_reset, layers_of, steps_left
 from .states import MASK, EnvState, GymState, are_alike, flat, mask_in, numbers_in
 from .tables import TOYS, last_states

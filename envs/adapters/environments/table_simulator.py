@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...compiled.bits import add
-from ...compiled.jit import Record, as_int, inline, kernel
-from ...compiled.pointers import Address, array_at
-from ...compiled.random import below, draw
-from ..interface import CHANCE, BadGame, Rules
-from ..observation import Seen
-from ..simulator import NO_LIMIT, NO_MOVE, Leaves, Root
-from ..single_lane import HEADER_WORDS, SingleLane, header_of, work_in
+from ....compiled.bits import add
+from ....compiled.jit import Record, as_int, inline, kernel
+from ....compiled.pointers import Address, array_at
+from ....compiled.random import below, draw
+from ...core.interface import CHANCE, BadGame, Rules
+from ...core.observation import Seen
+from ...core.simulator import NO_LIMIT, NO_MOVE, Leaves, Root
+from ...core.single_lane import HEADER_WORDS, SingleLane, header_of, work_in
 from .tables import MOST_OUTCOMES, OUTCOME, Table
 
 OUTCOMES, COUNTS, ACTIONS = range(3)  # a workspace's `own`: two addresses and a number

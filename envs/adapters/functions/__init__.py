@@ -1,1 +1,1 @@
-"""Games that are four plain functions, built in or a user's own."""
+"""A game that is a few plain functions of an array, which are compiled."""

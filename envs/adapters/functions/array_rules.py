@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from ...inputs.checks import one_of
-from ...inputs.user_code import heading_of, returns_of, signature_of
-from ..go.constants import GO_SETTINGS
-from ..interface import CHANCE, BadGame, defaults_in, usual_space
-from ..observation import Seen, state_in
-from ..stored import title_of
+from ....inputs.checks import one_of
+from ....inputs.user_code import heading_of, returns_of, signature_of
+from ...core.interface import CHANCE, BadGame, defaults_in, usual_space
+from ...core.observation import Seen, state_in
+from ...core.stored import title_of
+from ...games.go.constants import GO_SETTINGS
+from .function_rules import FunctionRules
+from .function_simulator import not_a_mover
 from .loading import NO_CHANCE, ONLY_CHANCE, blaming_the_game
-from .rules import FunctionRules
-from .simulator import not_a_mover
 
 MAX_STATE_BYTES = 1 << 16
 

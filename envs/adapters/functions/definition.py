@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ...inputs.user_code import returns_of
-from ..interface import Rules
-from ..observation import Seen
-from ..pictures import Diagram
+from ....inputs.user_code import returns_of
+from ...core.interface import Rules
+from ...core.observation import Seen
+from ...core.pictures import Diagram
 from .kernels import Kernels
 
 

@@ -1,9 +1,9 @@
 """The rules of a game of functions."""
 
-from ..observation import Seen
+from ...core.observation import Seen
 from .definition import Definition
+from .function_simulator import FunctionSimulator
 from .game import FunctionGame, ScoredGame
-from .simulator import FunctionSimulator
 
 
 class FunctionRules(Definition):

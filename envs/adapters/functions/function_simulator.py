@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...compiled.guarded.guarded_compiler import failure_was_strict
-from ...compiled.guarded.user_compiler import failure_in_own_code
-from ...inputs.user_code import heading_of
-from ..interface import CHANCE, MAX_MOVES, BadGame
-from ..observation import Seen
-from ..simulator import NO_MOVE, Leaves, Root
-from ..single_lane import HEADER_WORDS, PLAYER, SingleLane
+from ....compiled.guarded.guarded_compiler import failure_was_strict
+from ....compiled.guarded.user_compiler import failure_in_own_code
+from ....inputs.user_code import heading_of
+from ...core.interface import CHANCE, MAX_MOVES, BadGame
+from ...core.observation import Seen
+from ...core.simulator import NO_MOVE, Leaves, Root
+from ...core.single_lane import HEADER_WORDS, PLAYER, SingleLane
 from .definition import Definition
 from .kernels import LENGTH, TRAIL, WEIGHTS, WRONG, BadPlayer, BadResult, Endless
 from .scored_kernels import BadOdds, BadScore, EndlessChance

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..dice import DiceGame
-from ..interface import CHANCE_SIDE, FIRST, MAX_MOVES, BadGame, Game
-from ..moves import action_named
-from ..pictures import Diagram, text_picture
-from ..simulator import NO_MOVE
+from ...core.dice import DiceGame
+from ...core.interface import CHANCE_SIDE, FIRST, MAX_MOVES, BadGame, Game
+from ...core.moves import action_named
+from ...core.pictures import Diagram, text_picture
+from ...core.simulator import NO_MOVE
 from .definition import Definition
-from .simulator import FunctionSimulator, endless_chance, listed
+from .function_simulator import FunctionSimulator, endless_chance, listed
 
 
 class FunctionGame(Game):

@@ -21,7 +21,7 @@ from typing import Any
 
 import cloudpickle
 
-from ...inputs.user_code import Namespace, code_parts, is_foreign, is_installed, is_library
+from ....inputs.user_code import Namespace, code_parts, is_foreign, is_installed, is_library
 
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")).resolve()
 _CACHED = type(functools.cache(int))

@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled.bits import bit_count
-from ...compiled.jit import Array, Kernel, Record, as_int, inline, specialised
-from ...compiled.pointers import Address, address_of, array_at
-from ...compiled.random import below, draw
-from ..interface import MAX_MOVES
-from ..simulator import NO_MOVE, note_first, score_result
-from ..single_lane import HEADER_WORDS, MASK_STEP, header_of, work_in
+from ....compiled.bits import bit_count
+from ....compiled.jit import Array, Kernel, Record, as_int, inline, specialised
+from ....compiled.pointers import Address, address_of, array_at
+from ....compiled.random import below, draw
+from ...core.interface import MAX_MOVES
+from ...core.simulator import NO_MOVE, note_first, score_result
+from ...core.single_lane import HEADER_WORDS, MASK_STEP, header_of, work_in
 
 # A workspace's `own`: the address of the moves made from the origin, int32 (MAX_MOVES,), how many
 # there are, the number that a function was wrong to give, and the address of the outcomes' weights.

@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import gymnasium
 import numpy as np
 
-from ...compiled.guarded.user_compiler import refuse_unseeded_draws
-from ...inputs.checks import real, whole
-from ...inputs.user_code import Place, copied, heading_of, is_installed, plain, signature_of
-from ..catalogue import built_in_name
-from ..interface import BadGame
-from ..single_lane import MAX_ACTIONS
+from ....compiled.guarded.user_compiler import refuse_unseeded_draws
+from ....inputs.checks import real, whole
+from ....inputs.user_code import Place, copied, heading_of, is_installed, plain, signature_of
+from ...core.interface import BadGame
+from ...core.single_lane import MAX_ACTIONS
+from ...games.catalogue import built_in_name
 from .helper_modules import Importer
 
 MAX_FILE_BYTES, MAX_PLAYERS = 4 << 20, 100
@@ -38,7 +38,7 @@ OPTIONAL = {
     "move_name": ("action",),
     "symmetries": ("planes", "policy"),
 }
-_PACKAGE = str(Path(__file__).parent.parent)
+_PACKAGE = str(Path(__file__).parents[2])
 
 
 @contextlib.contextmanager

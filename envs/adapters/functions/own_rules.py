@@ -7,20 +7,20 @@ from typing import Any
 import numba
 import numpy as np
 
-from ...compiled.guarded.user_compiler import compile_own
-from ...inputs.fingerprint import fingerprint
-from ...inputs.user_code import returns_of, signature_of
-from ..checking.own_games import quick_check, require_use_of_mask, require_use_of_weights
-from ..checking.plain_python import IN_PLACE
-from ..checking.random_games import warn_of
-from ..checking.symmetries import untested_symmetries
-from ..go.constants import by_name
-from ..interface import BadGame
+from ....compiled.guarded.user_compiler import compile_own
+from ....inputs.fingerprint import fingerprint
+from ....inputs.user_code import returns_of, signature_of
+from ...checking.functions import quick_check, require_use_of_mask, require_use_of_weights
+from ...checking.plain_python import IN_PLACE
+from ...checking.random_games import warn_of
+from ...core.interface import BadGame
+from ...games.go.constants import by_name
+from .array_rules import RevealedRules
 from .helper_modules import pickled
 from .kernels import Kernels, kernels_for
 from .loading import blaming_the_game, load, split_settings
-from .revealed import RevealedRules
 from .scored_kernels import scored_kernels_for
+from .symmetries import untested_symmetries
 
 _ADVICE = "Use numbers, NumPy arrays, loops and other plain functions of yours."
 _NUMBER = (numba.types.Integer, numba.types.Boolean, numba.types.Float), "a number"

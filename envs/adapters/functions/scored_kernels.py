@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled.jit import Array, Record, as_int, inline, specialised
-from ...compiled.pointers import Address, array_at
-from ...compiled.random import below, draw
-from ..interface import CHANCE, MAX_MOVES
-from ..simulator import NO_MOVE, note_first
-from ..single_lane import header_of, work_in
+from ....compiled.jit import Array, Record, as_int, inline, specialised
+from ....compiled.pointers import Address, array_at
+from ....compiled.random import below, draw
+from ...core.interface import CHANCE, MAX_MOVES
+from ...core.simulator import NO_MOVE, note_first
+from ...core.single_lane import header_of, work_in
 from .definition import Definition
 from .kernels import LENGTH, WEIGHTS, Endless, Kernels, note_wrong, steps_for
 

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from ..functions.game import FunctionGame
-from ..functions.rules import FunctionRules
-from ..interface import FIRST, BadGame, Game, Rules
-from .random_games import fault, random_move
+from ...checking.random_games import fault, random_move
+from ...core.interface import FIRST, BadGame, Game, Rules
+from .function_rules import FunctionRules
+from .game import FunctionGame
 
 Symmetries = Callable[[np.ndarray, np.ndarray], Iterable[object]]
 Order = tuple[np.ndarray, np.ndarray]  # the new order of the flattened planes, and of the actions

@@ -1,1 +1,1 @@
-"""Games whose states are Python objects: users' classes, and what others wrap."""
+"""What classes, OpenSpiel's games and environments share: their states are Python objects."""

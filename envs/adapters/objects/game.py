@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ...inputs.checks import one_of
-from ..dice import DiceGame
-from ..interface import CHANCE, FIRST, BadGame, Game, other
-from ..moves import is_number
-from ..pictures import text_picture
-from .definition import Replayable
+from ....inputs.checks import one_of
+from ...core.dice import DiceGame
+from ...core.interface import CHANCE, FIRST, BadGame, Game, other
+from ...core.moves import is_number
+from ...core.pictures import text_picture
+from .replayable import Replayable
 from .state import OVER, OpenState
 
 

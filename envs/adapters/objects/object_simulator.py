@@ -15,14 +15,14 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled.jit import Record, inline, kernel
-from ...compiled.pointers import Address, array_at, call_python, copy_bytes
+from ....compiled.jit import Record, inline, kernel
+from ....compiled.pointers import Address, array_at, call_python, copy_bytes
+from ...core.interface import CHANCE, BadGame, Rules
+from ...core.observation import Seen
+from ...core.simulator import NO_LIMIT, NO_MOVE, UNDECIDED, Leaves, Root
+from ...core.single_lane import HEADER_WORDS, PLAYER, SingleLane, header_of, work_in
+from ..functions.function_simulator import listed
 from ..functions.loading import blaming_the_game
-from ..functions.simulator import listed
-from ..interface import CHANCE, BadGame, Rules
-from ..observation import Seen
-from ..simulator import NO_LIMIT, NO_MOVE, UNDECIDED, Leaves, Root
-from ..single_lane import HEADER_WORDS, PLAYER, SingleLane, header_of, work_in
 from .state import OVER, Odds, State, Trail
 
 MOST_OUTCOMES = 1024  # that the search tells apart after one random action

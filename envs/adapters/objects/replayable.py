@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from ..interface import CHANCE, Rules, usual_space
-from ..observation import Seen, read, state_in
-from .simulator import ObjectSimulator, explained
+from ...core.interface import CHANCE, Rules, usual_space
+from ...core.observation import Seen, read, state_in
+from .object_simulator import ObjectSimulator, explained
 from .state import OpenState
 
 UNPLAYED = -1  # pads the moves in an observation

@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...inputs.sameness import is_same
-from ..interface import CHANCE, MAX_MOVES, BadGame
+from ....inputs.sameness import is_same
+from ...core.interface import CHANCE, MAX_MOVES, BadGame
 
 OVER = -2  # in place of a player
 Trail = list[tuple[int, int]]  # (player, move)

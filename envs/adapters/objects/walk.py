@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...compiled.pointers import Address, call_python
-from ...compiled.structs import method
-from ..interface import CHANCE, BadGame
-from ..objects.simulator import ONE, ObjectSimulator
-from ..objects.state import OVER
-from ..simulator import NO_MOVE, UNDECIDED
-from .walk import Walk
+from ....compiled.pointers import Address, call_python
+from ....compiled.structs import method
+from ...core.interface import CHANCE, BadGame
+from ...core.simulator import NO_MOVE, UNDECIDED
+from ...core.walk import Walk
+from .object_simulator import ONE, ObjectSimulator
+from .state import OVER
 
 _ENTER, _STEP, _ROLL = range(3)
 

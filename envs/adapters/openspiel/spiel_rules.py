@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ...inputs.checks import one_of, optional
-from ..catalogue import OPENSPIEL
+from ....inputs.checks import one_of, optional
+from ...core.interface import MAX_MOVES, BadGame, Game
+from ...core.observation import Seen, state_in
+from ...core.single_lane import MAX_ACTIONS
+from ...games.catalogue import OPENSPIEL
+from ...games.go.constants import GO_SETTINGS, by_name
 from ..functions.loading import MAX_PLAYERS
-from ..go.constants import GO_SETTINGS, by_name
-from ..interface import MAX_MOVES, BadGame, Game
-from ..objects.definition import UNPLAYED, Replayable
 from ..objects.game import ObjectGame
+from ..objects.replayable import UNPLAYED, Replayable
 from ..objects.state import OpenState
-from ..observation import Seen, state_in
-from ..single_lane import MAX_ACTIONS
-from .simulator import OpenSpielSimulator
+from .spiel_simulator import OpenSpielSimulator
 from .state import Form, SpielState
 
 MAX_LENGTH = 100_000

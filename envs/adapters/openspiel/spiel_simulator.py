@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled.pointers import Address
-from ..objects.definition import ReplayingSimulator
-from ..objects.simulator import ONE, Place, line_of
-from ..observation import Seen
-from ..simulator import NO_LIMIT, NO_MOVE, UNDECIDED, Root
-from ..single_lane import PLAYER
+from ....compiled.pointers import Address
+from ...core.observation import Seen
+from ...core.simulator import NO_LIMIT, NO_MOVE, UNDECIDED, Root
+from ...core.single_lane import PLAYER
+from ..objects.object_simulator import ONE, Place, line_of
+from ..objects.replayable import ReplayingSimulator
 from .state import play_to_the_end
 
 

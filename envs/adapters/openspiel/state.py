@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..interface import CHANCE, MAX_MOVES
+from ...core.interface import CHANCE, MAX_MOVES
 from ..objects.state import OVER, Odds, OpenState, State, Trail
 
 _SEED, _TERMINAL = 0x7FFFFFFF, -4

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled.jit import Array, specialised
-from ..batch import Batch, Original
+from ....compiled.jit import Array, specialised
+from ...adapters.functions.definition import Definition
+from ...core.batch import Batch, Original
+from ...core.interface import FIRST
 from ..catalogue import module_of
-from ..interface import FIRST
-from .definition import Definition
 
 
 @functools.cache

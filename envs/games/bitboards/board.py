@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..interface import Rules
-from ..pictures import Grid
+from ...core.interface import Rules
+from ...core.pictures import Grid
 
 
 class Board(NamedTuple):

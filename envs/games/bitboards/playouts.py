@@ -13,14 +13,14 @@ from types import ModuleType
 
 import numpy as np
 
-from ...compiled.bits import bit_count, nth_bit, nth_by_counting
-from ...compiled.jit import Kernel, as_int, inline, specialised
-from ...compiled.lanes import FEATURES
-from ...compiled.pointers import Address, array_at
-from ...compiled.random import below, draw
-from ..simulator import NO_MOVE, SIBLINGS, note_first, score_result
-from ..single_lane import HEADER_WORDS, header_of, work_in
-from .kernels import TRAIL
+from ....compiled.bits import bit_count, nth_bit, nth_by_counting
+from ....compiled.jit import Kernel, as_int, inline, specialised
+from ....compiled.lanes import FEATURES
+from ....compiled.pointers import Address, array_at
+from ....compiled.random import below, draw
+from ...adapters.functions.kernels import TRAIL
+from ...core.simulator import NO_MOVE, SIBLINGS, note_first, score_result
+from ...core.single_lane import HEADER_WORDS, header_of, work_in
 
 _OWN, _OTHER, _KEY = range(3)
 

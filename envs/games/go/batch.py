@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled.jit import Array, Record, inline, kernel
-from ..batch import Batch
+from ....compiled.jit import Array, Record, inline, kernel
+from ...core.batch import Batch
 from .board import BOARD, EMPTY, PASS, POINTS, STRIDE, black_lead, in_atari, other, play, point_at
 from .constants import PLANES, WHITE
 from .game import GoGame, hash_successors

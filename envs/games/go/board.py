@@ -6,7 +6,7 @@ touches it, and keeps the sum and the sum of squares of those points, which tell
 
 import numpy as np
 
-from ...compiled.jit import Record, inline, shared
+from ....compiled.jit import Record, inline, shared
 from .constants import BLACK, MAX_SIZE, WHITE
 from .settings import GoSettings
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...inputs.checks import real
+from ....inputs.checks import real
 
 GO_SETTINGS = ("board_size", "komi", "ko", "max_moves")  # in the order in which `Rules` takes them
 GO_SETTINGS_OF = {"go": GO_SETTINGS, "nogo": GO_SETTINGS[:1]}

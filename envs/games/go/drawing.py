@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..pictures import CELL, INK, Diagram, Grid
+from ...core.pictures import CELL, INK, Diagram, Grid
 from .constants import BLACK, COLUMNS, WHITE
 
 WOOD, MARK = "#e3bd77", "#d62d20"

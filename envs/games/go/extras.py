@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..go_only import GoOnly
+from ...core.go_only import GoOnly
 from .constants import BLACK, MAX_LANE_SIZE, WHITE, check_komi
 from .game import GoGame
 from .settings import GoSettings

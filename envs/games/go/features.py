@@ -5,7 +5,7 @@ Trained networks depend on these planes, so a change needs a new format of their
 
 import numpy as np
 
-from ...compiled.jit import Array, inline, kernel
+from ....compiled.jit import Array, inline, kernel
 from .chains import chain_at
 
 # The mover's come first in each pair. Chains have a plane for one liberty and one for two, and

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled.jit import Array, Record, as_int, inline, kernel
-from ...compiled.random import draw
-from ...inputs.checks import whole
-from ..interface import Game
-from ..pictures import Diagram
+from ....compiled.jit import Array, Record, as_int, inline, kernel
+from ....compiled.random import draw
+from ....inputs.checks import whole
+from ...core.interface import Game
+from ...core.pictures import Diagram
 from .board import (
     BOARD,
     PASS,

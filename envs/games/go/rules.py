@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..observation import Seen
+from ...core.observation import Seen
 from .batch import GoBatch
 from .constants import BLACK, PLANES, WHITE
 from .extras import GoExtras
 from .features import features_of
 from .game import GoGame
-from .playouts.simulator import GoSimulator
+from .playouts.go_simulator import GoSimulator
 from .settings import GoSettings
 
 

@@ -7,10 +7,10 @@ from typing import Any, Self
 import numpy as np
 from gymnasium import spaces
 
-from ...inputs.checks import one_of, whole
-from ..interface import Rules, usual_space
-from ..observation import Seen
-from ..symmetries import Views, of_a_square
+from ....inputs.checks import one_of, whole
+from ...core.interface import Rules, usual_space
+from ...core.observation import Seen
+from ...core.symmetries import Views, of_a_square
 from .constants import DEFAULT_KOMI, GO_SETTINGS_OF, MAX_MOVES, MAX_SIZE, PLANES, check_komi
 from .vertices import action_of, vertex_of
 

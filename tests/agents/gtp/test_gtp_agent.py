@@ -5,9 +5,9 @@ import pytest
 from miuct.agents import GTPAgent, Resignation
 from miuct.agents.gtp.process import GTPProcess
 from miuct.envs import Rules
-from miuct.envs.go.constants import COLOUR_NAMES
-from miuct.envs.go.game import GoGame
-from miuct.envs.go.vertices import action_of, vertex_of
+from miuct.envs.games.go.constants import COLOUR_NAMES
+from miuct.envs.games.go.game import GoGame
+from miuct.envs.games.go.vertices import action_of, vertex_of
 from miuct.evaluation import GameError, load_games, play_match
 from support import ROOT, diagram, is_running, random_game, seen
 
@@ -22,7 +22,7 @@ def log(tmp_path):
 
 def fake(log, fault, *replies, **options):
     return GTPAgent(
-        [sys.executable, ROOT / "tests/fake_engine.py", fault, log, *replies], **options
+        [sys.executable, ROOT / "tests/helpers/fake_engine.py", fault, log, *replies], **options
     )
 
 

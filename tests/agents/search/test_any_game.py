@@ -8,7 +8,7 @@ import numpy as np
 import pettingzoo
 import pytest
 from miuct.agents import UCT, MiUCT, RandomAgent, make_agent
-from miuct.agents.specs.making import BUILT_IN
+from miuct.agents.making import BUILT_IN
 from miuct.envs import Rules, make
 from miuct.evaluation import play_match
 from support import random_game, seen

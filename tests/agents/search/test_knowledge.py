@@ -13,7 +13,7 @@ import pytest
 from miuct.agents import HMCTS, PUCT, UCT, Gumbel, MiUCT, TreeSearch, make_agent
 from miuct.envs import CHANCE, Rules
 from miuct.evaluation import compare, play_match
-from miuct.evaluation.matches.players import player_of
+from miuct.evaluation.playing.players import player_of
 from support import ROOT, random_game, seen
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:(cutoff|network) has no effect")

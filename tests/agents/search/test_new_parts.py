@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from miuct.agents import PUCT, UCT, make_agent
+from miuct.agents.making import BUILT_IN
 from miuct.agents.search.core.parts import READY, Evaluator, Selector, last_of
 from miuct.agents.search.core.tree import Tree, edge_of, edges_of
-from miuct.agents.specs.making import BUILT_IN
 from miuct.compiled.structs import Column, method
 from miuct.envs import Rules
 from support import seen

@@ -12,7 +12,7 @@ from miuct.agents.rules import schedule
 from miuct.agents.search.core import memory
 from miuct.agents.search.evaluators.lanes import LanePlayouts
 from miuct.envs import Rules
-from miuct.envs.go.rules import GoRules
+from miuct.envs.games.go.rules import GoRules
 from support import ROOT, random_game, seen
 
 
@@ -102,7 +102,7 @@ def test_a_seed_gives_the_same_search_on_another_processor(prelude, variables, t
     program = prelude + "from agents.search.test_search import summaries; print(summaries())"
     done = subprocess.run(
         [sys.executable, "-c", program],
-        cwd=ROOT / "tests",
+        cwd=ROOT / "tests/helpers",
         env=os.environ | variables | {"NUMBA_CACHE_DIR": str(tmp_path)},
         capture_output=True,
         text=True,

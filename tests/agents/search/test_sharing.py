@@ -7,7 +7,7 @@ import pytest
 from miuct.agents import UCT, TreeSearch, make_agent
 from miuct.agents.search.core.tree import edges_of
 from miuct.envs import Rules
-from miuct.envs.go.rules import GoRules
+from miuct.envs.games.go.rules import GoRules
 from support import random_game, seen
 
 

@@ -10,7 +10,7 @@ import pettingzoo
 import pytest
 from miuct.agents import RAVE, SHOT, UCT, Agent, MiUCT, RandomAgent, make_agent
 from miuct.envs import Rules
-from miuct.envs.go.constants import WHITE
+from miuct.envs.games.go.constants import WHITE
 from support import diagram, random_game, seen, wait_until
 
 EMPTY = seen(random_game(Rules(), 0, 0))

@@ -4,12 +4,12 @@ import json
 import re
 
 import pytest
-from miuct.agents.specs.making import BUILT_IN
+from miuct.agents.making import BUILT_IN
 from miuct.cli.options import AGENT_HELP
 from PIL import Image
 from support import ROOT
 
-KALAH = str(ROOT / "tests" / "kalah.py")
+KALAH = str(ROOT / "tests/helpers/kalah.py")
 pytestmark = pytest.mark.filterwarnings("ignore:.*repeat")
 
 

@@ -7,7 +7,7 @@ import pytest
 from miuct.agents import GTPAgent
 from miuct.agents.gtp.process import GTPProcess
 from miuct.envs import Rules
-from miuct.envs.go.vertices import vertex_of
+from miuct.envs.games.go.vertices import vertex_of
 from miuct.evaluation import play_match
 from miuct.gtp.clock import Clock
 from miuct.gtp.engine import GTPEngine

@@ -6,7 +6,7 @@ import kalah
 import numpy as np
 import pytest
 from miuct.envs import Rules, check
-from miuct.envs.functions.built_in import BuiltInRules
+from miuct.envs.games.board_rules import BuiltInRules
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

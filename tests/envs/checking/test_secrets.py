@@ -26,7 +26,7 @@ from small_envs import Auction, Coins, Corridor, Shelf
 def with_no_clock(monkeypatch):
     """The steps alone bound the effort, so that a busy machine changes nothing."""
     monkeypatch.setattr(secrets.time, "thread_time", lambda: 0.0)
-    monkeypatch.setattr("miuct.envs.live.examination.THOROUGH", secrets.BRIEF)
+    monkeypatch.setattr("miuct.envs.checking.environments.THOROUGH", secrets.BRIEF)
 
 
 @contextlib.contextmanager

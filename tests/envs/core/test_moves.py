@@ -6,8 +6,8 @@ import shlex
 import numpy as np
 import pytest
 from miuct.envs import Rules
-from miuct.envs.interface import Game
-from miuct.envs.moves import play_typed
+from miuct.envs.core.interface import Game
+from miuct.envs.core.moves import play_typed
 
 OTHELLO = "e6 f6 c4 c5 c6 d6 g7 f4 g4 g6 e7 h8 h6 g5 g8 f8 c3"
 

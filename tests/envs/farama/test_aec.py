@@ -7,7 +7,7 @@ import pettingzoo
 import pytest
 from miuct.agents import RandomAgent
 from miuct.envs import go_v0, nogo_v0
-from miuct.envs.go.drawing import centre_of
+from miuct.envs.games.go.drawing import centre_of
 from pettingzoo import test as conformance
 
 both_games = pytest.mark.parametrize("module", [go_v0, nogo_v0])

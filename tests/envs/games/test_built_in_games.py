@@ -5,7 +5,7 @@ import pettingzoo
 import pyspiel
 import pytest
 from miuct.envs import Rules, make
-from miuct.envs.observation import read
+from miuct.envs.core.observation import read
 from pettingzoo import test as conformance
 from scipy import stats
 from support import ROOT, assert_same_turn, seen

@@ -6,10 +6,11 @@ import pickle
 import numpy as np
 import pytest
 from miuct.agents import UCT
-from miuct.envs import CHANCE, Rules, pig, sailing
-from miuct.envs.interface import CHANCE_SIDE
+from miuct.envs import CHANCE, Rules
+from miuct.envs.core.interface import CHANCE_SIDE
+from miuct.envs.core.simulator import NO_LIMIT, NO_MOVE
+from miuct.envs.games import pig, sailing
 from miuct.envs.registry import recognise, stored_rules
-from miuct.envs.simulator import NO_LIMIT, NO_MOVE
 from miuct.evaluation.regret.solver import Solution
 
 

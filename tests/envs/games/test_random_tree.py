@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from miuct import envs
 from miuct.agents import UCT
-from miuct.envs import Rules, random_tree
+from miuct.envs import Rules
+from miuct.envs.games import random_tree
 
 
 def worths(tree, moves):

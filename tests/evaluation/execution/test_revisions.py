@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pytest
 from miuct.agents import PUCT, RandomAgent, Resignation
-from miuct.agents.specs.making import BUILT_IN
+from miuct.agents.making import BUILT_IN
 from miuct.envs import Rules
 from miuct.evaluation import (
     load_games,
@@ -21,8 +21,8 @@ from miuct.evaluation import (
 )
 from miuct.evaluation.execution.runner import Execution
 from miuct.evaluation.matches.estimate import estimate
-from miuct.evaluation.matches.players import player_of
 from miuct.evaluation.matches.tournament import tournament_matches
+from miuct.evaluation.playing.players import player_of
 from support import ROOT, miuct, outcomes
 
 CHANGED, UNCHECKED = "no longer played the stored games", "could not be checked"
@@ -103,7 +103,7 @@ def test_a_new_match_of_an_edited_agent_is_not_pooled_with_its_old_ones(store, e
 def test_few_games_are_replayed_and_none_of_our_own(store, monkeypatch):
     asked = []
     monkeypatch.setattr(
-        "miuct.evaluation.matches.replay.Replay.__call__", lambda self: asked.append(self.side)
+        "miuct.evaluation.playing.replay.Replay.__call__", lambda self: asked.append(self.side)
     )
     for _ in range(2):
         play_match("uct:playouts=2", "random", **SMALL, store=store)
@@ -131,7 +131,7 @@ def test_what_counts_as_our_own():
         {"name": "tree", "bound": lambda arm, node: arm.mean},
         {"name": "uct", "final": lambda arm, node: arm.mean},
         PUCT(network=lambda planes, masks: (None, None)),
-        f'gtp:command="{sys.executable} {ROOT / "tests/fake_engine.py"}"',
+        f'gtp:command="{sys.executable} {ROOT / "tests/helpers/fake_engine.py"}"',
         MINE,
     ]
     assert not any(map(is_ours, others))

@@ -19,7 +19,7 @@ from miuct.evaluation import (
 from miuct.evaluation.execution.runner import Execution
 from miuct.evaluation.matches.estimate import estimate
 from miuct.evaluation.matches.tournament import tournament_matches
-from miuct.evaluation.reports.tables import signed
+from miuct.evaluation.output.tables import signed
 from support import miuct, outcomes
 
 SMALL = {"game": "nogo", "board_size": 5, "playouts": 10, "workers": 1}

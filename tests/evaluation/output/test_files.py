@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from miuct.cli import main
-from miuct.evaluation.storage.files import write_csv
+from miuct.evaluation.output.files import write_csv
 
 
 @pytest.fixture

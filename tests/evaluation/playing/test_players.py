@@ -25,8 +25,8 @@ from miuct.evaluation import (
     report,
     tune,
 )
-from miuct.evaluation.matches.games import seeds_of
-from miuct.evaluation.reports.plotting import save
+from miuct.evaluation.output.plotting import save
+from miuct.evaluation.playing.games import seeds_of
 from miuct.evaluation.statistics.tally import Tally
 from release.v0_2 import RECORDED
 from support import ROOT
@@ -240,7 +240,7 @@ def test_an_environments_episodes_are_those_of_their_seeds_and_resume(tmp_path):
 
 
 def test_an_endless_game_stops_the_match(monkeypatch):
-    monkeypatch.setattr("miuct.evaluation.matches.games.MAX_MOVES", 50)
+    monkeypatch.setattr("miuct.evaluation.playing.games.MAX_MOVES", 50)
     with pytest.raises(GameError, match=r"game 0 .* has not ended after 50 moves"):
         play_match("random", "random", game=Endless, **HERE)
 

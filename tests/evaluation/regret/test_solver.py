@@ -6,7 +6,7 @@ import gymnasium
 import numpy as np
 import pytest
 from miuct.envs import Rules
-from miuct.envs.interface import BadGame
+from miuct.envs.core.interface import BadGame
 from miuct.evaluation.regret import compiled_games, python_games
 from miuct.evaluation.regret.solver import Solution, sample_positions
 from oracle import after, nogo_moves, nogo_wins
@@ -164,7 +164,7 @@ def test_states_count_by_their_own_bytes_and_not_by_what_they_share(monkeypatch)
 
 @pytest.mark.slow
 def test_a_fault_in_a_game_is_reported_with_the_moves_that_lead_to_it(tmp_path):
-    text = (ROOT / "tests" / "kalah.py").read_text(encoding="utf-8")
+    text = (ROOT / "tests/helpers/kalah.py").read_text(encoding="utf-8")
     (path := tmp_path / "counting.py").write_text(
         text[: text.index("def start")]
         + "def start():\n    return np.zeros(2, np.int64)\n"

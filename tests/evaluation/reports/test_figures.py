@@ -12,11 +12,12 @@ from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 from miuct.evaluation import play_ladder, play_tournament, run_testbed
+from miuct.evaluation.output import fonts, plotting
+from miuct.evaluation.output.wording import counted, short_names, width_of
 from miuct.evaluation.paper.reproduction import Cell, Comparison, plot_comparisons
-from miuct.evaluation.reports import fonts, plotting, reporting
-from miuct.evaluation.reports.wording import counted, short_names, width_of
+from miuct.evaluation.reports import reporting
+from miuct.evaluation.runs.curve import counts_of, write_curve
 from miuct.evaluation.statistics.tally import Tally
-from miuct.evaluation.training.curve import counts_of, write_curve
 from PIL import Image
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*repeat")

@@ -6,10 +6,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from miuct.envs.stored import StoredRules
+from miuct.envs.core.stored import StoredRules
 from miuct.evaluation import Standings, load_matches, play_match, play_tournament, report
-from miuct.evaluation.matches.games import game_seed
-from miuct.evaluation.reports.plotting import save
+from miuct.evaluation.output.plotting import save
+from miuct.evaluation.playing.games import game_seed
 from miuct.evaluation.reports.reporting import figures_of
 from miuct.evaluation.tuning.stored_trials import trial_seeds
 from release.v0_2 import RECORDED

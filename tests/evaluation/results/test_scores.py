@@ -10,8 +10,8 @@ import pytest
 from miuct.agents.protocol import Resignation
 from miuct.envs import CHANCE
 from miuct.evaluation import compare, load_games, load_matches, play_match, report, tune
-from miuct.evaluation.reports.plotting import save
-from miuct.evaluation.reports.score_notes import width_note
+from miuct.evaluation.output.plotting import save
+from miuct.evaluation.results.score_notes import width_note
 from miuct.evaluation.statistics.returns import Returns
 from scipy import stats
 from support import ROOT

@@ -2,10 +2,10 @@ import csv
 
 from miuct.agents.networks.network import FunctionNetwork
 from miuct.envs import Rules
-from miuct.evaluation.reports import plotting
+from miuct.evaluation.output import plotting
+from miuct.evaluation.runs import curve
 from miuct.evaluation.selfplay.games import play_opponent
 from miuct.evaluation.statistics.tally import Tally
-from miuct.evaluation.training import curve
 
 
 def test_repeats_are_counted_and_do_not_narrow_the_curve(tmp_path, monkeypatch):

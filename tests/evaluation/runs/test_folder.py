@@ -5,9 +5,9 @@ import csv
 import pytest
 import torch
 from miuct.evaluation import train
+from miuct.evaluation.runs.folder import run_folder
 from miuct.evaluation.selfplay import run
 from miuct.evaluation.training import trainer
-from miuct.evaluation.training.folder import run_folder
 from sb3_contrib import MaskablePPO
 
 PPO = {"game": "tictactoe"}

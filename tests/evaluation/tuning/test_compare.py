@@ -7,8 +7,8 @@ from collections import Counter
 import numpy as np
 import pytest
 from miuct.evaluation import compare, load_games, load_matches
-from miuct.evaluation.reports.tuning_figures import plot_forest
 from miuct.evaluation.statistics.tally import Tally
+from miuct.evaluation.tuning.figures import plot_forest
 from miuct.evaluation.tuning.results import Outcome
 from support import ROOT
 

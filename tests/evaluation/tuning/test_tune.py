@@ -8,7 +8,7 @@ import sqlite3
 
 import pytest
 from miuct.evaluation import load_games, load_matches, play_match, tune
-from miuct.evaluation.reports.tuning_figures import plot_strength
+from miuct.evaluation.tuning.figures import plot_strength
 from support import ROOT
 
 SMALL = {"game": "nogo", "board_size": 4, "playouts": 8, "games": 101}

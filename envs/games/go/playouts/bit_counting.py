@@ -1,7 +1,7 @@
 """Counting the points of a bitboard, and picking among them."""
 
-from ....compiled.jit import inline
-from ....compiled.lanes import Lanes, broadcast, byte_counts, choose
+from .....compiled.jit import inline
+from .....compiled.lanes import Lanes, broadcast, byte_counts, choose
 from .bitboards import Points
 
 

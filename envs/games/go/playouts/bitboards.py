@@ -6,8 +6,8 @@ Shifts may leave bits off the board, so their results are always intersected wit
 
 from typing import Any, TypeAlias
 
-from ....compiled.jit import Array, inline
-from ....compiled.lanes import Lanes, broadcast, load, merged, set_lanes, store
+from .....compiled.jit import Array, inline
+from .....compiled.lanes import Lanes, broadcast, load, merged, set_lanes, store
 from .position import LANE_WORDS, pool_row
 
 Points: TypeAlias = Any

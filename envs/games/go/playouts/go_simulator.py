@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ....compiled.lanes import WIDTH
-from ...observation import Seen
-from ...simulator import Leaves, Pool, Root, Simulator
+from .....compiled.lanes import WIDTH
+from ....core.observation import Seen
+from ....core.simulator import Leaves, Pool, Root, Simulator
 from ..board import BOARD, new_board
 from ..constants import BLACK, MAX_LANE_SIZE, PLANES
-from ..observation import read_position, show_leaves
 from ..settings import GoSettings
 from . import kernels
 from .lane_moves import advance_go, advance_nogo
 from .lane_playouts import play_go, play_nogo
 from .lane_policies import informed_go, informed_nogo, uniform
+from .observation import read_position, show_leaves
 from .position import (
     CACHE_LINE,
     COLOUR,

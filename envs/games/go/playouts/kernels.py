@@ -1,16 +1,16 @@
-"""The kernels of `envs/simulator.py`, for the lanes and for the scalar board."""
+"""The kernels of `envs/core/simulator.py`, for the lanes and for the scalar board."""
 
 import functools
 from typing import Any
 
 import numpy as np
 
-from ....compiled.bits import discard, nth, size_of
-from ....compiled.jit import Array, inline, kernel, specialised
-from ....compiled.lanes import align_stack
-from ....compiled.pointers import Address, array_at
-from ....compiled.random import below, draw
-from ...simulator import score_result
+from .....compiled.bits import discard, nth, size_of
+from .....compiled.jit import Array, inline, kernel, specialised
+from .....compiled.lanes import align_stack
+from .....compiled.pointers import Address, array_at
+from .....compiled.random import below, draw
+from ....core.simulator import score_result
 from ..constants import BLACK
 from .position import (
     COLOUR,

@@ -4,8 +4,8 @@ Playouts never fill their own eyes. So where stones and eyes hang together, hold
 and none of those eyes can be made false, every chain keeps two liberties to the end.
 """
 
-from ....compiled.jit import Record, inline
-from ....compiled.lanes import Lanes, broadcast, choose, set_lanes
+from .....compiled.jit import Record, inline
+from .....compiled.lanes import Lanes, broadcast, choose, set_lanes
 from .bit_counting import count, every_other
 from .bitboards import Points, flood_both, occupied
 from .lane_rules import not_enclosed, spoiled_as_eyes

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ....compiled.bits import add, size_of
-from ....compiled.jit import Array, Record, inline
-from ....compiled.lanes import WIDTH, broadcast, lane_numbers, merged
+from .....compiled.bits import add, size_of
+from .....compiled.jit import Array, Record, inline
+from .....compiled.lanes import WIDTH, broadcast, lane_numbers, merged
 from ..board import other
 from .bit_counting import count, nth_point
 from .bitboards import Points, gather, neighbours, occupied, spread, whole_board

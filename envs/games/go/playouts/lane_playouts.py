@@ -6,9 +6,9 @@ draws again on the next turn, which keeps the choice uniform among the policy's 
 
 from typing import Any
 
-from ....compiled.bits import bit_count
-from ....compiled.jit import Array, Record, inline
-from ....compiled.lanes import (
+from .....compiled.bits import bit_count
+from .....compiled.jit import Array, Record, inline
+from .....compiled.lanes import (
     WIDTH,
     Lanes,
     broadcast,
@@ -19,7 +19,7 @@ from ....compiled.lanes import (
     set_lanes,
     store,
 )
-from ....compiled.random import next_lanes
+from .....compiled.random import next_lanes
 from ..constants import BLACK
 from .bit_counting import count, pick
 from .bitboards import (

@@ -4,8 +4,8 @@ Every flood here takes a fixed number of steps. That overlooks some long chains,
 branch, and makes no lane's game depend on another's.
 """
 
-from ....compiled.jit import inline
-from ....compiled.lanes import Lanes, broadcast, choose
+from .....compiled.jit import inline
+from .....compiled.lanes import Lanes, broadcast, choose
 from .bit_counting import count, nth_point
 from .bitboards import Points, grow, neighbours, occupied, touching_two
 from .lane_rules import lone_in_atari, not_enclosed

@@ -1,7 +1,7 @@
 """The rules of Go and NoGo on bitboards, one game in each lane."""
 
-from ....compiled.jit import Record, inline, shared
-from ....compiled.lanes import Lanes, broadcast, choose
+from .....compiled.jit import Record, inline, shared
+from .....compiled.lanes import Lanes, broadcast, choose
 from ..constants import BLACK
 from .bit_counting import count, is_single
 from .bitboards import Points, beside, down, flood_both, neighbours, occupied, touching_two, up

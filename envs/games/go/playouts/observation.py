@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from ...compiled.bits import add, discard, lowest_bit, size_of
-from ...compiled.jit import Array, Record, as_int, inline, kernel
-from ...compiled.pointers import Address, address_of, array_at, clear_bytes, copy_bytes
-from ..observation import Seen, binary
-from .board import clear, is_eye, is_legal, other, place, point_at
-from .constants import BLACK, PLANES, WHITE
-from .game import all_breathe
-from .playouts.packing import mover_result, pack, unpack
-from .playouts.position import (
+from .....compiled.bits import add, discard, lowest_bit, size_of
+from .....compiled.jit import Array, Record, as_int, inline, kernel
+from .....compiled.pointers import Address, address_of, array_at, clear_bytes, copy_bytes
+from ....core.observation import Seen, binary
+from ..board import clear, is_eye, is_legal, other, place, point_at
+from ..constants import BLACK, PLANES, WHITE
+from ..game import all_breathe
+from ..settings import GoSettings
+from .packing import mover_result, pack, unpack
+from .position import (
     COLOUR,
     ENEMY,
     HEADER,
@@ -22,7 +23,6 @@ from .playouts.position import (
     spot_at,
     words_for,
 )
-from .settings import GoSettings
 
 _NO_ENDING, _OVERLAP, _NO_LIBERTY, _BAD_MASK = 2, -2, -3, -4
 

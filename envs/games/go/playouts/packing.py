@@ -1,7 +1,7 @@
 """Between the scalar board and the search's packed positions."""
 
-from ....compiled.bits import add, has
-from ....compiled.jit import Array, Record, inline, shared
+from .....compiled.bits import add, has
+from .....compiled.jit import Array, Record, inline, shared
 from ..board import black_lead, clear, is_eye, is_legal, other, place, point_at
 from ..constants import BLACK
 from .position import COLOUR, ENEMY, HEADER, OWN, PASSES, UNTRIED, spot_at

@@ -8,10 +8,10 @@ Playouts run in a *pool*, which has a column for each lane. They are started one
 lane keeps its game from one run of the pool to the next.
 """
 
-from ....compiled.jit import Array, Record, inline
-from ....compiled.lanes import WIDTH
-from ....compiled.pointers import Address, array_at
-from ....compiled.random import draw
+from .....compiled.jit import Array, Record, inline
+from .....compiled.lanes import WIDTH
+from .....compiled.pointers import Address, array_at
+from .....compiled.random import draw
 from ..board import BOARD
 from ..constants import MAX_LANE_SIZE
 

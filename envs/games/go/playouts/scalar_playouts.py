@@ -1,8 +1,8 @@
 """The search's two operations on the scalar board. They serve any size, one playout at a time."""
 
-from ....compiled.bits import add, has, nth, size_of
-from ....compiled.jit import Array, Record, inline, shared
-from ....compiled.random import COUNTER, KEY, below, next_bits
+from .....compiled.bits import add, has, nth, size_of
+from .....compiled.jit import Array, Record, inline, shared
+from .....compiled.random import COUNTER, KEY, below, next_bits
 from ..board import PASS, STRIDE, is_eye, is_legal, play, point_at, swap_empties
 from .packing import mover_result, pack, unpack
 from .position import (

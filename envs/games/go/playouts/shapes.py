@@ -5,8 +5,8 @@ from typing import Any
 
 from numba.extending import intrinsic
 
-from ....compiled.jit import inline
-from ....compiled.lanes import Lanes
+from .....compiled.jit import inline
+from .....compiled.lanes import Lanes
 from .bitboards import Points, beside, down, up
 
 # Three rows, with the move in the centre. Each holds in every orientation and for both colours.

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ....compiled.bits import has
-from ....compiled.pointers import Address, array_at
-from ....compiled.structs import Column, Int8, method
-from ...simulator import NO_LIMIT
-from ...walks.walk import Walk, advance_by
+from .....compiled.bits import has
+from .....compiled.pointers import Address, array_at
+from .....compiled.structs import Column, Int8, method
+from ....core.simulator import NO_LIMIT
+from ....core.walk import Walk, advance_by
 from ..constants import BLACK
+from .go_simulator import GoSimulator
 from .position import (
     COLOUR,
     ENEMY,
@@ -17,7 +18,6 @@ from .position import (
     UNTRIED,
     spots_of_actions,
 )
-from .simulator import GoSimulator
 
 
 class GoWalk(Walk):

@@ -3,7 +3,7 @@
 import dataclasses
 import re
 
-from ...interface import Rules
+from ....core.interface import Rules
 from ..settings import GoSettings, go_rules
 from .komi import read_komi
 from .parsing import Node

@@ -3,7 +3,7 @@
 import os
 import warnings
 
-from ....inputs.checks import whole
+from .....inputs.checks import whole
 from ..constants import BLACK, MAX_MOVES, PLANES, WHITE
 from ..game import GoGame
 from ..handicap import fixed_stones, most_fixed_stones

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from sgfmill import sgf
 
-from ....version import __version__
-from ...interface import other
+from .....version import __version__
+from ....core.interface import other
 from ..constants import BLACK, WHITE
 from ..settings import GoSettings
 

@@ -7,8 +7,8 @@ import typing
 
 import pytest
 from miuct.envs import Rules
-from miuct.envs.functions.helper_modules import _is_left_to_python, pickled
-from miuct.envs.functions.loading import load
+from miuct.envs.adapters.functions.helper_modules import _is_left_to_python, pickled
+from miuct.envs.adapters.functions.loading import load
 from miuct.evaluation import load_games, play_match
 
 NIM = """

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from miuct.agents import make_agent
 from miuct.agents.search.evaluators.siblings import SiblingPlayouts
-from miuct.envs import Rules, othello
-from miuct.envs.functions import bitboard_playouts
-from miuct.envs.functions.built_in import BuiltInRules
-from miuct.envs.functions.kernels import kernels_for
-from miuct.envs.simulator import NO_LIMIT, SIBLINGS
+from miuct.envs import Rules
+from miuct.envs.adapters.functions.kernels import kernels_for
+from miuct.envs.core.simulator import NO_LIMIT, SIBLINGS
+from miuct.envs.games import othello
+from miuct.envs.games.bitboards import playouts as bitboard_playouts
+from miuct.envs.games.board_rules import BuiltInRules
 from support import seen
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from miuct.agents import UCT
 from miuct.envs import Rules
-from miuct.envs.go import features as told
-from miuct.envs.go.chains import chain_at, neighbours
+from miuct.envs.games.go import features as told
+from miuct.envs.games.go.chains import chain_at, neighbours
 from support import random_game, seen
 
 

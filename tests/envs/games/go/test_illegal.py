@@ -1,6 +1,6 @@
 import pytest
-from miuct.envs.go.constants import WHITE
-from miuct.envs.interface import IllegalMove
+from miuct.envs.core.interface import IllegalMove
+from miuct.envs.games.go.constants import WHITE
 from support import diagram
 
 KO = ".XO. XO.O .XO. ...."

@@ -4,8 +4,8 @@ import pettingzoo
 import pyspiel
 import pytest
 from miuct.envs import Rules, go_v0, nogo_v0
-from miuct.envs.go.game import GoGame
-from miuct.envs.go.vertices import action_of, vertex_of
+from miuct.envs.games.go.game import GoGame
+from miuct.envs.games.go.vertices import action_of, vertex_of
 from support import assert_same_turn, diagram
 
 

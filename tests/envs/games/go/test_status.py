@@ -1,7 +1,7 @@
 import pytest
 from miuct.agents.gtp.process import GTPProcess
-from miuct.envs.go.status import chains_by_status
-from miuct.envs.go.vertices import vertex_of
+from miuct.envs.games.go.status import chains_by_status
+from miuct.envs.games.go.vertices import vertex_of
 from support import diagram
 
 # Small letters are dead stones; the seki's stones are listed after the board.

@@ -8,12 +8,12 @@ import oracle
 import pytest
 from miuct.compiled.random import draw
 from miuct.envs import Rules
-from miuct.envs.go.playouts import kernels
-from miuct.envs.go.playouts import position as layout
-from miuct.envs.go.playouts.position import MOVES, PASSES, RESULT
-from miuct.envs.go.playouts.scalar_playouts import advance_scalar
-from miuct.envs.observation import read
-from miuct.envs.simulator import RUN, START
+from miuct.envs.core.observation import read
+from miuct.envs.core.simulator import RUN, START
+from miuct.envs.games.go.playouts import kernels
+from miuct.envs.games.go.playouts import position as layout
+from miuct.envs.games.go.playouts.position import MOVES, PASSES, RESULT
+from miuct.envs.games.go.playouts.scalar_playouts import advance_scalar
 from scipy import stats
 from support import random_game, seen
 

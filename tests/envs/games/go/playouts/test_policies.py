@@ -3,11 +3,11 @@ import numpy as np
 import pytest
 from miuct.compiled.lanes import broadcast
 from miuct.envs import Rules
-from miuct.envs.go.playouts.bitboards import gather, spread, whole_board
-from miuct.envs.go.playouts.lane_policies import informed_go, informed_nogo
-from miuct.envs.go.playouts.position import spots_of_actions
-from miuct.envs.go.playouts.shapes import SHAPES, shapely_replies
-from miuct.envs.go.vertices import action_of, vertex_of
+from miuct.envs.games.go.playouts.bitboards import gather, spread, whole_board
+from miuct.envs.games.go.playouts.lane_policies import informed_go, informed_nogo
+from miuct.envs.games.go.playouts.position import spots_of_actions
+from miuct.envs.games.go.playouts.shapes import SHAPES, shapely_replies
+from miuct.envs.games.go.vertices import action_of, vertex_of
 from support import diagram, random_game
 
 

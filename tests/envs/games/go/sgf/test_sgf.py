@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from miuct.agents.gtp.process import GTPProcess
 from miuct.envs import Rules, go_v0, nogo_v0
-from miuct.envs.go.constants import BLACK, WHITE
-from miuct.envs.go.sgf.reading import read_sgf
-from miuct.envs.go.sgf.writing import sgf_bytes
-from miuct.envs.go.vertices import vertex_of
+from miuct.envs.games.go.constants import BLACK, WHITE
+from miuct.envs.games.go.sgf.reading import read_sgf
+from miuct.envs.games.go.sgf.writing import sgf_bytes
+from miuct.envs.games.go.vertices import vertex_of
 from sgfmill import sgf, sgf_moves
 from support import random_game
 

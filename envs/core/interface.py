@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from gymnasium import spaces
 
-from ..inputs.checks import whole
-from ..inputs.user_code import signature_of
+from ...compat.members import ReleasedGame, ReleasedRules
+from ...inputs.checks import whole
+from ...inputs.user_code import signature_of
 from .batch import Batch
 from .go_only import GoOnly
 from .moves import action_named, play_moves
 from .observation import Seen, read
 from .pictures import Diagram
-from .released import ReleasedGame, ReleasedRules
 
 if TYPE_CHECKING:  # it would import numba
     from .simulator import Simulator

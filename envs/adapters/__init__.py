@@ -1,0 +1,1 @@
+"""Games and environments that others have written, made to look like our own."""

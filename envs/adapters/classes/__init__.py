@@ -1,0 +1,1 @@
+"""A user's class with OpenSpiel's method names."""

@@ -1,1 +1,0 @@
-"""Games played on from a position one move at a time, for a search that chooses the moves."""

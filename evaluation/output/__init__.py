@@ -1,0 +1,1 @@
+"""Tables, figures, progress bars and the files that they go into."""

@@ -1,0 +1,1 @@
+"""One game between two players, and playing it again."""

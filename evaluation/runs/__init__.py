@@ -1,0 +1,1 @@
+"""The folder and the learning curve of a run of training."""
