@@ -3,9 +3,9 @@
 import contextlib
 from collections.abc import Iterator
 
+from ..envs.core.errors import FAULTS
 from .protocol import Resignation
 
-FAULTS = (Exception, SystemExit)  # an agent's sys.exit(0) must not pass for success
 # While an agent is being made these explain themselves, and keep their type.
 REFUSALS = (ValueError, TypeError, ImportError, OSError, RuntimeError)
 

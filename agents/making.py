@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from ..envs.core.interface import Rules
+from ..envs.core.interface import GameRules
 from ..inputs.checks import import_object, one_of
 from ..inputs.user_code import signature_of
 from .faults import REFUSALS, blaming
@@ -109,12 +109,12 @@ def check_agent(agent: Any) -> Agent:
     return agent
 
 
-def reset_agent(agent: Any, seed: int | None, rules: Rules) -> None:
+def reset_agent(agent: Any, seed: int | None, rules: GameRules) -> None:
     if callable(getattr(agent, "reset", None)):
         agent.reset(**accepted(agent.reset, seed=seed, rules=rules))
 
 
-def prepare_agent(agent: Any, rules: Rules) -> None:
+def prepare_agent(agent: Any, rules: GameRules) -> None:
     """Compile now what a search will need."""
     if isinstance(agent, Compiling):
         agent.compile_for(rules)
@@ -130,7 +130,7 @@ def make_agent(
     *,
     playouts: int | None = None,
     seed: int | None = None,
-    rules: Rules | None = None,
+    rules: GameRules | None = None,
     game: Any = None,
 ) -> Agent:
     """The agent that a string such as `uct:c=0.3` stands for.

@@ -4,7 +4,7 @@ from typing import Any, cast
 
 from ..envs.adapters.openspiel.spiel_rules import OpenSpielRules
 from ..envs.adapters.openspiel.state import SpielState
-from ..envs.core.interface import Rules
+from ..envs.core.interface import GameRules
 from ..envs.registry import rules_of
 from ..inputs.checks import flag, optional, real, seeded, whole
 
@@ -38,7 +38,7 @@ class OpenSpielMCTS:
         self._rules: OpenSpielRules | None = None
         self.reset(seed, None if game is None else rules_of(game))
 
-    def reset(self, seed: int | None = None, rules: Rules | None = None) -> None:
+    def reset(self, seed: int | None = None, rules: GameRules | None = None) -> None:
         self._generator, self._playouts_made = seeded(seed), 0
         if rules is not None:
             if not isinstance(rules, OpenSpielRules):

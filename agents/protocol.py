@@ -2,7 +2,7 @@
 
 from typing import Any, Protocol, runtime_checkable
 
-from ..envs.core.interface import Rules
+from ..envs.core.interface import GameRules
 from .analysis import Analysis
 
 
@@ -63,7 +63,7 @@ class Budgeted(Protocol):
 
 @runtime_checkable
 class Particular(Protocol):
-    def check_rules(self, rules: Rules) -> None:
+    def check_rules(self, rules: GameRules) -> None:
         """Raises ValueError if the agent was made for other rules."""
 
 
@@ -77,7 +77,7 @@ class SelfContained(Protocol):
 
 @runtime_checkable
 class Compiling(Protocol):
-    def compile_for(self, rules: Rules) -> None:
+    def compile_for(self, rules: GameRules) -> None:
         """Compile now, and fail now, rather than on every worker or on the clock."""
 
 

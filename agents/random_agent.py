@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..envs.core.interface import Rules
+from ..envs.core.interface import GameRules
 from ..envs.core.observation import read_mask
 from ..inputs.checks import seeded
 
@@ -12,12 +12,12 @@ from ..inputs.checks import seeded
 class RandomAgent:
     """Plays uniformly among the actions that the mask allows, Go's pass included."""
 
-    _told: Rules | None = None  # if only they can read an observation
+    _told: GameRules | None = None  # if only they can read an observation
 
     def __init__(self, *, seed: int | None = None) -> None:
         self.reset(seed)
 
-    def reset(self, seed: int | None = None, rules: Rules | None = None) -> None:
+    def reset(self, seed: int | None = None, rules: GameRules | None = None) -> None:
         self._generator = seeded(seed)
         if rules is not None and (self._told or not rules.is_duel):
             self._told = rules

@@ -7,9 +7,10 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from .agents.faults import FAULTS, described
+from .agents.faults import described
 from .agents.making import reset_agent
 from .agents.protocol import Agent, Resignation
+from .envs.core.errors import FAULTS
 from .envs.core.interface import CHANCE_SIDE, FIRST, Game
 from .envs.core.moves import is_number
 from .evaluation.output.files import write_atomically
@@ -48,7 +49,7 @@ class TerminalGame:
             self._agent_moves()
             if changed:
                 print(f"\n{self._game.text()}")
-                if not rules.is_duel:
+                if rules.has_scores:
                     scores = zip(rules.sides, self._game.scores, strict=True)
                     print("Scores:", ", ".join(f"{side} has {score:g}" for side, score in scores))
                 if self._result() is not None:
@@ -74,11 +75,11 @@ class TerminalGame:
             return "W+R" if self._resigned == FIRST else "B+R"
         if not game.stopped:
             return None
-        return game.result_text if game.rules.is_duel else "over"
+        return "over" if game.rules.has_scores else game.result_text
 
     def _verdict(self) -> str:
         result, scores = str(self._result()), self._game.scores
-        if not self._game.rules.is_duel:
+        if self._game.rules.has_scores:
             if self._resigned is not None:
                 return "you resigned" if self._resigned == self._person else "the agent resigned"
             if len(scores) == 1:
@@ -102,7 +103,7 @@ class TerminalGame:
     def _play(self, action: int) -> None:
         """Outside a duel the picture does not show what happened, so each move is told."""
         game = self._game
-        if game.rules.is_duel:
+        if not game.rules.has_scores:
             return game.play(action)
         told = f"{game.rules.side_name(game.mover)}: {game.name_of(game.checked(action))}"
         game.play(action)
@@ -157,7 +158,7 @@ class TerminalGame:
         return action
 
     def _taken_back_to(self, count: int) -> Game:
-        if self._game.rules.is_duel or self._start is None:
+        if not self._game.rules.has_scores or self._start is None:
             return self._game.taken_back_to(count)
         if count < self._given:
             raise ValueError("In this game, the moves of --moves cannot be taken back.")

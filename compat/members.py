@@ -1,54 +1,59 @@
-"""Members that `Rules` and `Game` had in release 0.2, and that `rules.go` now answers.
+"""Members that `Rules` and `Game` had in earlier releases, and that now stand elsewhere.
 
-They are here for programs of that release. Nothing in the package should call them.
+Nothing in the package should call them.
 """
 
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 
-from ..envs.core.go_only import GoOnly
-from ..envs.games.go.constants import GO_SETTINGS_OF
+def _from_go(name: str) -> Any:
+    def member(self: Any) -> Any:
+        return getattr(self.go, name)
+
+    return property(member)
 
 
 class ReleasedRules:
-    @property
-    def go(self) -> GoOnly[Any, Any]:
-        raise NotImplementedError
+    offered = _from_go("offered")
+    opening_actions = _from_go("opening_actions")
+    longest_opening = _from_go("longest_opening")
+    start_options = _from_go("start_options")
 
     @classmethod
     def go_settings_of(cls, game: object) -> tuple[str, ...]:
-        return GO_SETTINGS_OF.get(game, ()) if isinstance(game, str) else ()
+        count = {"go": 4, "nogo": 1}.get(game, 0) if isinstance(game, str) else 0
+        return ("board_size", "komi", "ko", "max_moves")[:count]
 
-    @property
-    def offered(self) -> dict[str, Any]:
-        return self.go.offered
-
-    def require_go(self, feature: str) -> None:
+    def require_go(self: Any, feature: str) -> None:
         self.go.require(feature)
 
-    def check_komi_of(self, agent: str, komi: object) -> None:
+    def require_duel(self: Any, feature: str) -> None:
+        if not self.is_duel:
+            raise ValueError(f"{feature} is only for games of two players with no chance")
+
+    def starting_game(self: Any, options: dict[str, Any]) -> Any:
+        return self.go.starting_game(options)
+
+    def check_komi_of(self: Any, agent: str, komi: object) -> None:
         self.go.check_komi_of(agent, komi)
 
-    def komi_or(self, default: float) -> float:
+    def komi_or(self: Any, default: float) -> Any:
         return self.go.komi_or(default)
 
-    def with_komi(self, komi: float) -> Any:
+    def with_komi(self: Any, komi: float) -> Any:
         return self.go.with_komi(komi)
 
-    def best_policy(self, seconds: float | None) -> str:
+    def best_policy(self: Any, seconds: float | None) -> Any:
         return self.go.best_policy(seconds)
 
-    def sgf(self, moves: Sequence[int], names: Sequence[str], result: str) -> bytes:
+    def sgf(self: Any, moves: Sequence[int], names: Sequence[str], result: str) -> Any:
         return self.go.sgf_of_moves(moves, names, result)
 
 
 class ReleasedGame:
-    rules: ReleasedRules
-
-    def sgf(self, names: Sequence[str], result: str | None) -> bytes:
+    def sgf(self: Any, names: Sequence[str], result: str | None) -> Any:
         return self.rules.go.sgf_of_game(self, names, result)
 
-    def territory(self) -> tuple[np.ndarray, float] | None:
+    def territory(self: Any) -> Any:
         return self.rules.go.territory(self)

@@ -1,8 +1,8 @@
 """Go, registered as `miuct/go-v0`."""
 
-from .core.interface import Rules
+from .core.go_only import DEFAULT_KOMI
 from .farama.aec import BoardEnv
-from .games.go.constants import DEFAULT_KOMI
+from .registry import Rules
 
 __all__ = ["env", "raw_env"]
 

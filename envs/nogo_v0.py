@@ -1,7 +1,7 @@
 """NoGo, registered as `miuct/nogo-v0`."""
 
-from .core.interface import Rules
 from .farama.aec import BoardEnv
+from .registry import Rules
 
 __all__ = ["env", "raw_env"]
 

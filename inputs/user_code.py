@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.np.ufunc.dufunc import DUFunc
 
 _LIBRARIES = {"miuct", "numba", "numpy", "scipy", "torch", *sys.stdlib_module_names}
 _FILE = "_miuct_file"  # an attribute of copies, since cloudpickle drops a function's file name
@@ -52,8 +51,13 @@ def parts_of_decorated(function: Any) -> dict[str, Any]:
     return dict(function.__reduce__()[1][0].states)
 
 
+def is_vectorized(value: Any) -> bool:
+    """By `numba.vectorize`. Asking by name spares the import of numba."""
+    return type(value).__name__ == "DUFunc"
+
+
 def _as_elementwise(value: Any) -> Any:
-    if not isinstance(value, DUFunc):
+    if not is_vectorized(value):
         return value
     parts = parts_of_decorated(value)
     function, signatures = parts["dispatcher"].py_func, parts["siglist"]

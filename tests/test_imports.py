@@ -1,8 +1,11 @@
-"""Imports form no circle, however late they are and however they are written."""
+"""Imports form no circle, between files or between folders, however they are written."""
 
 import ast
+import collections
+import contextlib
 import graphlib
 import importlib.util
+import itertools
 
 import pytest
 from support import ROOT
@@ -35,10 +38,43 @@ def graph_of(files):
     }
 
 
-def test_there_is_no_circle():
-    graph = graph_of({installed(p): (ROOT / p).read_text(encoding="utf-8") for p in SOURCES})
+def by_folder(graph):
+    """At each level, what the files and folders of one package import from each other."""
+    folders = collections.defaultdict(set)
+    for module, imported in graph.items():
+        for other in imported - {module}:
+            ours, theirs = module.split("."), other.split(".")
+            level = next(n for n in itertools.count(1) if ours[:n] != theirs[:n])
+            folders[".".join(ours[:level])].add(".".join(theirs[:level]))
+    return folders
+
+
+@pytest.fixture(scope="module")
+def graph():
+    files = {installed(path): (ROOT / path).read_text(encoding="utf-8") for path in SOURCES}
+    del files["miuct/compat/names.py"]  # it imports only what an old pickle asks for
+    return graph_of(files)
+
+
+def test_there_is_no_circle(graph):
     assert "miuct.envs.games.go.rules" in graph["miuct.envs.games.catalogue"]
     graphlib.TopologicalSorter(graph).prepare()
+
+
+def test_there_is_no_circle_of_folders(graph):
+    folders = by_folder(graph)
+    assert "miuct.envs.core" in folders["miuct.envs.adapters"]
+    graphlib.TopologicalSorter(folders).prepare()
+
+
+@pytest.mark.parametrize("top", ["top", "top/deep/er"])
+def test_a_circle_of_folders_is_found_at_any_level(top):
+    files = {"a/x.py": "from ..b.y import y", "a/z.py": "", "b/y.py": ""}
+    for closing in ("", "from ..a.z import z"):
+        graph = graph_of({f"{top}/{k}": v for k, v in (files | {"b/y.py": closing}).items()})
+        graphlib.TopologicalSorter(graph).prepare()
+        with pytest.raises(graphlib.CycleError) if closing else contextlib.nullcontext():
+            graphlib.TopologicalSorter(by_folder(graph)).prepare()
 
 
 @pytest.mark.parametrize(

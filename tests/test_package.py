@@ -35,6 +35,14 @@ def test_a_folder_imports_only_from_those_below_it():
                 assert top == "version" or LAYERS.index(layer) >= LAYERS.index(path.parts[0]), path
 
 
+def test_envs_has_few_loose_files_and_the_tests_mirror_the_folders():
+    assert len(list((ROOT / "envs").glob("*.py"))) <= 8
+    for path in (ROOT / "tests").rglob("*.py"):
+        folder = path.parent.relative_to(ROOT / "tests")
+        if folder.parts[:1] not in (("helpers",), ("release",)):
+            assert (ROOT / folder).is_dir() and path.name.startswith(("test_", "conftest")), path
+
+
 def python(program, **options):
     done = subprocess.run(
         [sys.executable, "-c", program], capture_output=True, text=True, **options
@@ -106,14 +114,17 @@ KNOWING_OF_GO = {
         "envs/games/catalogue.py",
         "envs/go_v0.py",
         "envs/nogo_v0.py",
+        "envs/core/go_only.py",  # the settings of each
+        "compat/members.py",
         "evaluation/matches/plan.py",  # the default game
         "evaluation/paper/reproduction.py",
         "evaluation/tuning/comparison.py",  # the default games
     },
-    "class": {"envs/walks.py"},
+    "class": set(),
     "member": set(),
     "available": {
         "agents/search/conflicts.py",
+        "agents/search/core/doubts.py",
         "agents/searchers/searcher.py",
         "app/terminal_game.py",
         "envs/core/go_only.py",

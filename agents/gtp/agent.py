@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ...envs.core.interface import Rules, other
+from ...envs.core.go_only import DEFAULT_KOMI
+from ...envs.core.interface import GameRules, other
 from ...envs.core.observation import Seen, binary, read
-from ...envs.games.go.constants import BLACK, COLOUR_NAMES, DEFAULT_KOMI, PLANES, WHITE, check_komi
+from ...envs.games.go.constants import BLACK, COLOUR_NAMES, PLANES, WHITE, check_komi
 from ...envs.games.go.settings import GoSettings, go_rules
 from ...envs.registry import recognise
 from ...inputs.checks import real
@@ -87,13 +88,13 @@ class GTPAgent:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def reset(self, seed: int | None = None, rules: Rules | None = None) -> None:
+    def reset(self, seed: int | None = None, rules: GameRules | None = None) -> None:
         self.close()
         self._seed = (seed or 0) % (2**31 - 1)
         if rules is not None:
             self._komi = go_rules(rules, "GTP").komi
 
-    def check_rules(self, rules: Rules) -> None:
+    def check_rules(self, rules: GameRules) -> None:
         rules.go.require("GTP")
         if self._komi != DEFAULT_KOMI:
             rules.go.check_komi_of(type(self).__name__, self._komi)

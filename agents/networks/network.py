@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ...envs.core.interface import Rules
+from ...envs.core.errors import FAULTS
+from ...envs.core.interface import GameRules
 from ...envs.registry import stored_rules
 from ...inputs.checks import optional
 from ...inputs.fingerprint import fingerprint
 from ...inputs.user_code import Place, is_installed, signature_of
-from ..faults import FAULTS, described
+from ..faults import described
 from .answers import Answer, checked
 
 _FOLDER = os.path.dirname(__file__)
@@ -53,10 +54,10 @@ class Network:
         """Of its weights and its code, as they are now."""
         return ""
 
-    def check(self, rules: Rules) -> None:
+    def check(self, rules: GameRules) -> None:
         """Raises ValueError if it is known to be for another game."""
 
-    def _check_record(self, record: dict[str, Any] | None, rules: Rules) -> None:
+    def _check_record(self, record: dict[str, Any] | None, rules: GameRules) -> None:
         """Other settings are allowed, and so is a user's game whose file has another name."""
         ours = rules.to_dict()
         if record and not any(record.get(key, 0) == ours.get(key) for key in ("game", "code")):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 from ...envs.registry import stored_rules
 from ..faults import described
 from .network import Network
@@ -106,7 +106,7 @@ class OnnxNetwork(Network):
             )
         return self._orders[shape]
 
-    def check(self, rules: Rules) -> None:
+    def check(self, rules: GameRules) -> None:
         self._check_record(self.description.get("rules"), rules)
         shape: Any = rules.observation_space()["observation"].shape
         theirs = self._inputs[self._input_names(shape)[0]]

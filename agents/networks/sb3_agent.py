@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 from ...envs.core.observation import read
 from ...inputs.checks import flag, optional, seeded
 from ...inputs.fingerprint import fingerprint
@@ -74,7 +74,7 @@ class SB3Agent:
     _packed: bytes | None = None  # the policy of a model in memory, which has no file to read
     _scales: Scales | None = None
     _reward_unit = 1.0  # in the game's units, what its critic was taught to call 1
-    _told: Rules | None = None  # if only they can read an observation
+    _told: GameRules | None = None  # if only they can read an observation
 
     def __init__(
         self,
@@ -124,7 +124,7 @@ class SB3Agent:
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_policy": None}
 
-    def reset(self, seed: int | None = None, rules: Rules | None = None) -> None:
+    def reset(self, seed: int | None = None, rules: GameRules | None = None) -> None:
         self._generator = seeded(seed)
         if rules is not None:
             self._fitting_policy(rules.observation_space()["observation"].shape, rules.actions)
@@ -132,7 +132,7 @@ class SB3Agent:
             if self._told or not rules.is_duel:
                 self._told = rules
 
-    def _check_states(self, shown: Any, rules: Rules) -> None:
+    def _check_states(self, shown: Any, rules: GameRules) -> None:
         """Any two Discrete spaces have the same shape."""
         space = self._policy.observation_space
         if spaces.Discrete in (type(space), type(shown)) and space != shown:
@@ -222,6 +222,6 @@ class SB3Network(Network):
     def digest(self) -> str:
         return str(self._agent.store_identity()[1]["model"])
 
-    def check(self, rules: Rules) -> None:
+    def check(self, rules: GameRules) -> None:
         self._check_record(self._agent.trained_on(), rules)
         copy.copy(self._agent).reset(0, rules)

@@ -8,8 +8,8 @@ its game, or in its first search.
 import dis
 from collections.abc import Iterator
 
-from ...envs.core.interface import Rules
-from ...envs.games.go.constants import DEFAULT_KOMI
+from ...envs.core.go_only import DEFAULT_KOMI
+from ...envs.core.interface import GameRules
 from ...inputs.user_code import heading_of, is_own_code
 from ..networks.answers import Answer
 from ..rules.catalogue import asymmetric, first_play_urgency, puct
@@ -81,9 +81,9 @@ def refused(settings: Settings) -> list[str]:
     return [error for error, holds in errors.items() if holds]
 
 
-def refused_in(rules: Rules, settings: Settings) -> dict[str, str]:
+def refused_in(rules: GameRules, settings: Settings) -> dict[str, str]:
     """The settings in use that make no sense in a game, each with the reason."""
-    players, has_range = len(rules.players), rules.is_duel or rules.score_range is not None
+    players, has_range = len(rules.players), not rules.has_scores or rules.score_range is not None
     can_prove = has_range or (settings.solver and rules.with_range().score_range is not None)
     is_duel_like, to_the_end = players == 2 and has_range, "its playouts go on to the end"
     has_horizon = settings.horizon is not None
@@ -145,7 +145,7 @@ def idle(settings: Settings, rule: Rule) -> list[str]:
     return _idle(rows + _unread_parameters(settings, rule))
 
 
-def idle_in(rules: Rules, settings: Settings, rule: Rule) -> list[str]:
+def idle_in(rules: GameRules, settings: Settings, rule: Rule) -> list[str]:
     """The warnings for a search in this game."""
     has_komi = rules.go.komi_or(0) == rules.go.komi_or(1)
     shares = settings.transpositions

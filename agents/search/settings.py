@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, fields
 from inspect import Parameter
 from typing import Any, TypeVar
 
-from ...envs.games.go.constants import DEFAULT_KOMI, check_komi
+from ...envs.core.go_only import DEFAULT_KOMI
+from ...envs.games.go.constants import check_komi
 from ...inputs.checks import flag, real, whole
 from ..networks.guide import Guide, guide_for
 from ..rules.knowledge import NO_KNOWLEDGE, Knowledge, knowledge_from, parameters_of_hooks

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...compiled.random import new_key
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 from ...envs.core.observation import read
 from ...inputs.checks import whole
 from ..networks.answers import Answer
@@ -138,7 +138,7 @@ class RAVE(Searcher):
         fixed = {"rave": 2000, "solver": True, "reuse": True, "policy": "informed"}
         super().__init__(Rule(Bound(uct, c=0)), PRESET.read(self, playouts, settings, **fixed))
 
-    def _check_settings(self, rules: Rules) -> None:
+    def _check_settings(self, rules: GameRules) -> None:
         """The preset does without the options that make no sense in a game."""
         settings = self._settings
         settings.solver = settings.reuse = True
@@ -146,7 +146,7 @@ class RAVE(Searcher):
         settings.solver, settings.reuse = "solver" not in refused, "reuse" not in refused
         super()._check_settings(rules)
 
-    def _adapt(self, rules: Rules) -> None:
+    def _adapt(self, rules: GameRules) -> None:
         self._settings.policy = rules.go.best_policy(self._settings.seconds)
 
     def store_identity(self) -> tuple[str, dict[str, Any]]:

@@ -83,7 +83,7 @@ def restored(state: dict[str, Any]) -> dict[str, Any]:
 def _upgraded(kept: Kept) -> Kept:
     """Outside a duel, format 3 had the returns themselves in each of `Variances`' spreads."""
     rows = dict(kept.rows)
-    if kept.format == 3 and "spreads" in rows and not kept.rules.is_duel:
+    if kept.format == 3 and "spreads" in rows and kept.rules.has_scores:
         rows["spreads"] = rows["spreads"].copy()
         for node, scores in zip(rows["nodes"], rows["scores"], strict=True):
             edges = slice(node["first"], node["first"] + node["drawn"])

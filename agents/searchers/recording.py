@@ -22,7 +22,7 @@ def _reach(search: Search) -> Reach | None:
     guide = settings.guide
     estimates_the_rest = settings.knowledge.evaluate or (guide and guide.value_weight)
     is_partial = settings.discount < 1 or (is_cut_short and not estimates_the_rest)
-    if search.rules.is_duel or not is_partial:
+    if not search.rules.has_scores or not is_partial:
         return None
     return Reach(None if estimates_the_rest else settings.horizon, settings.discount)
 
@@ -77,7 +77,7 @@ class Recorder:
         position = functools.partial(search.rules.game_shown, seen)
         size = int(np.count_nonzero(tree.visits[: tree.edge_count]))
         chosen = found.action - search.rules.first_action
-        result = search.endings.get(chosen) if search.rules.is_duel else None
+        result = None if search.rules.has_scores else search.endings.get(chosen)
         trace = Trace(
             *(self._agent, position, self._history(search, chosen), size),
             is_cut=most is not None and size > most,

@@ -9,9 +9,10 @@ from typing import Any
 
 from ...compiled.random import new_key
 from ...envs.adapters.environments.layers import is_environment
-from ...envs.core.interface import Rules
+from ...envs.checking.environments import check_before_search
+from ...envs.core.go_only import DEFAULT_KOMI
+from ...envs.core.interface import GameRules
 from ...envs.core.observation import Seen, read
-from ...envs.games.go.constants import DEFAULT_KOMI
 from ...envs.registry import recognise, rules_of
 from ...inputs.checks import seeded, whole
 from ..analysis import Analysis
@@ -63,8 +64,8 @@ class Searcher:
     _own_parts: tuple[type[Part], ...] = ()  # they come after PARTS
     _plans_its_budget = False
     # An instance has these only if they differ; pickles.py says why.
-    _game: Rules | None = None  # from game=
-    _told: Rules | None = None  # by a match, if an observation does not reveal the game
+    _game: GameRules | None = None  # from game=
+    _told: GameRules | None = None  # by a match, if an observation does not reveal the game
     _kept: Kept | None = None  # the tree of a pickle, until the next search
     _room: Room | None = None  # likewise, the size of its columns
     _watcher: Watcher | None = None
@@ -87,7 +88,7 @@ class Searcher:
         if (game := settings.game) is not None:
             self._game = rules_of(game)
             self._check_settings(self._game)
-            has_komi = isinstance(game, Rules) or is_environment(game)
+            has_komi = isinstance(game, GameRules) or is_environment(game)
             if has_komi or not self._game.go.offered:
                 self.check_rules(self._game)
             if has_komi:
@@ -103,7 +104,7 @@ class Searcher:
         settings = ", ".join(f"{key}={value!r}" for key, value in self.store_identity()[1].items())
         return f"{type(self).__name__}({settings})"
 
-    def reset(self, seed: int | None = None, rules: Rules | None = None) -> None:
+    def reset(self, seed: int | None = None, rules: GameRules | None = None) -> None:
         """Reseed, and forget any kept tree. Given the rules, take their game and their komi."""
         self._generator, self._search = seeded(seed), None
         self._kept = self._room = None
@@ -157,12 +158,12 @@ class Searcher:
             other._settings.playouts = whole("playouts", playouts, 1, MAX_PLAYOUTS)
         return other
 
-    def check_rules(self, rules: Rules) -> None:
+    def check_rules(self, rules: GameRules) -> None:
         self._check_game(rules)
         if self._settings.komi != DEFAULT_KOMI:
             rules.go.check_komi_of(type(self).__name__, self._settings.komi)
 
-    def compile_for(self, rules: Rules) -> None:
+    def compile_for(self, rules: GameRules) -> None:
         spare = copy.copy(self)
         spare.reset(0, (game := rules.start(0)).rules)
         if not game.stopped:
@@ -198,7 +199,9 @@ class Searcher:
         if self._search is None or self._search.form != seen.form:
             kept = self._kept if self._kept and self._kept.form == seen.form else None
             self._adapt(rules := kept.rules if kept else self._rules_of(seen))
-            self._search = Search(rules, self._rule, self._settings, (*PARTS, *self._own_parts))
+            search = Search(rules, self._rule, self._settings, (*PARTS, *self._own_parts))
+            check_before_search(search.simulator)
+            self._search = search
             if kept:
                 self._search.restore(kept)
             if self._room and self._room.form == seen.form:
@@ -212,14 +215,14 @@ class Searcher:
             raise Resignation
         return action + search.rules.first_action
 
-    def _rules_of(self, seen: Seen) -> Rules:
+    def _rules_of(self, seen: Seen) -> GameRules:
         known = self._told or self._game
         if known is not None and not known.is_recognisable:
             return known
         self._check_game(rules := recognise(seen))
         return rules.go.with_komi(self._settings.komi)
 
-    def _check_game(self, rules: Rules) -> None:
+    def _check_game(self, rules: GameRules) -> None:
         if self._game is not None and self._game.kind != rules.kind:
             raise ValueError(
                 f"this {type(self).__name__} was made for {self._game}, not {rules}; a match "
@@ -228,15 +231,15 @@ class Searcher:
         self._check_settings(rules)
         self._check_network(rules)
 
-    def _check_settings(self, rules: Rules) -> None:
+    def _check_settings(self, rules: GameRules) -> None:
         for name, reason in refused_in(rules, self._settings).items():
             raise ValueError(f"{name} cannot be used in {rules}: {reason}")
 
-    def _check_network(self, rules: Rules) -> None:
+    def _check_network(self, rules: GameRules) -> None:
         if self._settings.guide:
             self._settings.guide.network.check(rules)
 
-    def _adapt(self, rules: Rules) -> None:
+    def _adapt(self, rules: GameRules) -> None:
         """A preset fits its settings to the game here."""
 
     def _values_of(self, *names: str) -> dict[str, Any]:

@@ -4,8 +4,8 @@ import functools
 from pathlib import Path
 from typing import Any
 
-from ...envs.core.interface import Rules
-from ...envs.games.go.constants import DEFAULT_KOMI
+from ...envs.core.go_only import DEFAULT_KOMI
+from ...envs.core.interface import GameRules
 from ...envs.registry import stored_rules
 from ..networks.guide import Guide
 from ..networks.onnx_network import OnnxNetwork
@@ -37,7 +37,7 @@ def _digest() -> str:
     return digest_of(_files()["go"] + _files()["nogo"])
 
 
-def _checked_network(rules: Rules) -> OnnxNetwork:
+def _checked_network(rules: GameRules) -> OnnxNetwork:
     try:
         network = _network(rules.to_dict()["game"])
         network.check(rules)
@@ -58,14 +58,14 @@ class Zero(PUCT):
         _OFFER.read(self, playouts, settings)
         super().__init__(playouts, **settings, **SETTINGS)
 
-    def _check_settings(self, rules: Rules) -> None:
+    def _check_settings(self, rules: GameRules) -> None:
         _checked_network(rules)  # first, or another game would be refused for the preset's solver
         super()._check_settings(rules)
 
-    def _check_network(self, rules: Rules) -> None:
+    def _check_network(self, rules: GameRules) -> None:
         """The guide may still be that of another game, until `_adapt` replaces it."""
 
-    def _adapt(self, rules: Rules) -> None:
+    def _adapt(self, rules: GameRules) -> None:
         is_usual = abs(rules.go.komi_or(DEFAULT_KOMI) - DEFAULT_KOMI) <= KOMI_TOLERANCE
         self._settings.guide = Guide(_checked_network(rules), BATCH, float(is_usual))
 

@@ -7,7 +7,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from ...envs.core.interface import BadGame
+from ...envs.core.errors import BadGame
 from .positions import Position
 
 MAX_PIXELS = 480  # along a picture's side

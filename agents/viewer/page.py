@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...envs.core.interface import Game, Rules
+from ...envs.core.interface import Game, GameRules
 from .album import Album, address_of
 from .positions import (
     Json,
@@ -46,14 +46,14 @@ class Turn:
     searches: list[Searched] = field(default_factory=list)
 
 
-def about_rules(rules: Rules) -> Json:
+def about_rules(rules: GameRules) -> Json:
     return {
         "title": cut(str(rules)),
         "sides": [cut(str(side)) for side in rules.sides],
         "isDuel": rules.is_duel,
         "isEnvironment": rules.is_environment,
         "range": (0, 1)
-        if rules.is_duel
+        if not rules.has_scores
         else rules.score_range and [*map(float, rules.score_range)],
     }
 

@@ -17,7 +17,8 @@ import numpy as np
 from ...envs.adapters.environments.describing import observation_image, observation_lines
 from ...envs.adapters.environments.showing import Scene, observation_in
 from ...envs.adapters.objects.state import OVER
-from ...envs.core.interface import CHANCE, FIRST, Game, IllegalMove
+from ...envs.core.errors import IllegalMove
+from ...envs.core.interface import CHANCE, FIRST, Game
 from ..move_stats import MoveStats
 
 MAX_NAME, MAX_TEXT = 200, 8000  # characters
@@ -63,7 +64,7 @@ def image_of(game: Game) -> np.ndarray | None:
     pixels = None if game.diagram() else game.own_image()
     rules: Any = game.rules
     if pixels is None and rules.is_environment:
-        return observation_image(observation_in(rules.present))
+        return observation_image(observation_in(rules.real))
     return pixels
 
 
@@ -162,8 +163,8 @@ def position_of(game: Game) -> Position:
     rules: Any = game.rules
     if not rules.is_environment:
         return GamePosition(game.branch())
-    inner = rules.present.env.unwrapped
-    lines = observation_lines(observation_in(rules.present), inner)
+    inner = rules.real.env.unwrapped
+    lines = observation_lines(observation_in(rules.real), inner)
     has_drawing = "ansi" in getattr(inner, "metadata", {}).get("render_modes", ())
     drawing = _text_of(game) if has_drawing else ""
     return Position(_text_view([*lines, "", drawing]), _mover_in(game))

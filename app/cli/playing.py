@@ -8,9 +8,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..envs.core.interface import FIRST, SECOND, Game, Rules
+from ..envs.core.interface import FIRST, SECOND, Game, GameRules
 from ..envs.core.moves import play_typed
-from ..envs.games.catalogue import GYM, PETTINGZOO
+from ..envs.core.names import GYM, PETTINGZOO
 from ..envs.games.go.settings import go_rules
 from ..envs.registry import rules_of
 from ..inputs.checks import one_of, whole
@@ -57,7 +57,7 @@ def _dice_seed(options: Any) -> int:
     return random.Random(options.seed).getrandbits(32)
 
 
-def _not_a_record(record: str, rules: Rules, reason: Exception) -> ValueError:
+def _not_a_record(record: str, rules: GameRules, reason: Exception) -> ValueError:
     game = rules.new_game()
     example = shlex.quote(game.name_of(int(game.mask.argmax())))
     return ValueError(
@@ -67,8 +67,8 @@ def _not_a_record(record: str, rules: Rules, reason: Exception) -> ValueError:
     )
 
 
-def _read_record(options: Any, record: str, rules: Rules, **choice: Any) -> Game:
-    from ..envs.games.go.sgf.reading import read_sgf
+def _read_record(options: Any, record: str, rules: GameRules, **choice: Any) -> Game:
+    from ..envs.games.go.rules import read_sgf
 
     try:
         rules.go.require("SGF")
@@ -77,7 +77,7 @@ def _read_record(options: Any, record: str, rules: Rules, **choice: Any) -> Game
     if given(options, *RULES[1:]):
         raise ValueError("miuct takes the rules from the record; leave out all but --game")
     try:
-        return read_sgf(Path(record), game=options.game, **choice)
+        return read_sgf(Path(record), go_rules(rules, "SGF") if options.game else None, **choice)
     except ValueError as error:
         if record.lower().endswith(".sgf"):
             raise
@@ -146,7 +146,7 @@ def analyse(options: Any) -> None:
     write_page = page_writer(options.html) if options.html else None
     record, specs = _record_and_agents(options)
     game = _position(options, record, _dice_seed(options), up_to=options.move, index=index)
-    if game.over or (game.stopped and not game.rules.is_duel):
+    if game.over or (game.stopped and not game.rules.must_end):
         raise ValueError(f"the game is over at move {len(game.moves)}; choose an earlier one")
     analyses, specs = {}, specs or ["mi-uct", "uct"]
     most = moves_for_each(len(specs)) if write_page else 1

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..agents.faults import FAULTS, described
+from ..agents.faults import described
 from ..agents.search.core.search import Search
 from ..agents.search.core.tree import ROOT, Node
 from ..agents.search.reading import action_of, chosen_action, ranking_at, variation
+from ..envs.core.errors import FAULTS
 from ..envs.core.simulator import NO_LIMIT
 from ..envs.games.go.game import GoGame
 from .syntax import SYNTAX_ERROR, Failure, Reply, read_colour, read_integer

@@ -13,17 +13,17 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..agents.faults import FAULTS, described
+from ..agents.faults import described
 from ..agents.gtp.process import EngineError
 from ..agents.making import close_agent, make_agent, prepare_agent
 from ..agents.protocol import Agent, Resignation
 from ..agents.searchers.searcher import Searcher
-from ..envs.core.interface import IllegalMove
+from ..envs.core.errors import FAULTS, IllegalMove
 from ..envs.games.go.constants import BLACK, COLOUR_NAMES, MAX_KOMI, WHITE
 from ..envs.games.go.game import GoGame
 from ..envs.games.go.handicap import fixed_stones, most_fixed_stones
+from ..envs.games.go.rules import read_sgf
 from ..envs.games.go.settings import GoSettings
-from ..envs.games.go.sgf.reading import read_sgf
 from ..envs.games.go.status import STATUSES, chains_by_status, cleanup_moves
 from ..envs.games.go.vertices import action_of, vertex_of
 from ..version import __version__

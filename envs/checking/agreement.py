@@ -5,24 +5,22 @@ libraries' tutorials play. Others are played with the same actions and random nu
 the ways that the search has.
 """
 
-import contextlib
 import math
 import random
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from ..adapters.environments import generators as luck
+from ..adapters.environments import generators
 from ..adapters.environments.states import EnvState, GymState, flat, has_own_last, owed_in
-from ..adapters.environments.tables import Table
 from ..adapters.objects.state import OVER, Trail
-from ..core.interface import BadGame
+from ..core.errors import FAULTS, BadGame
+from .replays import Raised, course_of
 
 UNTRUE_COPY = (
     "a copy does not behave as its original does: the environment keeps state outside its "
     "attributes, holds an object that loses state when it is pickled, or draws random numbers "
     "from something other than numpy's or Python's seeded generators"
 )
-_FAULTS = Exception, SystemExit
 
 
 class Turn(NamedTuple):
@@ -38,15 +36,11 @@ def _agree(first: Sequence[float], second: Sequence[float], scale: float) -> boo
     return all(math.isclose(a, b, rel_tol=1e-5, abs_tol=1e-5 * scale) for a, b in pairs)
 
 
-def _as_searched(state: EnvState, moves: list[int], by_copies: bool) -> Iterator[Turn]:
-    for move in moves:
-        state = state.copy() if by_copies else state
-        state.play(move)
-        if (mover := state.player()) == OVER:
-            yield Turn(OVER, tuple(state.scores()), b"")
-            return
-        state.moves()
-        yield Turn(mover, (state.scores()[mover],), flat(state.seen()))
+def _turn_in(state: EnvState) -> Turn:
+    if (mover := state.player()) == OVER:
+        return Turn(OVER, tuple(state.scores()), b"")
+    state.moves()
+    return Turn(mover, (state.scores()[mover],), flat(state.seen()))
 
 
 def _gym_loop(state: EnvState, moves: list[int]) -> Iterator[Turn]:
@@ -94,20 +88,18 @@ class _AecLoop:
         yield Turn(OVER, tuple(self.given[name] for name in self._names), b"")
 
 
-def _played(turns: Iterator[Turn], seed: int) -> list[Turn | str]:
-    """An error ends the list."""
-    found: list[Turn | str] = []
-    luck.reseed(seed)
+def _played(turns: Iterator[Turn]) -> list[Turn | Raised]:
+    course: list[Turn | Raised] = []
     try:
-        found += turns
-    except _FAULTS as error:
-        found.append(f"{type(error).__name__}: {error}")
-    return found
+        course += turns
+    except FAULTS as error:
+        course.append(Raised(f"{type(error).__name__}: {error}"))
+    return course
 
 
-def _said(turn: Turn | str | None) -> str:
+def _said(turn: Turn | Raised | None) -> str:
     if not isinstance(turn, Turn):
-        return f"fails ({turn:.200})" if turn else "has ended"
+        return f"fails ({turn.error:.200})" if turn else "has ended"
     earned = ", ".join(f"{score:g}" for score in turn.earned)
     where = "ends" if turn.mover == OVER else f"reaches a turn of player {turn.mover}"
     return f"{where} with {earned} earned"
@@ -117,9 +109,10 @@ def _doubts_about_loop(root: EnvState, moves: list[int], seed: int, ours: list[A
     loop = None if isinstance(root, GymState) else _AecLoop(root.copy())
     if loop and owed_in(root.env) is None:
         return []  # it has no `last()`, so its users read `rewards`, as the search does
-    theirs = _played(loop.turns(moves) if loop else _gym_loop(root.copy(), moves), seed)
+    generators.reseed(seed)
+    theirs = _played(loop.turns(moves) if loop else _gym_loop(root.copy(), moves))
     scale = max(abs(score) for turn in ours for score in turn.earned)
-    if ours[-1].mover == OVER and isinstance(theirs[-1], str) and len(theirs) == len(ours):
+    if ours[-1].mover == OVER and isinstance(theirs[-1], Raised) and len(theirs) == len(ours):
         return []  # its users stop their loops when the players are out, as the search does
     for count, (our, their) in enumerate(zip(ours, [*theirs, None], strict=False), 1):
         is_alike = isinstance(their, Turn) and (our.mover, our.observation) == their[::2]
@@ -151,14 +144,16 @@ class Comparison(NamedTuple):
 def compare_episode(root: EnvState, seed: int, longest: int) -> Comparison:
     """Raises BadGame if copies differ from each other, and what the environment itself raises."""
     root.family.choose, trail = random.Random(seed).random, Trail()
-    luck.reseed(seed)
+    generators.reseed(seed)
     try:
         scores = (playout := root.copy()).play_out(seed, longest, 1.0, trail, True)
-    except _FAULTS as error:
+    except FAULTS as error:
         raise Failure([move for _, move in trail]) from error
     moves = [move for _, move in trail]
-    ours = _played(_as_searched(root.copy(), moves, by_copies=False), seed)
-    by_copies = _played(_as_searched(root, moves, by_copies=True), seed)
+    generators.reseed(seed)
+    ours = course_of(root.copy(), moves, _turn_in)
+    generators.reseed(seed)
+    by_copies = course_of(root, moves, _turn_in, fork=EnvState.copy)
     last = ours[-1]
     if ours != by_copies or len(ours) != len(moves) or not isinstance(last, Turn):
         raise BadGame(UNTRUE_COPY)
@@ -173,19 +168,3 @@ class Failure(Exception):
 
     def __init__(self, moves: list[int]) -> None:
         self.moves = moves
-
-
-def is_true_to(table: Table, root: EnvState, steps: int) -> bool:
-    """Whether every step of a copy is one that the table lists."""
-    choose, state = random.Random(0), root.copy()
-    with contextlib.suppress(*_FAULTS):
-        for _ in range(steps):
-            place = state.env.unwrapped.s
-            action = choose.choice(table.counts[place].nonzero()[0].tolist())
-            observation, reward, terminated, truncated, _ = state.env.step(action)
-            outcomes = table.outcomes[place, action, : table.counts[place, action]]
-            if (reward, observation, terminated) not in [row[1:] for row in outcomes.tolist()]:
-                return False
-            state = root.copy() if terminated or truncated else state
-        return True
-    return False

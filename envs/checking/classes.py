@@ -1,43 +1,38 @@
-"""Proving by play that a user's class repeats itself, and that its copies are its equals.
-
-The search replays moves on copies. If either failed, it would plan for a game that does not exist.
-"""
+"""What is checked of a user's class: that it repeats itself, and that its copies are its equals."""
 
 import contextlib
+import functools
 import gc
 import math
 import pickle
 import random
-import re
 import time
 import types
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ...inputs.fingerprint import GENERATORS
-from ..adapters.classes.instance import Instance
-from ..adapters.objects.state import OVER, Trail
-from ..core.interface import CHANCE, MAX_MOVES, BadGame
+from ..adapters.classes.class_rules import ClassRules
+from ..adapters.classes.instance import Instance, with_player
+from ..adapters.classes.samples import View, bad_copy, view_of
+from ..adapters.objects.game import ObjectGame
+from ..adapters.objects.state import OVER
+from ..core.errors import FAULTS, BadGame, blaming
+from ..core.interface import CHANCE_SIDE
+from .open_chance import doubts_about_views
+from .replays import course_of
+from .secrets import Effort, as_numbers
 
 _MOST_MOVES, _MOST_PARTS = 300, 20_000  # of a probe's game; of an object, to look for generators
 _SHUFFLES = 20  # replays with other random numbers
-_FAULTS = Exception, SystemExit
-_ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
+_VIEWS = "information_state_string", "observation_string", "observation_tensor"
 _USE_CHANCE = (
     "make chance a turn instead, in which current_player returns CHANCE (-1), and chance_outcomes "
     "lists what apply_action may get"
 )
-View = tuple[object, ...]
-
-
-def view_of(state: Instance) -> View:
-    """All that a state shows. Its attributes would not do, as copies may well share a cache."""
-    player = state.player()
-    choices = state.odds() if player == CHANCE else state.choices()
-    planes = state.planes(player).tobytes() if player >= 0 else None
-    return player, choices, state.scores(), planes, _ADDRESS.sub("", state.text())
+_KEEP_IT = "keep the state in the instance, not in the class or in globals"
 
 
 def _generators_in(thing: object) -> list[Any]:
@@ -62,138 +57,92 @@ def _draws(new: Callable[[], Instance], moves: list[int]) -> bool:
     return before != pickle.dumps((generators, random.getstate(), np.random.get_state()))
 
 
-def _orders_of_moves(new: Callable[[], Instance], moves: list[int], views: list[View]) -> int:
+def _orders_of_moves(new: Callable[[], Instance], moves: list[int], course: list[View]) -> int:
     """How many orders other random numbers give to `legal_actions`; 0 if they change more."""
+
+    def view(state: Instance) -> View:
+        order.extend(state.thing.legal_actions() if state.player() >= 0 else ())
+        return view_of(state)
+
     orders = set()
-    for seed in range(_SHUFFLES):
+    for draws in range(_SHUFFLES):
         state, order = new(), list[int]()
-        for generator in _generators_in(state.thing):
-            _move_on(generator, seed)
-        for step, view in zip(_replay(state, moves), views, strict=True):
-            if view_of(step) != view:
-                return 0
-            order += step.thing.legal_actions() if step.player() >= 0 else ()
+        for generator in _generators_in(state.thing) * draws:
+            generator.random()
+        if course_of(state, moves, view) != course:
+            return 0
         orders.add(tuple(order))
     return len(orders)
 
 
-def _move_on(generator: Any, draws: int) -> None:
-    for _ in range(draws):
-        generator.random()
-
-
-def random_ending(thing: Any) -> Any:
-    """Plays a user's instance on at random, before anything is known of it."""
-    rng = random.Random(0)
-    for _ in range(MAX_MOVES):
-        if thing.is_terminal():
-            break
-        is_chance = thing.current_player() == CHANCE
-        choices = dict(thing.chance_outcomes()) if is_chance else thing.legal_actions()
-        thing.apply_action(rng.choice(list(choices)))
-    return thing
-
-
-def _random_game(state: Instance, luck: random.Random) -> tuple[list[int], list[View]]:
+def _random_game(state: Instance, rng: random.Random) -> tuple[list[int], list[View]]:
     """A fault on one path leaves the others playable, and raises when a search takes it."""
-    moves, views = list[int](), [view_of(state)]
-    with contextlib.suppress(*_FAULTS):
+    moves, course = list[int](), list[View]()
+    with contextlib.suppress(*FAULTS):
         while state.player() != OVER and len(moves) < _MOST_MOVES:
-            state.play(move := luck.choice(state.choices()))
-            views.append(view_of(state))
+            state.play(move := rng.choice(state.choices()))
+            course.append(view_of(state))
             moves.append(move)
-    return moves, views
+    return moves, course
 
 
-def _repeats(states: Iterator[Instance], views: list[View]) -> bool:
-    try:
-        return all(view_of(state) == view for view, state in zip(views, states, strict=False))
-    except _FAULTS:  # the first time, these moves raised nothing
-        return False
-
-
-def _replay(state: Instance, moves: list[int]) -> Iterator[Instance]:
-    yield state
-    for move in moves:
-        state.play(move)
-        yield state
-
-
-def _replay_on_copies(state: Instance, moves: list[int], key: int) -> Iterator[Instance]:
+def _fork(rng: random.Random, chance: float, state: Instance) -> Instance:
     """Now and then it goes on with a copy, or goes on after a copy has played on."""
-    luck = random.Random(key)
-    for move in (*moves, None):
-        if luck.random() * len(moves) < 8:
-            twin = state.copy(None)
-            state, spent = (twin, state) if luck.random() < 0.5 else (state, twin)
-            with contextlib.suppress(*_FAULTS):
-                spent.play_out(key, _MOST_MOVES, 1.0, [], False)
-        yield state
-        if move is not None:
-            state.play(move)
+    if rng.random() >= chance:
+        return state
+    kept, spent = rng.sample([state, state.copy(None)], 2)
+    with contextlib.suppress(*FAULTS):
+        spent.play_out(rng.getrandbits(32), _MOST_MOVES, 1.0, [], False)
+    return kept
 
 
-def bad_copy(state: Instance) -> str:
-    if hasattr(state.thing, "clone"):
-        return (
-            "a clone does not play like its original, or shares something with it; clone must "
-            "copy every list, array and dict that a move changes, or be left out for a deep copy"
-        )
-    return (
-        "a deep copy does not play like its original, or shares something with it; keep the "
-        "state in the instance, not in the class or in globals, or give the class a clone"
-    )
-
-
-def probe(new: Callable[[], Instance], games: int, seconds: float = math.inf) -> None:
-    """Raises BadGame. `new` gives the start."""
-    luck, deadline = random.Random(0), time.thread_time() + seconds
+def _probe(new: Callable[[], Instance], games: int, seconds: float) -> None:
+    rng, deadline, shuffles = random.Random(0), time.thread_time() + seconds, False
     new().copy(None)
-    shuffles = False
-    for key in range(games):
-        moves, views = _random_game(new(), luck)
-        if not _repeats(_replay(new(), []), views):
+    for _ in range(games):
+        start = view_of(state := new())
+        moves, course = _random_game(state, rng)
+        if view_of(new()) != start:
             raise BadGame(
-                "the constructor gives different starts; keep the state in the instance, not in "
-                f"the class or in globals, and if the start is random, {_USE_CHANCE}"
+                f"the constructor gives different starts; {_KEEP_IT}, and if the start is "
+                f"random, {_USE_CHANCE}"
             )
-        if not _repeats(_replay(new(), moves), views):
+        if course_of(new(), moves, view_of) != course:
             raise BadGame(
-                "the same moves lead to different states; keep the state in the instance, not in "
-                f"the class or in globals, and if a move is random, {_USE_CHANCE}"
+                f"the same moves lead to different states; {_KEEP_IT}, and if a move is random, "
+                f"{_USE_CHANCE}"
             )
-        is_drawing = all(_draws(new, moves) for _ in range(3))  # another thread may draw once
-        if is_drawing:
-            orders = _orders_of_moves(new, moves, views)
+        if all(_draws(new, moves) for _ in range(3)):  # another thread may have drawn once
+            orders = _orders_of_moves(new, moves, course)
             shuffles |= orders > 1
             if not (orders and shuffles):
                 raise BadGame(f"apply_action draws random numbers; {_USE_CHANCE}")
-        if not _repeats(_replay_on_copies(new(), moves, key), views):
+        fork = functools.partial(_fork, rng, 8 / max(len(moves), 1))
+        if course_of(new(), moves, view_of, fork) != course:
             raise BadGame(bad_copy(new()))
         if time.thread_time() > deadline:
             return
 
 
-def sample_of(state: Instance) -> list[object]:
-    """What it shows, and one playout. This stays the same while nothing changes the state."""
-    trail: Trail = []
-    sample: list[object] = [trail]
-    with contextlib.suppress(*_FAULTS):  # the search will say what is wrong, if it goes there
-        sample.append(view_of(state))
-        (twin := state.copy(None)).play_out(0, 100, 1.0, trail, True)
-        sample.append(view_of(twin))
-    return sample
+def prove(rules: ClassRules, games: int, seconds: float = math.inf) -> None:
+    """Raises BadGame unless the class repeats itself, and its copies play like it."""
+    with blaming(f"in {rules.game}"), rules.surroundings_kept():
+        _probe(rules.new_state, games, seconds)
 
 
-def loss_and_win(new: Callable[[], Instance]) -> tuple[float, float] | None:
-    """Their scores, if 100 random games for two all end in a win or a draw of the usual kinds."""
-    results = set()
-    with contextlib.suppress(*_FAULTS):
-        for key in range(100):
-            results.add(tuple((state := new()).play_out(key, state.longest, 1.0, [], False)))
-            if state.player() != OVER:
-                return None
-    for loss in (-1.0, 0.0):
-        if results and results <= {(1, loss), (loss, 1), ((1 + loss) / 2,) * 2}:
-            return loss, 1.0
-    return None
+def _view(game: ObjectGame, player: int) -> np.ndarray:
+    """What the class says that the player sees; or else its text, and the players' moves."""
+    thing = game.state.own()
+    views = [with_player(getattr(thing, name), player) for name in _VIEWS if hasattr(thing, name)]
+    last_move = [move for move in game.moves[-1:] if move[0] != CHANCE_SIDE]
+    views = views or [f"{last_move} {game.state.text()}"]
+    parts = [as_numbers(view) if isinstance(view, str) else np.ravel(view) for view in views]
+    return np.concatenate(parts, dtype=float)
+
+
+def secrets_of_class(rules: ClassRules, effort: Effort) -> list[str]:
+    start = rules.new_state()
+    if not (start.text() or any(hasattr(start.thing, name) for name in _VIEWS)):
+        return []
+    remedy = "give the class an information_state_string(player) that says all it knows"
+    return doubts_about_views(rules, _view, effort, remedy)

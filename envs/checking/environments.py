@@ -2,64 +2,29 @@
 
 import functools
 import time
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import TypeVar
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from ..adapters.environments import generators as luck
-from ..adapters.environments.states import AecState, EnvState, GymState, numbers_in
-from ..adapters.functions.loading import blaming_the_game
-from ..adapters.objects.object_simulator import explained
+from ..adapters.environments import generators
+from ..adapters.environments.copy_simulator import CopySimulator
+from ..adapters.environments.env_rules import LiveRules
+from ..adapters.environments.states import (
+    AecState,
+    EnvState,
+    on_copies,
+    start_from,
+)
 from ..adapters.objects.state import OVER
-from ..core.interface import MAX_MOVES, BadGame, Rules
+from ..core.errors import BadGame, blaming, warn_of
+from ..core.interface import MAX_MOVES, GameRules
+from ..core.simulator import Simulator
 from .agreement import Comparison, Failure, compare_episode
 from .secrets import BRIEF, THOROUGH, Effort, as_numbers, doubts_about_secrets
 
-Result = TypeVar("Result")
 BRIEF_STEPS, BRIEF_SECONDS = 64, 0.25
 FULL_SECONDS = 10.0
-
-
-@contextmanager
-def blaming(rules: Rules, moves: Iterable[int], origin: str) -> Iterator[None]:
-    try:
-        yield
-    except (Exception, SystemExit) as error:
-        if made := list(moves):
-            raise explained(error, rules.game, made, origin) from error
-        if isinstance(error, BadGame):
-            raise BadGame(f"in {rules.game}, {error}") from error
-        with blaming_the_game(f"in {rules.game}"):
-            raise
-
-
-def on_copies(real: EnvState, use: Callable[[EnvState], Result]) -> Result:
-    """Gives `use` a root. It does so again if the copies turn out to have shared some state."""
-    findings = real.findings
-    while True:
-        known = len(findings.surroundings.changed)
-        try:
-            with luck.copying():
-                result = use(real.as_root())
-        except Exception:
-            if len(findings.surroundings.changed) > known:
-                continue
-            raise
-        if len(findings.surroundings.changed) == known:
-            return result
-
-
-def start_from(root: EnvState, seed: int) -> EnvState:
-    """A copy that has been reset."""
-    start = root.copy()
-    start.earned = (0.0,) * len(start.earned)
-    luck.reseed(seed)
-    start.reset(seed)
-    if isinstance(start, GymState):  # so that equal states have equal keys
-        vars(start.env.unwrapped)["_np_random_seed"] = 0
-    return start.copy()
 
 
 def _brief_doubts(root: EnvState) -> list[str]:
@@ -98,11 +63,11 @@ def _whole_episodes(seeds: range, root: EnvState) -> list[Comparison]:
 
 
 def examine_in_full(
-    rules: Rules, real: EnvState, seeds: range
+    rules: GameRules, real: EnvState, seeds: range
 ) -> tuple[list[Comparison], list[str]]:
     """Whole episodes of copies, and the doubts about them. Raises BadGame."""
     real.findings.draws_globally, moves = True, list[int]()
-    with blaming(rules, moves, "the start"):
+    with blaming(f"in {rules.game}", moves):
         try:
             episodes = on_copies(real, functools.partial(_whole_episodes, seeds))
         except Failure as failure:
@@ -110,6 +75,15 @@ def examine_in_full(
             raise failure.__cause__ or failure from None
     doubts = [doubt for episode in episodes for doubt in episode.doubts]
     return episodes, [*doubts[:1], *doubts_about_hiding(rules, real, THOROUGH)]
+
+
+def _all_of(value: Any) -> np.ndarray:
+    """As numbers, with one for each text."""
+    value = [*value.values()] if isinstance(value, Mapping) else value
+    if isinstance(value, tuple | list):
+        return np.concatenate([np.zeros(0), *map(_all_of, value)])
+    array = np.ravel(value)
+    return array if array.dtype.kind in "biuf" else as_numbers(repr(value))
 
 
 class _ObservedCopy:
@@ -131,22 +105,21 @@ class _ObservedCopy:
         return self._state.scores()
 
     def play(self, move: int, seed: int) -> None:
-        luck.reseed(seed)
+        generators.reseed(seed)
         self._state.play(move)
 
     def shown_to(self, player: int) -> np.ndarray:
         if player != self.mover():
             return np.zeros(0)
-        state = self._state
-        playing = as_numbers(str(getattr(state.env, "agents", "")) * isinstance(state, AecState))
-        observation = numbers_in(state.seen(), is_whole=True)
-        return np.concatenate([observation.ravel(), state.moves(), playing])
+        env = self._state.env
+        playing = str(env.agents) if isinstance(self._state, AecState) else ""
+        return _all_of((self._state.seen(), self._state.moves(), playing))
 
     def key(self) -> Hashable:
         return self._state.key()
 
 
-def doubts_about_hiding(rules: Rules, real: EnvState, effort: Effort) -> list[str]:
+def doubts_about_hiding(rules: GameRules, real: EnvState, effort: Effort) -> list[str]:
     def hunt(root: EnvState) -> list[str]:
         start = functools.partial(start_from, root)
         remedy = "put all of the state in the observation"
@@ -155,6 +128,14 @@ def doubts_about_hiding(rules: Rules, real: EnvState, effort: Effort) -> list[st
     return on_copies(real, hunt)
 
 
-def doubts_before_a_search(rules: Rules, real: EnvState) -> list[str]:
-    """Raises BadGame if copies cannot be trusted."""
-    return [*verify(real), *doubts_about_hiding(rules, real, BRIEF)]
+def check_before_search(simulator: Simulator) -> None:
+    """Once for each environment that is searched on copies. A named one has had its warnings."""
+    if not isinstance(simulator, CopySimulator) or simulator.rules.real.findings.is_verified:
+        return
+    rules = simulator.rules
+    with blaming(f"in {rules.game}"):
+        doubts = verify(rules.real)
+        if not isinstance(rules, LiveRules):
+            return
+        doubts += doubts_about_hiding(rules, rules.real, BRIEF)
+    warn_of(rules.game, doubts)

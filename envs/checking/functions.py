@@ -1,42 +1,22 @@
-"""What is checked of a user's game, of which the quick part runs whenever it is loaded."""
+"""What is checked of a user's functions, of which the quick part runs whenever it is loaded."""
 
 import time
 import warnings
 
 import numpy as np
 
-from ...inputs.user_code import heading_of, returns_of, uses_of_parameter
+from ...inputs.user_code import heading_of
 from ..adapters.functions.function_rules import FunctionRules
 from ..adapters.functions.game import FunctionGame
-from ..core.interface import FIRST, BadGame
+from ..adapters.functions.in_place import IN_PLACE, no_first_move
+from ..core.errors import BadGame, GameWarning
+from ..core.interface import FIRST
 from .open_chance import doubts_about_views
-from .plain_python import IN_PLACE, NotCompared, compare_with_python
-from .random_games import GameWarning, doubts_about, random_games, warn_of
+from .plain_python import NotCompared, compare_with_python
+from .random_games import doubts_about, random_games
 from .secrets import BRIEF, Effort
 
 _QUICK_GAMES, _QUICK_SECONDS = 60, 0.1  # the seconds are for each of two stages
-
-
-def require_use_of_mask(legal: object) -> None:
-    """Before compiling, which a returned list may not survive."""
-    if "LOAD" not in uses_of_parameter(legal, 2):
-        raise no_first_move(legal)
-
-
-def require_use_of_weights(odds: object) -> None:
-    uses = uses_of_parameter(odds, 1)
-    if "STORE" in uses and "LOAD" not in uses:
-        raise BadGame(
-            f"{heading_of(odds)} must write into the weights: {IN_PLACE}, as in weights[:] = new, "
-            "since a new `weights = ...` is lost"
-        )
-
-
-def no_first_move(legal: object) -> BadGame:
-    return BadGame(
-        f"{returns_of(legal)} allows no first move. It must write into the mask: {IN_PLACE}, as in "
-        "mask[action] = True, since a list that is returned or a new `mask = ...` is lost"
-    )
 
 
 def _require_progress(rules: FunctionRules) -> None:
@@ -59,7 +39,7 @@ def _require_progress(rules: FunctionRules) -> None:
     )
 
 
-def doubts_about_planes(rules: FunctionRules, effort: Effort) -> list[str]:
+def secrets_of_functions(rules: FunctionRules, effort: Effort) -> list[str]:
     """Without `planes`, a player sees the whole state."""
 
     def view(game: FunctionGame, player: int) -> np.ndarray:
@@ -69,7 +49,7 @@ def doubts_about_planes(rules: FunctionRules, effort: Effort) -> list[str]:
     return doubts_about_views(rules, view, effort, remedy) if rules.functions.planes else []
 
 
-def quick_check(rules: FunctionRules) -> None:
+def brief_doubts(rules: FunctionRules) -> list[str]:
     """Refuses only a game that cannot be played at all, and warns of the rest.
 
     A fault on one path leaves the others playable, and it raises when its path is taken.
@@ -92,4 +72,4 @@ def quick_check(rules: FunctionRules) -> None:
         pass
     except BadGame as error:
         warnings.warn(str(error), GameWarning, stacklevel=2)
-    warn_of(rules, doubts or doubts_about_planes(rules, BRIEF))
+    return doubts or secrets_of_functions(rules, BRIEF)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.interface import CHANCE_SIDE, FIRST, Rules
+from ..core.interface import CHANCE_SIDE, FIRST, GameRules
 from .secrets import Effort, doubts_about_secrets
 
 # What a game in progress shows a player.
@@ -59,7 +59,7 @@ class _ObservedGame:
         return tuple(self._game.moves)
 
 
-def doubts_about_views(rules: Rules, view: View, effort: Effort, remedy: str) -> list[str]:
+def doubts_about_views(rules: GameRules, view: View, effort: Effort, remedy: str) -> list[str]:
     def start(seed: int) -> _ObservedGame:
         return _ObservedGame(rules.new_game(), view, seed)
 

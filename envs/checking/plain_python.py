@@ -11,11 +11,12 @@ import numpy as np
 from ...inputs.user_code import heading_of, uses_of_parameter
 from ..adapters.functions.function_rules import FunctionRules
 from ..adapters.functions.game import FunctionGame, ScoredGame
-from ..adapters.functions.loading import blaming_the_game
-from ..core.interface import CHANCE, FIRST, BadGame, Game
-from .random_games import actions_of, fault, positions_of
+from ..adapters.functions.in_place import IN_PLACE
+from ..core.errors import BadGame, blaming
+from ..core.interface import CHANCE, FIRST, Game
+from ..core.random_moves import actions_of, fault
+from .random_games import positions_of
 
-IN_PLACE = "the array must be changed in place"
 _CAUSES = (
     "The usual cause is a number too large for its type. Compiled code counts in 64 bits, plain "
     "NumPy in the array's type, and Python without limit"
@@ -51,7 +52,7 @@ def _time_limit(seconds: float) -> Iterator[None]:
 def _call(game: Game, function: Any, seconds: float, *arguments: Any) -> Any:
     try:
         doing = f"{function.__name__} runs when compiled, but fails as plain Python"
-        with blaming_the_game(doing), np.errstate(all="ignore"), _time_limit(seconds):
+        with blaming(doing), np.errstate(all="ignore"), _time_limit(seconds):
             return function(*arguments)
     except BadGame as error:
         if isinstance(error.__cause__, _ONLY_COMPILED):

@@ -2,50 +2,21 @@
 
 import itertools
 import time
-import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..adapters.functions.function_simulator import listed
-from ..adapters.functions.loading import NO_CHANCE
-from ..core.interface import CHANCE_SIDE, FIRST, MAX_MOVES, SECOND, BadGame, Game, Rules
+from ..core.interface import CHANCE_SIDE, FIRST, MAX_MOVES, SECOND, Game, GameRules
+from ..core.random_moves import actions_of, fault, random_move
 
-_TELLING_WINS = 10  # one side wins so many games and the other none: once in 500 for even sides
-_TELLING_SWEEP = 50  # games that one side all wins
+_ENOUGH_WINS = 10  # one side wins so many games and the other none: once in 500 for even sides
+_ENOUGH_SWEEP = 50  # games that one side all wins
 USE_THE_SEED = (
     "reset must seed all its chance: in Gymnasium, call super().reset(seed=seed) and draw only "
     "from self.np_random"
 )
-_TELLING_TURNS = 25  # for each player, before it is odd that one has had none
-
-
-class GameWarning(UserWarning):
-    """A game does something that is probably a mistake."""
-
-
-def warn_of(rules: Rules, doubts: Iterable[str]) -> tuple[str, ...]:
-    messages = tuple(f"in {rules.game}, {doubt}" for doubt in dict.fromkeys(doubts))
-    for message in messages:
-        warnings.warn(message, GameWarning, stacklevel=3)
-    return messages
-
-
-def actions_of(game: Game) -> list[int]:
-    return [action for _, action in game.moves]
-
-
-def fault(game: Game, what: str) -> BadGame:
-    moves = listed(actions_of(game))
-    return BadGame(f"in {game.rules.game}, {what}, after the moves {moves} from the start")
-
-
-def random_move(game: Game, generator: np.random.Generator) -> int:
-    legal = game.mask.nonzero()[0]
-    if not len(legal):
-        raise fault(game, "there is no legal move, though the game is not over")
-    return int(legal[int(generator.random() * len(legal))])
+_ENOUGH_TURNS = 25  # for each player, before it is odd that one has had none
 
 
 def dice_for(seed: int, count: int) -> range:
@@ -60,15 +31,15 @@ def turns_of(game: Game) -> list[int]:
 
 def is_endless(game: Game) -> bool:
     is_long = game.at_limit or len(turns_of(game)) >= MAX_MOVES
-    return not game.rules.is_duel and not game.over and is_long
+    return not game.rules.must_end and not game.over and is_long
 
 
-def random_games(rules: Rules, count: int, seed: int, seconds: float = np.inf) -> list[Game]:
+def random_games(rules: GameRules, count: int, seed: int, seconds: float = np.inf) -> list[Game]:
     """There are fewer, and the last is unfinished, if it has no end or the time runs out."""
     generator, deadline, games = np.random.default_rng(seed), time.thread_time() + seconds, []
     for dice in dice_for(seed, count):
         games.append(game := rules.start(dice))
-        for _ in itertools.count() if rules.is_duel else range(MAX_MOVES):
+        for _ in itertools.count() if rules.must_end else range(MAX_MOVES):
             if game.stopped:
                 break
             game.play(random_move(game, generator))
@@ -90,22 +61,22 @@ def positions_of(played: Game, dice: int | None = None) -> Iterator[Game]:
 def _doubts_about_turns(games: list[Game]) -> list[str]:
     players = len(games[0].rules.players)
     movers = {side - FIRST for game in games for side, _ in game.moves}
-    is_telling = sum(len(turns_of(game)) for game in games) >= _TELLING_TURNS * players
+    is_enough = sum(len(turns_of(game)) for game in games) >= _ENOUGH_TURNS * players
     return [
         f"player {player} never moved in random games, though there are {players} players; check "
         "PLAYERS, which is 2 unless you set it, and who moves next"
-        for player in sorted({*range(players * is_telling)} - movers)[:1]
+        for player in sorted({*range(players * is_enough)} - movers)[:1]
     ]
 
 
 def doubts_about(games: list[Game]) -> list[str]:
     """What a sound game could show, but a mistaken one is far more likely to."""
-    if not games[0].rules.is_duel:
+    if games[0].rules.has_scores:
         return _doubts_about_turns(games)
     doubts, longest = [], max(len(game.moves) for game in games)
     results = Counter(game.result for game in games if game.stopped)
     for winner, loser in ((1, SECOND), (-1, FIRST)):
-        if results[winner] >= _TELLING_WINS and results[0] and not results[-winner]:
+        if results[winner] >= _ENOUGH_WINS and results[0] and not results[-winner]:
             doubts.append(
                 f"player {loser - FIRST} won none of {results.total()} random games, though "
                 f"{results[0]} were draws; result must return 1 if player 0 has won, -1 if player "
@@ -119,7 +90,7 @@ def doubts_about(games: list[Game]) -> list[str]:
                 "next, 0 or 1, which is usually 1 - player"
             )
     for winner, loser in () if doubts else ((1, SECOND), (-1, FIRST)):
-        if results[winner] == results.total() >= _TELLING_SWEEP:
+        if results[winner] == results.total() >= _ENOUGH_SWEEP:
             doubts.append(
                 f"player {loser - FIRST} lost all of {results.total()} random games; result must "
                 "judge the game for player 0, whoever is to move"
@@ -136,10 +107,6 @@ def check_observations(played: Game, dice: int) -> None:
                     raise fault(game, f"observation[{name!r}] holds NaN or infinity")
                 if part not in space[name]:
                     raise fault(game, f"observation[{name!r}] is outside its space")
-    if not np.array_equal(game.mask, played.mask) or game.scores != played.scores:
-        why = NO_CHANCE if game.rules.is_duel else "all chance must come from the game's dice"
-        why = USE_THE_SEED if game.rules.is_environment else why
-        raise fault(game, f"the same moves led to two different ends; {why}")
 
 
 def doubts_about_display(played: Game, dice: int) -> list[str]:

@@ -16,7 +16,8 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from ..core.interface import Rules
+from ..core.errors import FAULTS
+from ..core.interface import GameRules
 
 _LONGEST_FUTURE = 300  # moves
 _SAME_STARTS = 12  # if so many are equal, all are taken to be
@@ -180,11 +181,11 @@ class _Hunt:
 
 
 def doubts_about_secrets(
-    rules: Rules, start: Callable[[int], Observed], effort: Effort, remedy: str
+    rules: GameRules, start: Callable[[int], Observed], effort: Effort, remedy: str
 ) -> list[str]:
     """`start` gives the first state for a seed. A game that fails is left to the other checks."""
     found = None
-    with contextlib.suppress(Exception, SystemExit):
+    with contextlib.suppress(*FAULTS):
         found = _Hunt(start, len(rules.players), effort).find()
     if found is None:
         return []

@@ -18,7 +18,7 @@ class DiceGame(Game):
         """One legal move or outcome. It sets `earned`."""
         raise NotImplementedError
 
-    def outcome_at(self, luck: float) -> int:
+    def outcome_at(self, uniform: float) -> int:
         """The outcome that this number from 0 to 1 draws."""
         raise NotImplementedError
 

@@ -9,12 +9,16 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-RulesT = TypeVar("RulesT")
+GO_SETTINGS = ("board_size", "komi", "ko", "max_moves")  # in the order in which `Rules` takes them
+GO_SETTINGS_OF = {"go": GO_SETTINGS, "nogo": GO_SETTINGS[:1]}
+DEFAULT_KOMI = 7.5
+RulesT = TypeVar("RulesT", bound=Any)
 GameT = TypeVar("GameT")
 
 
 class GoOnly(Generic[RulesT, GameT]):
     available = False
+    start_options: tuple[str, ...] = ("moves",)  # what `reset(options=...)` takes
 
     def __init__(self, rules: RulesT) -> None:
         self.rules = rules
@@ -49,6 +53,21 @@ class GoOnly(Generic[RulesT, GameT]):
         """Who owns each point, as 1, 0 or -1, and the lead from -1 to 1. Both are for the first
         player, at the end of a game."""
         return None
+
+    @property
+    def opening_actions(self) -> int:
+        """A random opening chooses among the first so many actions. Go leaves out the pass."""
+        return int(self.rules.actions)
+
+    @property
+    def longest_opening(self) -> int:
+        return 1000
+
+    def starting_game(self, options: Mapping[str, Any]) -> Any:
+        """The game that `reset(options=...)` asks for."""
+        has_record = "sgf" in options or "up_to" in options
+        game: Any = self.read_sgf(options) if has_record else self.rules.new_game()
+        return game.after(options.get("moves", ()))
 
     def read_sgf(self, options: Mapping[str, Any]) -> GameT:
         """The game that `reset` is asked for with the options `sgf` and `up_to`."""

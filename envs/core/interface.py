@@ -1,12 +1,11 @@
-"""What the rest of the package knows of a game: its `Rules`, and a `Game` in progress.
+"""What the rest of the package knows of a game: its `GameRules`, and a `Game` in progress.
 
 Players take turns, though one may move twice in a row, and nothing is hidden. A *duel* is a game
 for two with no chance, and with one result at the end. Any other game gives each player a score.
 The search sees a game through a third class, in `simulator.py`.
-`registry.py` chooses the subclass that `Rules(game)` gives.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,11 +14,12 @@ from gymnasium import spaces
 from ...compat.members import ReleasedGame, ReleasedRules
 from ...inputs.checks import whole
 from ...inputs.user_code import signature_of
-from .batch import Batch
+from .errors import IllegalMove
 from .go_only import GoOnly
 from .moves import action_named, play_moves
 from .observation import Seen, read
 from .pictures import Diagram
+from .training import Trainable
 
 if TYPE_CHECKING:  # it would import numba
     from .simulator import Simulator
@@ -30,44 +30,37 @@ CHANCE_SIDE = FIRST + CHANCE
 MAX_MOVES = 10_000  # of the players in a game that states no length, and of chance in a row
 
 
-class IllegalMove(ValueError):
-    """A move that the rules forbid."""
-
-
-class BadGame(ValueError):
-    """A user's game has failed, or has broken a rule that all games must keep."""
-
-
 def other(side: int) -> int:
     return FIRST + SECOND - side
 
 
-class Rules(ReleasedRules):
-    """A game and its settings, such as `Rules("go", board_size=13)` or `Rules("othello")`.
-
-    `game` is whatever `game=` takes. As with `pathlib.Path`, the object is of a subclass that
-    suits the game. Rules never change, and are equal if they give the same games.
-    """
+class GameRules(Trainable, ReleasedRules):
+    """A game and its settings. `registry.py` chooses the subclass that suits a game."""
 
     game: str
     players: tuple[str, ...] = ("player_0", "player_1")  # PettingZoo's names for the sides
     sides: tuple[str, ...] = ("first player", "second player")  # and people's
     is_duel = True
     has_chance = False
+    score_range: tuple[float, float] | None = None  # the least and the most, if they are known
     is_environment = False  # whether it wraps another library's, and has that one's observations
-    score_range: tuple[float, float] | None = None  # outside a duel: the least and most, if known
-    knows_positions = True  # whether a search can tell a position that it has met, to reuse a tree
-    shows_transpositions = False  # and one that it reaches by other moves
     first_action = 0  # what an agent adds to its action, for an environment that counts from there
     is_recognisable = False  # whether an agent can tell the game from an observation
-    start_options: tuple[str, ...] = ("moves",)  # what `reset(options=...)` takes
-    planes_first = False  # whether the planes' first axis counts them, and not their last
+    knows_positions = True  # whether a search can tell a position that it has met, to reuse a tree
+    shows_transpositions = False  # and one that it reaches by other moves
 
-    def __init__(self, game: Any = "go", *go_settings: Any, **settings: Any) -> None:
-        raise NotImplementedError
+    @property
+    def has_scores(self) -> bool:
+        """Whether players earn scores in the game's own units, and not one win, draw or loss."""
+        return not self.is_duel
+
+    @property
+    def must_end(self) -> bool:
+        """Whether a game without an end is a fault. Any other is stopped after MAX_MOVES."""
+        return self.is_duel
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Rules) and self.to_dict() == other.to_dict()
+        return isinstance(other, GameRules) and self.to_dict() == other.to_dict()
 
     def __hash__(self) -> int:
         return hash(self.game)
@@ -94,16 +87,6 @@ class Rules(ReleasedRules):
         """The number of actions."""
         raise NotImplementedError
 
-    def require_duel(self, feature: str) -> None:
-        if not self.is_duel:
-            count = len(self.players)
-            has = "chance" if self.has_chance else "a score in place of a result"
-            has = {1: "one player", 2: has}.get(count, f"{count} players")
-            raise ValueError(
-                f"{feature} is only for games of two players with no chance and one result at the "
-                f"end, but {self} has {has}"
-            )
-
     def observation_space(self) -> spaces.Dict:
         """It has `observation`, the planes, and `action_mask`, and perhaps `state`."""
         raise NotImplementedError
@@ -120,7 +103,7 @@ class Rules(ReleasedRules):
         """Checks what a game's `observe_mover` or its environment gave to an agent."""
         return read(observation)
 
-    def with_range(self) -> "Rules":
+    def with_range(self) -> "GameRules":
         """For the solver: these rules with a `score_range`, if they state none but show one."""
         return self
 
@@ -131,18 +114,6 @@ class Rules(ReleasedRules):
 
     def simulator(self, policy: str) -> "Simulator":
         raise NotImplementedError
-
-    def symmetries(self, planes: np.ndarray, policy: np.ndarray) -> Iterable[Any]:
-        """Pairs like these two, rearranged in the ways that leave the game the same."""
-        return ()
-
-    def features(self, planes: np.ndarray) -> np.ndarray:
-        """What self-play's network is given for a batch of observations' planes."""
-        return planes
-
-    def batch(self, count: int) -> Batch | None:
-        """Room for so many games in compiled code, if the game has that form."""
-        return None
 
     def name_of(self, action: int) -> str:
         return str(action)
@@ -157,25 +128,28 @@ class Rules(ReleasedRules):
     def side_name(self, side: int) -> str:
         return "chance" if side == CHANCE_SIDE else self.sides[side - FIRST]
 
-    def starting_game(self, options: dict[str, Any]) -> "Game":
-        """The game that `reset(options=...)` asks for."""
-        has_record = "sgf" in options or "up_to" in options
-        game: Game = self.go.read_sgf(options) if has_record else self.new_game()
-        return game.after(options.get("moves", ()))
-
-    @property
-    def opening_actions(self) -> int:
-        """A random opening chooses among the first so many actions."""
-        return self.actions
-
-    @property
-    def longest_opening(self) -> int:
-        return 1000
-
     @property
     def go(self) -> GoOnly[Any, Any]:
         """What only Go and NoGo can do, such as SGF. In other games it refuses."""
         return GoOnly(self)
+
+
+def name_players(rules: GameRules, count: int) -> None:
+    """Makes them the rules of a game in which so many players earn scores."""
+    rules.is_duel = False
+    rules.players = tuple(f"player_{player}" for player in range(count))
+    rules.sides = tuple(f"player {player}" for player in range(count))
+
+
+def require_duel(rules: GameRules, feature: str) -> None:
+    if not rules.is_duel:
+        count = len(rules.players)
+        has = "chance" if rules.has_chance else "a score in place of a result"
+        has = {1: "one player", 2: has}.get(count, f"{count} players")
+        raise ValueError(
+            f"{feature} is only for games of two players with no chance and one result at the "
+            f"end, but {rules} has {has}"
+        )
 
 
 def defaults_in(maker: Callable[..., Any]) -> dict[str, Any]:
@@ -195,7 +169,7 @@ def usual_space(planes: spaces.Box, actions: int, **more: Any) -> spaces.Dict:
 class Game(ReleasedGame):
     """A game in progress, apart from any environment."""
 
-    rules: Rules
+    rules: GameRules
     mover: int  # a side
     moves: list[tuple[int, int]]  # (side, action), with the outcomes of chance
     mask: np.ndarray  # int8 (actions,): the mover's legal actions

@@ -1,8 +1,9 @@
 """A game as the search sees it: kernels that it calls by address.
 
-A *position* is a row of 32-bit words whose meaning only the game knows. A *spot* is the game's own
-number for a move. Players are counted from 0, and *scores* are float64 (players,). Each kernel
-takes the address of the simulator's *workspace* first.
+A *position* is a row of 32-bit words whose meaning only the game knows. The kernels know a *move*
+by the game's own number: its action, except in Go, where it is a cell of a padded board. Players
+are counted from 0, and *scores* are float64 (players,). Each kernel takes the address of the
+simulator's *workspace* first.
 """
 
 from collections.abc import Sequence
@@ -22,34 +23,34 @@ NO_MOVE = -1
 NO_LIMIT = 1 << 62  # on a playout's moves. A game that does not end is then an error.
 
 _ADDRESS = _NUMBER = numba.int64
-# (workspace, position, spot, successor, scores): writes the position after a move or an outcome,
+# (workspace, position, move, successor, scores): writes the position after a move or an outcome,
 # and the scores there. Returns the number of moves there, which is 0 if the game is over, and the
 # player to move. Where that is CHANCE, the number is the most outcomes that it can have.
 ADVANCE = Socket(
     _ADDRESS, _ADDRESS, _NUMBER, _ADDRESS, _ADDRESS, returns=numba.types.UniTuple(_NUMBER, 2)
 )
-# (workspace, position, key, moves, dealt, room, spots): puts a player's moves in the random order
-# that the key decides. `spots` is int32 (room,), and its first `dealt` are known already. Writes
-# one more at least, and returns how many are known now.
-DEAL = Socket(_ADDRESS, _ADDRESS, _NUMBER, _NUMBER, _NUMBER, _NUMBER, _ADDRESS)
-# (workspace, position, luck): where CHANCE is to move, the spot of the outcome that this number
-# from 0 to 1 draws. Equal outcomes have equal spots, from 0 to 2³¹ - 1. If the odds are known, the
-# outcomes should share that range in order, as the search spreads its numbers evenly over it.
+# (workspace, position, key, count, known, room, order): puts a player's `count` moves in the random
+# order that the key decides. `order` is int32 (room,), and its first `known` are there already.
+# Writes one more at least, and returns how many are known now.
+SHUFFLE = Socket(_ADDRESS, _ADDRESS, _NUMBER, _NUMBER, _NUMBER, _NUMBER, _ADDRESS)
+# (workspace, position, uniform): where CHANCE is to move, the outcome that this number from 0 to 1
+# draws. Equal outcomes have equal numbers, from 0 to 2³¹ - 1. If the odds are known, the outcomes
+# should share that range in order, as the search spreads its numbers evenly over it.
 ROLL = Socket(_ADDRESS, _ADDRESS, numba.float64)
-# (workspace, position, spot, key, limit, discount, scores, firsts): plays random moves, which the
-# key alone decides. In a duel the first is `spot`; in any other game `spot` is NO_MOVE, and the
+# (workspace, position, move, key, limit, discount, scores, firsts): plays random moves, which the
+# key alone decides. In a duel the first is `move`; in any other game `move` is NO_MOVE, and the
 # position is not the end. It stops at the end, or where a player would make more than `limit`
 # moves of the players; the outcomes of chance do not count. It writes the position's scores plus
 # the rewards, each times `discount` for every earlier move of a player. If chance is to move in
 # the position, the move that led there counts as an earlier one for all later moves.
 # Unless `firsts` is 0, it is uint32 (players, words of a set of actions) and all 0, and gets a bit
-# for each spot that a player was the first to play.
+# for each move that a player was the first to play.
 PLAY_OUT = Socket(_ADDRESS, _ADDRESS, _NUMBER, _NUMBER, _NUMBER, numba.float64, _ADDRESS, _ADDRESS)
-# (workspace, position, count, spots, keys, results): a duel's playouts after up to SIBLINGS moves
+# (workspace, position, count, moves, keys, results): a duel's playouts after up to SIBLINGS moves
 # of one position, each as PLAY_OUT's with no limit. The arrays are int32, int64 and int8 (count,),
 # and a result is 1, 0 or -1 for the player to move.
 PLAY_SIBLINGS, SIBLINGS = Socket(_ADDRESS, _ADDRESS, _NUMBER, _ADDRESS, _ADDRESS, _ADDRESS), 8
-# (workspace, lane, position, spot, key): loads a lane with such a playout.
+# (workspace, lane, position, move, key): loads a lane with such a playout.
 START = Socket(_ADDRESS, _NUMBER, _ADDRESS, _NUMBER, _NUMBER)
 # (workspace, lane, whether to record `firsts`): plays until that lane has finished at least.
 # Returns a bit for each lane still in play; the others have their `results`.
@@ -64,14 +65,14 @@ def score_result(scores: Address, player: int, result: float) -> None:
 
 
 @inline
-def note_first(firsts: Address, players: int, set_words: int, player: int, spot: int) -> None:
-    """Adds a move to PLAY_OUT's `firsts`, unless that is 0 or the spot has been played before."""
+def note_first(firsts: Address, players: int, set_words: int, player: int, move: int) -> None:
+    """Adds a move to PLAY_OUT's `firsts`, unless that is 0 or the move has been played before."""
     if firsts:
         sets, known = array_at(firsts, (players, set_words), np.uint32), 0
         for earlier in range(players):
-            known |= has(sets[earlier], spot)
+            known |= has(sets[earlier], move)
         if not known:
-            add(sets[player], spot)
+            add(sets[player], move)
 
 
 class Root(NamedTuple):
@@ -106,7 +107,7 @@ class Simulator:
     """A game's kernels, and their workspace for one search at a time."""
 
     advance: Kernel
-    deal: Kernel
+    shuffle: Kernel
     roll: Kernel | None = None  # if the game has chance
     play_out: Kernel  # unless it has a pool
     play_siblings: Kernel | None = None  # if that is quicker
@@ -114,14 +115,18 @@ class Simulator:
     workspace: np.ndarray
     players = 2
     words: int  # in a position
-    telling_words: np.ndarray  # the indices of those in which equal positions agree
-    actions: np.ndarray  # int32 (spots,): each spot's action
+    key_words: np.ndarray  # the indices of those in which equal positions agree
+    actions: np.ndarray  # int32 (moves,): each move's action
     most_moves: int  # or outcomes, in any position
     history = 0  # the earlier positions that planes show
 
     def searching(self) -> AbstractContextManager[object]:
         """A context around each search, from before `read` until the last playout."""
         return nullcontext()
+
+    def walk(self) -> Any:
+        """A new `Walk`, which shares this simulator's workspace."""
+        raise NotImplementedError
 
     def was_misled(self) -> bool:
         """Whether the last search has shown that it played the game wrongly, and so how to play it
@@ -143,8 +148,8 @@ class Simulator:
         """
         raise NotImplementedError
 
-    def has_same_moves(self, known: np.ndarray, dealt: np.ndarray, root: Root) -> bool:
-        """For a position of the tree that equals the root and has as many moves, some dealt."""
+    def has_same_moves(self, known: np.ndarray, shuffled: np.ndarray, root: Root) -> bool:
+        """For a position of the tree that equals the root and has as many moves, some shuffled."""
         return True
 
     def keep_only(self, positions: np.ndarray) -> None:

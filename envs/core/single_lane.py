@@ -1,9 +1,9 @@
-"""What all simulators share that run one playout at a time, and whose spots are their actions.
+"""What all simulators share that run one playout at a time, and whose moves are their actions.
 
-With NO_MOVE as its spot, their ADVANCE just copies a position.
+With NO_MOVE, their ADVANCE just copies a position.
 
 A position is two words of header and then the game's state. It keeps no list of moves: they are
-found again when they are dealt, so that a node's memory does not depend on the number of actions.
+found again to be shuffled, so that a node's memory does not depend on the number of actions.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from ...compiled.bits import lowest_bit
 from ...compiled.jit import Array, Record, inline, kernel
 from ...compiled.pointers import Address, array_at
 from ...compiled.random import below, draw
-from .interface import Rules
+from .interface import GameRules
 from .observation import Seen
 from .simulator import ADVANCE, NO_MOVE, Root, Simulator
 
@@ -60,8 +60,8 @@ def list_legal(words: Array, listed: Array) -> None:
 
 
 @kernel
-def deal(
-    workspace: Address, position: Address, key: int, moves: int, _: int, room: int, spots: Address
+def shuffle(
+    workspace: Address, position: Address, key: int, moves: int, _: int, room: int, order: Address
 ) -> int:
     """The start of a Fisher–Yates shuffle, made again from the key whenever more is wanted."""
     work = work_in(workspace)
@@ -72,20 +72,20 @@ def deal(
     words = array_at(mask, work.mask_words, np.int64)
     listed = array_at(work.listed, MASK_STEP * len(words), np.int32)
     list_legal(words, listed)
-    dealt = array_at(spots, room, np.int32)
+    shuffled = array_at(order, room, np.int32)
     for slot in range(room):
         chosen = slot + below(draw(key, ~slot), moves - slot)
-        dealt[slot], listed[chosen] = listed[chosen], listed[slot]
+        shuffled[slot], listed[chosen] = listed[chosen], listed[slot]
     return room
 
 
 class SingleLane(Simulator):
-    def __init__(self, rules: Rules, policy: str, state_bytes: int) -> None:
+    def __init__(self, rules: GameRules, policy: str, state_bytes: int) -> None:
         if policy == "informed":
             rules.go.require(f"policy={policy}")
-        self.rules, self.deal, self.players = rules, deal, len(rules.players)
+        self.rules, self.shuffle, self.players = rules, shuffle, len(rules.players)
         self.words = HEADER_WORDS + 2 * -(-state_bytes // 8)
-        self.telling_words = np.array([PLAYER, *range(HEADER_WORDS, self.words)])
+        self.key_words = np.array([PLAYER, *range(HEADER_WORDS, self.words)])
         self.actions, self.most_moves = np.arange(rules.actions, dtype=np.int32), rules.actions
         self.workspace = np.zeros(1, WORK)
         self.work, self.scores = self.workspace[0], np.zeros(self.players)
@@ -116,4 +116,4 @@ class SingleLane(Simulator):
             )
         self._root_mask[:], position[IS_ROOT] = seen.mask, True
         root = Root(position, int(np.count_nonzero(seen.mask)), {})
-        return root if self.rules.is_duel else root._replace(scores=self.scores.copy())
+        return root._replace(scores=self.scores.copy()) if self.rules.has_scores else root

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from .interface import Rules
+from .interface import GameRules
+from .names import title_of
 
 
-class StoredRules(Rules):
+class StoredRules(GameRules):
     """Enough to report on their games, without the game's code."""
 
     stored_defaults: dict[str, Any] | None = None  # releases before 0.4 stored none
@@ -22,10 +23,3 @@ class StoredRules(Rules):
 
     def __str__(self) -> str:
         return title_of(self.to_dict())
-
-
-def title_of(record: dict[str, Any]) -> str:
-    """A user's game has a digest in its title, since a store may hold several versions of it."""
-    name = f"{record['game']}@{record['code'][:6]}" if "code" in record else record["game"]
-    settings = [f"{key.removeprefix('game.')} {v}" for key, v in record.items() if "." in key]
-    return ", ".join([name, *settings])

@@ -15,7 +15,8 @@ from pettingzoo import AECEnv
 from pettingzoo.utils.env_logger import EnvLogger
 
 from ...inputs.checks import one_of, seeded
-from ..core.interface import FIRST, Game, IllegalMove, Rules
+from ..core.errors import IllegalMove
+from ..core.interface import FIRST, Game, GameRules
 from ..registry import rules_of
 from .window import Window
 
@@ -26,7 +27,7 @@ class BoardEnv(AECEnv[str, dict[str, np.ndarray], Any]):
     _seeds: np.random.Generator | None = None  # for the dice, where `reset` is given no seed
     _paid: tuple[float, ...] = (0.0, 0.0)  # the scores up to which rewards have been given
 
-    def __init__(self, rules: Rules, render_mode: str | None, illegal_loses: bool) -> None:
+    def __init__(self, rules: GameRules, render_mode: str | None, illegal_loses: bool) -> None:
         super().__init__()
         if rules.is_environment:
             raise ValueError(
@@ -64,7 +65,7 @@ class BoardEnv(AECEnv[str, dict[str, np.ndarray], Any]):
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         """Start a game. The seed decides the dice, in this game and in later ones without one."""
-        options, known, names = options or {}, self.rules.start_options, self.possible_agents
+        options, known, names = options or {}, self.rules.go.start_options, self.possible_agents
         for key in options:  # wrappers may pass options of their own, so only near misses fail
             if difflib.get_close_matches(str(key).lower(), known, cutoff=0.75):
                 one_of("reset option", key, known)
@@ -81,14 +82,14 @@ class BoardEnv(AECEnv[str, dict[str, np.ndarray], Any]):
 
     def _started(self, seed: int | None, options: dict[str, Any]) -> Game:
         """What the first dice earn is paid with the first step, as `reset` gives no reward."""
-        if self.rules.is_duel:
+        if not self.rules.has_scores:
             self._paid = BoardEnv._paid
-            return self.rules.starting_game(options)
+            return self.rules.go.starting_game(options)
         if seed is not None or self._seeds is None:
             self._seeds = seeded(seed)
         dice = int(self._seeds.integers(2**63))
-        if any(key in options for key in self.rules.start_options):
-            game = self.rules.starting_game(options)
+        if any(key in options for key in self.rules.go.start_options):
+            game = self.rules.go.starting_game(options)
             self._paid = game.scores
             return game.with_dice(dice)
         game = self.rules.start(dice)
@@ -131,7 +132,7 @@ class BoardEnv(AECEnv[str, dict[str, np.ndarray], Any]):
             return
         self.agent_selection = self.possible_agents[game.mover - FIRST]
         self._cumulative_rewards[agent] = 0.0
-        self._after_move(game, pays=game.stopped or not self.rules.is_duel)
+        self._after_move(game, pays=game.stopped or self.rules.has_scores)
 
     def render(self) -> np.ndarray | str | None:
         if self.render_mode == "ansi":

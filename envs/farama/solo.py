@@ -7,7 +7,8 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
-from ..core.interface import FIRST, IllegalMove, Rules
+from ..core.errors import IllegalMove
+from ..core.interface import FIRST, GameRules
 from ..registry import rules_of
 from .aec import FPS, RENDER_MODES, BoardEnv
 
@@ -17,7 +18,7 @@ _NOT_RULES = {"opponent", "colour", "render_mode"}
 class GameEnv(gymnasium.Env[Any, Any]):
     metadata: ClassVar = {"render_modes": RENDER_MODES, "render_fps": FPS}  # type: ignore[misc]
 
-    def __init__(self, rules: Rules, render_mode: str | None) -> None:
+    def __init__(self, rules: GameRules, render_mode: str | None) -> None:
         self.rules, self.render_mode = rules, render_mode
         self._board = BoardEnv(rules, render_mode, illegal_loses=False)
         self.action_space = spaces.Discrete(rules.actions)

@@ -13,14 +13,16 @@ from gymnasium import spaces
 from ..adapters.functions.function_rules import FunctionRules
 from ..adapters.functions.game import FunctionGame
 from ..adapters.functions.kernels import Kernels, kernels_for
+from ..core.go_only import GO_SETTINGS
 from ..core.interface import usual_space
 from ..core.observation import Seen, binary
 from ..core.pictures import Diagram
+from ..core.single_lane import SingleLane
 from .bitboards.batch import BuiltInBatch
 from .bitboards.board import Board
 from .bitboards.playouts import play_out_for, play_siblings_for
+from .bitboards.walk import BoardWalk
 from .catalogue import module_of
-from .go.constants import GO_SETTINGS, by_name
 
 
 @functools.cache
@@ -34,12 +36,12 @@ def _kernels(game: str) -> Kernels:
 class BuiltInRules(FunctionRules):
     is_recognisable = True
 
-    def __init__(self, game: str, *go_settings: Any, **settings: Any) -> None:
+    def __init__(self, game: str, **settings: Any) -> None:
         self.game, self.functions = game, module_of(game)
         self.first_state = self.functions.start()
         self._board: Board = self.functions.BOARD
         self.players, self.sides = self._board.players, self._board.sides
-        for name in by_name(go_settings, settings):
+        for name in settings:
             if name in GO_SETTINGS:
                 self.go.require(name)
             raise ValueError(f"{self} has no settings, so not {name}")
@@ -62,6 +64,9 @@ class BuiltInRules(FunctionRules):
     @property
     def kernels(self) -> Kernels:
         return _kernels(self.game)
+
+    def walk_in(self, simulator: SingleLane) -> BoardWalk:
+        return BoardWalk(simulator, self._board.bits)
 
     def batch(self, count: int) -> BuiltInBatch:
         return BuiltInBatch(self, count)

@@ -16,7 +16,6 @@ BUILT_IN = {
     "random_tree": ".random_tree",
 }
 WITH_SETTINGS = ("pig", "sailing", "random_tree")  # in the general form, with settings in brackets
-OPENSPIEL, GYM, PETTINGZOO = "openspiel:", "gym:", "pettingzoo:"
 
 
 def built_in_name(game: object) -> str | None:

@@ -10,21 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.functions.array_rules import RevealedRules
+from ..adapters.functions.array_rules import ArrayRules
 from ..adapters.functions.kernels import Kernels
-from ..adapters.functions.loading import OPTIONAL, SCORED, split_settings
+from ..adapters.functions.loading import OPTIONAL, SCORED
 from ..adapters.functions.scored_kernels import scored_kernels_for
 from ..core.observation import Seen
 from .catalogue import module_of
-from .go.constants import by_name
 
 _kernels: dict[tuple[str, int], Kernels] = {}  # by game and number of players
 
 
-class BuiltInScoredRules(RevealedRules):
-    def __init__(self, game: str, *go_settings: Any, **settings: Any) -> None:
-        self.game, written = split_settings(game)
-        settings = written | by_name(go_settings, settings)
+class BuiltInScoredRules(ArrayRules):
+    def __init__(self, game: str, **settings: Any) -> None:
+        self.game = game
         members = dict.fromkeys([*OPTIONAL, *SCORED, "RANGE"]) | vars(module_of(self.game))
         self.functions = types.SimpleNamespace(**members)
         self.set_up(settings)

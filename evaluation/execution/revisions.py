@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 from ...envs.games.catalogue import BUILT_IN
 from ..playing.games import Match, Pairing
 from ..playing.players import Identity, Player, prepare
@@ -52,11 +52,11 @@ class _Seat(NamedTuple):
         return (self.pairing.b, self.pairing.a)[self.side]
 
 
-_Entrant = tuple[Identity, Rules]
+_Entrant = tuple[Identity, GameRules]
 _Differences = list[tuple[Replay, Moves]]  # with no moves where the game's rules differ
 
 
-def _is_our_game(rules: Rules) -> bool:
+def _is_our_game(rules: GameRules) -> bool:
     return rules.game in BUILT_IN and "code" not in rules.to_dict()
 
 
@@ -74,15 +74,15 @@ class Revisions:
         self._checked: dict[_Seat, _Differences] = {}
         self._holding: dict[int, bool] = {}  # by match
         self._settled: dict[_Entrant, str] = {}  # those that fit no stored revision
-        self._told: set[tuple[str, str, Rules]] = set()
+        self._told: set[tuple[str, str, GameRules]] = set()
 
     def current(self, matches: Sequence[Match]) -> list[Match]:
         """The same matches, with each agent under the revision whose games it may use."""
         wanted = {match.pairing.unrevised: match for match in matches}
         revisions: dict[_Entrant, str] = {}
-        news: dict[tuple[str, Rules], list[Identity]] = {}
+        news: dict[tuple[str, GameRules], list[Identity]] = {}
 
-        def revised(player: Player, rules: Rules) -> Player:
+        def revised(player: Player, rules: GameRules) -> Player:
             if player.is_all_ours and _is_our_game(rules):
                 return player
             entrant = player.identity.revised(""), rules
@@ -142,7 +142,7 @@ class Revisions:
         return hashlib.sha256(repr(play).encode()).hexdigest()[:8]
 
     def _check(
-        self, seats: list[_Seat], player: Player, rules: Rules, wanted: dict[Pairing, Match]
+        self, seats: list[_Seat], player: Player, rules: GameRules, wanted: dict[Pairing, Match]
     ) -> None:
         replays: list[tuple[_Seat, Replay]] = []
         for seat in seats:

@@ -10,7 +10,7 @@ from ...agents.faults import blaming
 from ...agents.making import close_agent
 from ...agents.protocol import Clocked, Counting, Resignation
 from ...agents.searchers import UCT
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 from ..execution.revisions import Revisions
 from ..execution.runner import Execution
 from ..execution.workers import Workers, worker_count
@@ -23,7 +23,7 @@ SAMPLES = 6
 SAMPLE_SECONDS = 0.02  # a larger search is cut short here, and its time scaled up
 
 
-def _typical_game(rules: Rules) -> list[Any]:
+def _typical_game(rules: GameRules) -> list[Any]:
     """The observations of a game between weak searchers."""
     game, agent, observations = rules.new_game(), UCT(20), []
     agent.reset(0, rules)
@@ -48,7 +48,7 @@ def _move_seconds(agent: Any, budget: dict[str, Any], observation: Any) -> float
     return float(min(whole, seconds or whole))
 
 
-def _game_seconds(player: Player, rules: Rules, observations: list[Any] | None) -> float:
+def _game_seconds(player: Player, rules: GameRules, observations: list[Any] | None) -> float:
     """The time that one player takes over its half of a game."""
     prepare(player, rules)
     if observations is None:  # a game's length may depend on who plays it, so one is played
@@ -75,7 +75,7 @@ def _stored_counts(matches: Sequence[Match], execution: Execution) -> list[int]:
 def estimate(matches: Sequence[Match], execution: Execution) -> dict[str, Any]:
     stored = _stored_counts(matches, execution)
     typical = {r: _typical_game(r) for r in {match.rules for match in matches} if r.is_duel}
-    costs: dict[tuple[Identity, Rules], float] = {}
+    costs: dict[tuple[Identity, GameRules], float] = {}
     seconds = 0.0
     for match, done in zip(matches, stored, strict=True):
         for player in (match.a, match.b) if done < match.records else ():

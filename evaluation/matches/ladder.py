@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 from ...envs.registry import rules_of
 from ...inputs.checks import whole
 from ..execution.runner import Execution
@@ -122,7 +122,7 @@ class LadderResult:
         return f"{self._table().html()}\n{worth.html()}"
 
 
-def _write(result: LadderResult, rules: Rules, out: PathLike) -> None:
+def _write(result: LadderResult, rules: GameRules, out: PathLike) -> None:
     folder = folder_at(out)
     write_csv(folder / "ladder.csv", result.to_dict()["matches"])
     figure, (axes,) = plotting.new_figure(plotting.PAGE_WIDTH, 3.6)

@@ -8,9 +8,9 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from ...envs.core.interface import Rules
+from ...envs.core.go_only import GO_SETTINGS, GO_SETTINGS_OF
+from ...envs.core.interface import GameRules
 from ...envs.games.catalogue import BUILT_IN
-from ...envs.games.go.constants import GO_SETTINGS, GO_SETTINGS_OF
 from ...envs.registry import rules_of
 from ...inputs.checks import flag, one_of, whole
 from ..playing.games import MAX_GAMES, Match, Pairing, opening_or_default
@@ -29,7 +29,7 @@ class _Wanted(NamedTuple):
 
     a: int
     b: int
-    rules: Rules
+    rules: GameRules
     playouts: int | None
     seed: int
     opening: int
@@ -120,13 +120,13 @@ class RulesMaker:
     def __init__(self, games: list[Any]) -> None:
         distinct = {id(game): game for game in games}.values()
         self._had_by_some = {key for game in distinct for key in self._had_by(game)}
-        self._made: dict[Any, Rules] = {}
+        self._made: dict[Any, GameRules] = {}
 
     @staticmethod
     def _had_by(game: Any) -> tuple[str, ...]:
         return GO_SETTINGS_OF.get(game, ()) if isinstance(game, str) else ()
 
-    def __call__(self, game: Any, settings: dict[str, Any]) -> Rules:
+    def __call__(self, game: Any, settings: dict[str, Any]) -> GameRules:
         """In a plan of several games, a setting is for those that have it."""
         others = self._had_by_some.difference(self._had_by(game))
         settings = {key: value for key, value in settings.items() if key not in others}
@@ -185,7 +185,7 @@ def matches_of(plan: Mapping[str, Any]) -> list[Match]:
     entrants = _Entrants()
 
     @functools.cache
-    def player(place: int, rules: Rules, playouts: int | None) -> Player:
+    def player(place: int, rules: GameRules, playouts: int | None) -> Player:
         return player_of(entrants.agents[place], rules, playouts)
 
     matches: dict[Pairing, Match] = {}

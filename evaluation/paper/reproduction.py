@@ -11,7 +11,7 @@ from statistics import NormalDist
 from typing import Any, NamedTuple
 
 from ...agents.specs.syntax import format_spec
-from ...envs.core.interface import Rules
+from ...envs.registry import Rules
 from ..execution.runner import Execution
 from ..matches.match import run_matches
 from ..output import plotting

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...agents.faults import FAULTS, described
+from ...agents.faults import described
 from ...agents.making import close_agent
 from ...agents.protocol import Counting, Resignation
-from ...envs.core.interface import FIRST, MAX_MOVES, BadGame, Game, Rules
+from ...envs.core.errors import FAULTS, BadGame
+from ...envs.core.interface import FIRST, MAX_MOVES, Game, GameRules
 from ...inputs.checks import flag, whole
 from ...version import __version__
 from .players import Identity, Player, warm_up
@@ -36,7 +37,7 @@ class Pairing:
 
     a: Identity
     b: Identity
-    rules: Rules
+    rules: GameRules
     seed: int
     opening: int
     paired: bool = False
@@ -59,7 +60,7 @@ class Pairing:
 class Match:
     a: Player
     b: Player
-    rules: Rules
+    rules: GameRules
     games: int
     seed: int = 0
     opening: int = 0  # random moves before the agents take over
@@ -69,7 +70,7 @@ class Match:
         seats = len(self.rules.players)
         object.__setattr__(self, "paired", flag("paired", self.paired) or seats == 1)
         limits = {"games": (1, MAX_GAMES), "seed": (0, MAX_SEED)}
-        limits["opening"] = (0, self.rules.longest_opening)
+        limits["opening"] = (0, self.rules.go.longest_opening)
         for name, (low, high) in limits.items():
             object.__setattr__(self, name, whole(name, getattr(self, name), low, high))
         if self.paired:
@@ -91,14 +92,14 @@ class Match:
         return Pairing(*agents, self.rules, self.seed, self.opening, self.paired)
 
 
-def opening_or_default(opening: int | None, paired: bool, rules: Rules) -> int:
+def opening_or_default(opening: int | None, paired: bool, rules: GameRules) -> int:
     if opening is not None:
         return opening
     needs_variety = len(rules.players) > 1 and not rules.has_chance
     return PAIRED_OPENING if flag("paired", paired) and needs_variety else 0
 
 
-def require_two(rules: Rules, feature: str) -> None:
+def require_two(rules: GameRules, feature: str) -> None:
     if (seats := len(rules.players)) != 2:
         raise ValueError(
             f"{feature} needs a game for two players, and {rules} is for {seats}; "
@@ -144,7 +145,7 @@ class GameRecord:
 
 
 def result_of(game: Game) -> str:
-    return game.result_text if game.rules.is_duel else json.dumps(list(map(float, game.scores)))
+    return json.dumps(list(map(float, game.scores))) if game.rules.has_scores else game.result_text
 
 
 def game_seed(match_seed: int, number: int) -> int:
@@ -197,7 +198,7 @@ class Setup(contextlib.ExitStack):
     def play_opening(self) -> Game:
         game, generator = self.game, np.random.default_rng(self.seeds.opening)
         for _ in range(self._pairing.opening):
-            points = np.flatnonzero(game.mask[: game.rules.opening_actions])
+            points = np.flatnonzero(game.mask[: game.rules.go.opening_actions])
             if len(points) and not game.stopped:
                 game.play(int(points[int(generator.random() * len(points))]))
         return game
@@ -223,7 +224,7 @@ def play_game(match: Match, number: int) -> GameRecord:
     started, rules = time.perf_counter(), match.rules
     players, seconds, playouts = (match.a, match.b), [0.0, 0.0], [0, 0]
     seat, resigned = 0, False
-    left = math.inf if rules.is_duel else MAX_MOVES - match.opening
+    left = math.inf if rules.must_end else MAX_MOVES - match.opening
     with Setup(match.pairing, number) as setup:
         game, sides, agents = setup.game, setup.sides, setup.agents
         try:

@@ -15,7 +15,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from ...agents.faults import FAULTS, REFUSALS, blaming
+from ...agents.faults import REFUSALS, blaming
 from ...agents.making import (
     BUILT_IN,
     accepted,
@@ -38,7 +38,8 @@ from ...agents.protocol import (
 )
 from ...agents.specs.declared import as_declared
 from ...agents.specs.syntax import format_spec, parse_spec
-from ...envs.core.interface import Rules
+from ...envs.core.errors import FAULTS
+from ...envs.core.interface import GameRules
 from ...inputs.checks import whole
 from ...inputs.fingerprint import fingerprint
 from ...inputs.user_code import is_own_code, signature_of
@@ -46,7 +47,7 @@ from ...inputs.user_code import is_own_code, signature_of
 AgentLike = Agent | str | Mapping[str, Any]  # a mapping has a "name", and settings or a "label"
 _WRITABLE = (str, numbers.Number, np.generic, os.PathLike, type(None))  # in an agent string
 _REVISION = "@revision"  # among an identity's settings, where no parameter can have this name
-_warm: set[tuple["Identity", Rules]] = set()  # those whose code this process has loaded
+_warm: set[tuple["Identity", GameRules]] = set()  # those whose code this process has loaded
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ class Player:
         """Tells agents apart, and is the same in every run of a program."""
         return self.alias or self.identity.name + self.identity.settings_json
 
-    def new_agent(self, seed: int, rules: Rules) -> Agent:
+    def new_agent(self, seed: int, rules: GameRules) -> Agent:
         agent = self.original if self.recipe is None else pickle.loads(self.recipe)
         if isinstance(agent, _Call):
             offered = accepted(agent.factory, seed=seed, **rules.go.offered)
@@ -158,7 +159,7 @@ def _declared_identity(agent: Identified) -> Identity:
         return Identity(str(name), text, format_spec(name, settings))
 
 
-def _from_object(agent: Any, rules: Rules) -> Player:
+def _from_object(agent: Any, rules: GameRules) -> Player:
     agent = check_agent(agent)
     kind = type(agent)
     if _is_built_in(agent) and isinstance(agent, Particular):
@@ -181,7 +182,10 @@ def _from_object(agent: Any, rules: Rules) -> Player:
 
 
 def _from_settings(
-    maker: str | Callable[..., Any], settings: dict[str, Any], rules: Rules, playouts: int | None
+    maker: str | Callable[..., Any],
+    settings: dict[str, Any],
+    rules: GameRules,
+    playouts: int | None,
 ) -> Player:
     factory = find_factory(maker, BUILT_IN) if isinstance(maker, str) else maker
     name = maker if isinstance(maker, str) else getattr(maker, "__name__", type(maker).__name__)
@@ -239,7 +243,7 @@ def _read_table(table: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
     return name, settings
 
 
-def player_of(agent: AgentLike, rules: Rules, playouts: int | None = None) -> Player:
+def player_of(agent: AgentLike, rules: GameRules, playouts: int | None = None) -> Player:
     if playouts is not None:
         playouts = whole("playouts", playouts, 1)
     name, settings = _read_table(
@@ -263,13 +267,13 @@ def player_of(agent: AgentLike, rules: Rules, playouts: int | None = None) -> Pl
     return player
 
 
-def prepare(player: Player, rules: Rules) -> None:
+def prepare(player: Player, rules: GameRules) -> None:
     """Compile what a player needs once, before the workers all would, and fail early."""
     _warm.add((player.identity, rules))
     game = rules.start(0)
     if not game.stopped:
         game.play(int(game.mask.argmax()))
-    _ = game.result if rules.is_duel else game.scores
+    _ = game.scores if rules.has_scores else game.result
     if player.recipe is not None:
         with blaming(f"{player.identity.label}, before the first game", *REFUSALS):
             rules = rules.start(0).rules
@@ -278,7 +282,7 @@ def prepare(player: Player, rules: Rules) -> None:
             close_agent(agent)
 
 
-def warm_up(player: Player, rules: Rules) -> None:
+def warm_up(player: Player, rules: GameRules) -> None:
     """Load a search's code into this process, so that no move's time includes the loading."""
     if player.recipe is None or (key := (player.identity, rules)) in _warm:
         return

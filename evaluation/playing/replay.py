@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...agents.faults import FAULTS
 from ...agents.protocol import Agent, Resignation
+from ...envs.core.errors import FAULTS
 from ...envs.core.interface import FIRST, MAX_MOVES, Game
 from .games import GameRecord, Pairing, Setup, result_of
 from .players import Player

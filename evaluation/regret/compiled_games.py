@@ -9,17 +9,17 @@ from ...compiled.random import draw
 from ...envs.adapters.functions.function_simulator import FunctionSimulator
 from ...envs.adapters.functions.game import FunctionGame
 from ...envs.core.interface import CHANCE, FIRST, Game
-from ...envs.core.simulator import ADVANCE, DEAL, NO_MOVE, UNDECIDED
+from ...envs.core.simulator import ADVANCE, NO_MOVE, SHUFFLE, UNDECIDED
 from .graph import END, MAX_BYTES, Graph, too_large
 
 MAX_POSITIONS, MAX_MOVES = 3_000_000, 20_000_000
 SLICE = 50_000  # nodes in one call of the kernel, between which Ctrl-C is heard
-_advance, _deal = ADVANCE.call, DEAL.call
+_advance, _shuffle = ADVANCE.call, SHUFFLE.call
 
 
 class _Work(NamedTuple):
     advance: int  # addresses
-    deal: int
+    shuffle: int
     workspace: int
     odds: np.ndarray  # float64 (outcomes,), which `advance` fills
     telling: np.ndarray  # the words in which equal positions agree
@@ -72,7 +72,7 @@ def _expand(graph: Graph, work: _Work, start: int, stop: int) -> int:
                     known += 1
         while known < count:
             order = work.workspace, here, 0, count, known, count, _address(spots[first:])
-            known = _deal(work.deal, order)
+            known = _shuffle(work.shuffle, order)
         for edge in range(first, first + count):
             new, spot = positions[size], as_int(spots[edge])
             step = work.workspace, here, spot, _address(new), _address(scores[size])
@@ -87,7 +87,7 @@ def _expand(graph: Graph, work: _Work, start: int, stop: int) -> int:
 
 def compiled_graph(game: Game) -> Graph:
     rules, simulator = game.rules, game.rules.simulator("uniform")
-    telling, odds, players = simulator.telling_words, np.zeros(0), len(rules.players)
+    telling, odds, players = simulator.key_words, np.zeros(0), len(rules.players)
     if isinstance(simulator, FunctionSimulator) and isinstance(game, FunctionGame):
         root, odds = simulator.position_of(game.state, game.mover - FIRST), simulator.weights
         ignored = np.zeros_like(root)
@@ -102,7 +102,7 @@ def compiled_graph(game: Game) -> Graph:
     graph = Graph(movers, firsts, moves, targets, np.zeros(edges), np.zeros((edges, players)))
     work = _Work(
         advance=ADVANCE.address(simulator.advance),
-        deal=DEAL.address(simulator.deal),
+        shuffle=SHUFFLE.address(simulator.shuffle),
         workspace=simulator.workspace.ctypes.data,
         odds=odds,
         telling=telling.astype(np.int64),
@@ -113,7 +113,7 @@ def compiled_graph(game: Game) -> Graph:
         state=np.array([1, 0]),
     )
     work.positions[0], work.counts[0], graph.movers[0] = root, game.mask.sum(), game.mover - FIRST
-    work.scores[0], done = UNDECIDED if rules.is_duel else game.scores, 0
+    work.scores[0], done = UNDECIDED if not rules.has_scores else game.scores, 0
     while done < work.state[0]:
         try:
             before, done = done, _expand(graph, work, done, done + SLICE)
@@ -129,7 +129,7 @@ def compiled_graph(game: Game) -> Graph:
             raise too_large(rules, edges, "moves between its positions")
     movers, firsts = graph.movers[:done], graph.firsts[: done + 1]
     moves, targets, weights, rewards = (column[: firsts[-1]] for column in graph[2:])
-    if rules.is_duel:
+    if not rules.has_scores:
         rewards *= 2  # the search's results go from 0 to 1
     moves = moves if rules.has_chance else simulator.actions[moves]
     return Graph(movers, firsts, moves, targets, weights, rewards)

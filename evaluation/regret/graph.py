@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled.jit import Array, inline, kernel
-from ...envs.core.interface import CHANCE, Rules
+from ...envs.core.interface import CHANCE, GameRules
 
 END = -1  # the target of a move that ends the game
 SETTLED, EQUAL = 1e-13, 1e-9  # differences that count as none, as shares of the largest value
@@ -41,7 +41,7 @@ class Graph(NamedTuple):
         return path[::-1]
 
 
-def too_large(rules: Rules, limit: int, things: str = "positions") -> ValueError:
+def too_large(rules: GameRules, limit: int, things: str = "positions") -> ValueError:
     return ValueError(
         f"{rules} is too large to solve, with more than {limit:,} {things}; take a smaller game, "
         "solve only endgames with --opening N, or give an outside solver's values with --solved"
@@ -102,7 +102,7 @@ def _groups(graph: Graph) -> tuple[np.ndarray, np.ndarray]:
     return np.lexsort((-np.arange(count), labels)), np.cumsum(np.bincount(labels))
 
 
-def values_of(graph: Graph, rules: Rules) -> tuple[np.ndarray, float]:
+def values_of(graph: Graph, rules: GameRules) -> tuple[np.ndarray, float]:
     """What each player can still expect at each node, and the gap below which values are equal.
 
     This is value iteration. Where no position recurs it is plain expectimax, and ends exactly.

@@ -15,7 +15,7 @@ from ...envs.adapters.classes.instance import Instance
 from ...envs.adapters.environments.tables import Table
 from ...envs.adapters.objects.replayable import Replayable
 from ...envs.adapters.objects.state import OVER, OpenState
-from ...envs.core.interface import CHANCE, Game, Rules
+from ...envs.core.interface import CHANCE, Game, GameRules
 from .graph import END, MAX_BYTES, Graph, too_large
 
 MAX_OBJECTS, MAX_TABLE_ROWS = 100_000, 1_000_000
@@ -29,7 +29,7 @@ def _explored(
     states: list[Any],
     nodes: dict[Hashable, int],
     expand: Expand,
-    rules: Rules,
+    rules: GameRules,
     limit: int,
     weigh: Callable[[Any], int] = lambda state: 0,
 ) -> Graph:
@@ -135,7 +135,9 @@ def object_graph(game: Game, rules: Replayable) -> Graph:
     return _explored([(root, path, False)], {}, expand, rules, MAX_OBJECTS, weigh)
 
 
-def table_graph(table: Table, left: int | None, rules: Rules) -> tuple[Graph, dict[Hashable, int]]:
+def table_graph(
+    table: Table, left: int | None, rules: GameRules
+) -> tuple[Graph, dict[Hashable, int]]:
     """With the node of each (state, steps before the time limit), from any start."""
 
     def edges(state: int, left: int | None, action: int | None = None) -> Iterator[Edge]:

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ...agents.faults import FAULTS, described
+from ...agents.faults import described
 from ...agents.making import close_agent
 from ...agents.protocol import Resignation
 from ...agents.specs.syntax import parse_spec
-from ...envs.core.interface import Rules
+from ...envs.core.errors import FAULTS
+from ...envs.core.interface import GameRules
 from ...envs.registry import rules_of
 from ...inputs.checks import whole
 from ..execution.workers import local_workers
@@ -66,7 +67,7 @@ def _label(agent: AgentLike, player: Player, budget: int) -> str:
 
 
 def _entrants(
-    agents: Sequence[AgentLike], rules: Rules, budgets: list[int]
+    agents: Sequence[AgentLike], rules: GameRules, budgets: list[int]
 ) -> tuple[list[str], list[Player]]:
     """The agents' labels, and a player for each agent and budget."""
     labels, players = [], []
@@ -107,7 +108,7 @@ def measure_regret(
     if not (budgets := sorted({whole("playouts", budget, 1) for budget in wanted})):
         raise ValueError("give one or more numbers of playouts")
     count = None if positions is None else whole("positions", positions, 1, MAX_POSITIONS)
-    if (opening := whole("opening", opening, 0, rules.longest_opening)) and solved is not None:
+    if (opening := whole("opening", opening, 0, rules.go.longest_opening)) and solved is not None:
         raise ValueError("the file of solved positions takes the place of an opening; give one")
     is_one = isinstance(agents, str) or not isinstance(agents, Iterable)
     labels, players = _entrants([agents] if is_one else list(agents), rules, budgets)  # type: ignore[list-item]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...envs.core.interface import CHANCE_SIDE, Game, Rules
+from ...envs.core.interface import CHANCE_SIDE, Game, GameRules
 from ...envs.core.moves import play_typed
 from ..output.files import PathLike
 from .graph import EQUAL
@@ -102,7 +102,7 @@ def _value(cell: str, has_decimal_commas: bool) -> float:
     return value
 
 
-def read_solved(path: PathLike, rules: Rules) -> list[Position]:
+def read_solved(path: PathLike, rules: GameRules) -> list[Position]:
     """Those of the file's positions in which the choice matters."""
     line, parsed, positions = 0, [], []
     try:

@@ -9,7 +9,7 @@ from ...envs.adapters.environments.layers import steps_left
 from ...envs.adapters.environments.named import Episode
 from ...envs.adapters.functions.definition import Definition
 from ...envs.adapters.objects.replayable import Replayable
-from ...envs.core.interface import CHANCE_SIDE, Game, Rules
+from ...envs.core.interface import CHANCE_SIDE, Game, GameRules
 from ..output.progress import progress_bar
 from ..playing.games import game_seed
 from .compiled_games import compiled_graph
@@ -21,7 +21,7 @@ MAX_IDLE_GAMES = 1000  # in a row with no choice that matters
 
 
 class Position(NamedTuple):
-    rules: Rules
+    rules: GameRules
     dice: int | None  # the seed of the game's start; without one, `moves` has chance's too
     moves: tuple[int, ...]
     regrets: dict[int, float]  # by legal action, how much it is worse than the best
@@ -38,7 +38,7 @@ class Solution:
 
     def __init__(self, game: Game) -> None:
         rules, self._made = game.rules, len(game.moves)
-        is_nogo = rules.go.available and rules.opening_actions == rules.actions  # it has no pass
+        is_nogo = rules.go.available and rules.go.opening_actions == rules.actions  # it has no pass
         if isinstance(game, Episode) and (table := game.rules.table):
             self.graph, self._nodes = table_graph(table, steps_left(game.state.env), rules)
         elif isinstance(rules, Replayable):
@@ -81,7 +81,7 @@ def regrets_of(values: dict[int, float], equal: float) -> dict[int, float]:
 
 
 def draw_position(
-    rules: Rules, seed: int, opening: int = 0, solution: Solution | None = None
+    rules: GameRules, seed: int, opening: int = 0, solution: Solution | None = None
 ) -> Position | None:
     """From one random game, any of the positions after its opening in which the choice matters."""
     game, generator, found = rules.start(seed), np.random.default_rng([seed, 1]), []
@@ -102,7 +102,7 @@ def draw_position(
 
 
 def sample_positions(
-    rules: Rules, count: int, seed: int, opening: int = 0, progress: bool = False
+    rules: GameRules, count: int, seed: int, opening: int = 0, progress: bool = False
 ) -> list[Position]:
     """Each is from a game of its own, so they are independent, and may repeat."""
     first = rules.new_game()

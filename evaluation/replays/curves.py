@@ -49,7 +49,7 @@ class Curves:
         self._curves = sorted(curves.values(), key=lambda curve: (curve.seat, curve.is_other))
         self._is_to_come = any(curve.reach for curve in self._curves)
         rules: Any = end.rules
-        self._is_out_of_time = rules.is_environment and steps_left(rules.present.env) == 0
+        self._is_out_of_time = rules.is_environment and steps_left(rules.real.env) == 0
 
     def _points(self, curve: Curve) -> dict[int, float]:
         last, result = len(self._turns) - 1, self._results[curve.seat]
@@ -59,7 +59,7 @@ class Curves:
         return totals | {last: result}
 
     def _title(self) -> str:
-        if self._rules.is_duel:
+        if not self._rules.has_scores:
             return "Each side's own chance of winning"
         whose = "Each side's own expected" if self._rules.players[1:] else "Expected"
         if not self._is_to_come:
@@ -116,7 +116,7 @@ class Curves:
         if not falls:
             return None
         fall = max(falls, key=lambda fall: (fall.size, -fall.start))
-        form = ".0%" if self._rules.is_duel else ".3g"
+        form = ".3g" if self._rules.has_scores else ".0%"
         whose = f", as {fall.curve.label} sees it," * fall.curve.is_other
         text = (
             f"The value for {self._rules.sides[fall.curve.seat]}{whose} fell most after move "

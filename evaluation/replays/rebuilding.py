@@ -14,12 +14,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...agents.faults import FAULTS
 from ...agents.making import BUILT_IN
 from ...agents.rules.knowledge import parameters_of_hooks
-from ...envs.core.interface import Rules
+from ...envs.core.errors import FAULTS
+from ...envs.core.interface import GameRules
 from ...envs.core.stored import StoredRules
-from ...envs.registry import rules_of
+from ...envs.registry import Rules, rules_of
 from ..playing.players import AgentLike, Identity, Player, player_of
 
 _PROGRAMS = ("gtp", "sb3")  # their settings name a command or a pickle
@@ -69,7 +69,7 @@ def _games_named(name: str) -> Iterator[str]:
         yield from (str(path) for path in files if path.is_file())
 
 
-def rebuilt_rules(stored: Rules, game: str | None) -> Rules:
+def rebuilt_rules(stored: GameRules, game: str | None) -> GameRules:
     """`game` is what the user says that it is."""
     if game is not None and (rules := rules_of(game)) == stored:
         return rules
@@ -128,7 +128,7 @@ def _built_in_agents(stored: Identity) -> Iterator[AgentLike]:
 
 
 def rebuilt_player(
-    stored: Identity, rules: Rules, named: Sequence[str]
+    stored: Identity, rules: GameRules, named: Sequence[str]
 ) -> tuple[Player | None, str | None]:
     """The agent, if it can be had, and which of the named ones it is, if any."""
     stored, found = stored.revised(""), list[AgentLike](named)

@@ -8,13 +8,14 @@ from typing import Any
 
 from ...agents.analysis import searched
 from ...agents.asking import deep_analysis, move_and_search
-from ...agents.faults import FAULTS, described
+from ...agents.faults import described
 from ...agents.making import close_agent
 from ...agents.protocol import Analysing, Counting
 from ...agents.viewer.album import address_of
 from ...agents.viewer.page import Turn, about, moves_for_each, page
 from ...agents.viewer.positions import Json, cut, image_of, position_of
 from ...agents.viewer.trace import Searched
+from ...envs.core.errors import FAULTS
 from ...envs.core.interface import FIRST, Game
 from ..playing.games import GameRecord, Pairing, Setup, seeds_of
 from ..playing.players import Player, player_of
@@ -74,7 +75,7 @@ class Rerun:
         """With a turn for each outcome of chance, and one for the end."""
         game, turns = self._rules.start(self._seeds.dice).before_move(0), list[Turn]()
         for action in (*self._record.moves, None):
-            earned = 0.0 if self._rules.is_duel else game.scores[max(game.mover - FIRST, 0)]
+            earned = game.scores[max(game.mover - FIRST, 0)] if self._rules.has_scores else 0.0
             name = "" if action is None else game.name_of(action)
             pixels = image_of(game) if len(turns) <= MOST_PICTURES else None
             turns.append(Turn(position_of(game), action, name, earned, address_of(pixels)))
@@ -179,7 +180,7 @@ class Rerun:
 
     def _results(self) -> Sequence[float]:
         """What each seat ended with, in the units of the searches' values."""
-        if not self._rules.is_duel:
+        if self._rules.has_scores:
             return self._end.scores
         losers = self._losers()
         return [float(seat not in losers) if losers else 0.5 for seat in range(2)]
@@ -191,7 +192,7 @@ class Rerun:
         sides, losers = self._rules.sides, self._losers()
         if self._record.resigned:
             return f"{sides[losers[0]]} resigns"
-        if not self._rules.is_duel:
+        if self._rules.has_scores:
             return ", ".join(
                 f"{a} scores {b:.6g}" for a, b in zip(sides, self._end.scores, strict=True)
             )

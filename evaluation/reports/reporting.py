@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 from ..output.files import PathLike, folder_at, write_csv, write_documents
 from ..output.plotting import save
 from ..results.match_results import warn_of_long_openings
@@ -72,7 +72,7 @@ def write_standings(standings: Standings, out: PathLike) -> None:
     write_documents(folder, documents)
 
 
-def _rules_with_sgf(standings: Standings) -> set[Rules]:
+def _rules_with_sgf(standings: Standings) -> set[GameRules]:
     """Other games in the store get a warning."""
     stored = dict.fromkeys(result.rules for result in (*standings.matches, *standings.trials))
     for rules in stored:

@@ -20,11 +20,11 @@ MAX_BARS = 15
 
 
 def _mean_text(mean: float, game: Game, digits: int) -> str:
-    return f"{mean:.{digits}%}" if game.rules.is_duel else f"{mean:.{digits + 3}g}"
+    return f"{mean:.{digits + 3}g}" if game.rules.has_scores else f"{mean:.{digits}%}"
 
 
 def search_table(label: str, analysis: Analysis, game: Game, top: int) -> str:
-    bound = ".3f" if game.rules.is_duel else ".4g"
+    bound = ".4g" if game.rules.has_scores else ".3f"
     moves = [move for move in analysis.moves[:top] if move.visits]
     has_values = any(map(has_own_value, moves))
     rows = [
@@ -38,7 +38,7 @@ def search_table(label: str, analysis: Analysis, game: Game, top: int) -> str:
         ]
         for m in moves
     ]
-    mean = "Win rate" if game.rules.is_duel else "Mean to come"
+    mean = "Mean to come" if game.rules.has_scores else "Win rate"
     header = ["Move", "Visits", mean, *["Value"] * has_values, "Bound", ""]
     names = _names(analysis.principal_variation, game)
     separator = ", " if any(" " in name for name in names) else " "
@@ -102,7 +102,7 @@ def draw_searches(game: Game, analyses: Mapping[str, Analysis], path: Path) -> N
         figure.colorbar(shades, ax=panels, label="Visits", shrink=0.8, aspect=30)
     mover = game.rules.side_name(game.mover)
     what = f"{mover}'s win rate in the playouts"
-    what = what if game.rules.is_duel else f"what {literal(mover)} can still expect"
+    what = f"what {literal(mover)} can still expect" if game.rules.has_scores else what
     figure.suptitle(f"Visits, and {what}", size=11)
     path.parent.mkdir(parents=True, exist_ok=True)
     save(figure, path.with_suffix(""), [path.suffix[1:]], dpi=130)

@@ -8,7 +8,7 @@ from collections import defaultdict
 from typing import Any
 
 from ...agents.search.settings import KEYWORDS, NEWEST
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 
 NOT_GIVEN = "not given"  # the value of a game's setting whose default is unknown, or no plain value
 
@@ -17,12 +17,12 @@ def _is_plain(value: Any) -> bool:
     return type(value) in (bool, int, str) or (type(value) is float and math.isfinite(value))
 
 
-def defaults_of(rules: Rules) -> dict[str, Any]:
+def defaults_of(rules: GameRules) -> dict[str, Any]:
     """Those that are numbers or text."""
     return {name: value for name, value in rules.defaults.items() if _is_plain(value)}
 
 
-def game_record(rules: Rules) -> dict[str, Any]:
+def game_record(rules: GameRules) -> dict[str, Any]:
     record = rules.to_dict()
     for name, value in defaults_of(rules).items():
         record.setdefault(f"game.{name}", value)

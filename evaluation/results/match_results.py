@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from ...envs.games.catalogue import GYM, PETTINGZOO
+from ...envs.core.names import GYM, PETTINGZOO
 from ..output.tables import TextTable, signed
 from ..output.wording import counted
 from ..playing.games import GameRecord, Pairing
@@ -415,7 +415,7 @@ class SharesResult(ScoredResult, Shares):
 
 def new_result(pairing: Pairing, sprt: SPRT | None = None) -> MatchResult:
     if (seats := len(pairing.rules.players)) == 2:
-        return (MatchResult if pairing.rules.is_duel else ScoredResult)(pairing, sprt)
+        return (MatchResult if not pairing.rules.has_scores else ScoredResult)(pairing, sprt)
     return SoloResult(pairing) if seats == 1 else SharesResult(pairing)
 
 

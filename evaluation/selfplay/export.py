@@ -22,7 +22,7 @@ from ...agents.networks.onnx_network import (
     FORMAT_WITHOUT_MOVERS,
     MOVERS,
 )
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 from .model import Model, input_shape
 
 
@@ -65,7 +65,7 @@ def _with_integers(proto: Any, inputs: list[np.ndarray]) -> Any:
 class Exporter:
     """Traces the model once, which takes seconds, and later only puts in its new weights."""
 
-    def __init__(self, model: Model, rules: Rules) -> None:
+    def __init__(self, model: Model, rules: GameRules) -> None:
         self._model, shape = model, input_shape(rules)
         is_plain = shape == rules.observation_space()["observation"].shape
         example = {

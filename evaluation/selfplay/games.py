@@ -13,7 +13,8 @@ from ...agents.networks.network import Network
 from ...agents.protocol import Resignation
 from ...agents.search.core.parts import Question
 from ...envs.adapters.functions.definition import Definition
-from ...envs.core.interface import FIRST, BadGame, Game, Rules
+from ...envs.core.errors import BadGame
+from ...envs.core.interface import FIRST, Game, GameRules
 from ..statistics.tally import Tally
 from .endings import Endings
 from .lessons import Examples, joined, own_games
@@ -48,18 +49,18 @@ def _seeds(seed: Sequence[int]) -> list[list[int]]:
 
 
 def _taught(
-    rules: Rules, network: Network, teacher: Callable[[int], Teacher], seed: Sequence[int]
+    rules: GameRules, network: Network, teacher: Callable[[int], Teacher], seed: Sequence[int]
 ) -> Examples:
     endings = Endings(rules) if isinstance(rules, Definition) else None
     games = [own_games(rules, teacher(a), endings, b) for a, b in _seeds(seed)]
     return joined(_side_by_side(network, games))
 
 
-def play_itself(rules: Rules, network: Network, playouts: int, seed: Sequence[int]) -> Examples:
+def play_itself(rules: GameRules, network: Network, playouts: int, seed: Sequence[int]) -> Examples:
     return _taught(rules, network, functools.partial(own_teacher, rules, network, playouts), seed)
 
 
-def play_rave(rules: Rules, seed: Sequence[int]) -> Examples:
+def play_rave(rules: GameRules, seed: Sequence[int]) -> Examples:
     return _taught(rules, Network(), functools.partial(rave_teacher, rules), seed)
 
 
@@ -82,7 +83,7 @@ def _check_game(
 
 
 def play_opponent(
-    rules: Rules, network: Network, playouts: int, opponent: str, seed: Sequence[int]
+    rules: GameRules, network: Network, playouts: int, opponent: str, seed: Sequence[int]
 ) -> Tally:
     """The learner's games, from either side in turn."""
     games, tally = [rules.new_game() for _ in range(GAMES_A_TASK)], Tally()

@@ -13,7 +13,7 @@ import torch
 
 from ...agents.networks.onnx_network import OnnxNetwork
 from ...agents.networks.sb3_models import digest_of
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 from ...envs.registry import stored_rules
 from ...version import __version__
 from ..output.files import write_atomically
@@ -38,7 +38,7 @@ def _has_bfloat16() -> bool:
     return can_tell and bool(torch.cpu.get_capabilities().get("avx512_bf16"))
 
 
-def _saved(path: Path, rules: Rules, size: dict[str, int]) -> dict[str, Any]:
+def _saved(path: Path, rules: GameRules, size: dict[str, int]) -> dict[str, Any]:
     try:
         state = torch.load(path, weights_only=True)
         is_newer = state["format"] > FORMAT
@@ -72,7 +72,7 @@ def _keep_if_foreign(path: Path, run: dict[str, Any]) -> None:
 
 
 class Learner:
-    def __init__(self, folder: Path, rules: Rules, size: dict[str, int], seed: int) -> None:
+    def __init__(self, folder: Path, rules: GameRules, size: dict[str, int], seed: int) -> None:
         self._folder, path = folder, folder / STATE_FILE
         state = _saved(path, rules, size) if path.exists() else None
         self.run: dict[str, Any] = {"rules": rules.to_dict(), **USUAL, **size}

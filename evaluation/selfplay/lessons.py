@@ -7,7 +7,7 @@ import numpy as np
 
 from ...agents.search.core.parts import Question
 from ...compiled.random import new_key
-from ...envs.core.interface import FIRST, Game, Rules
+from ...envs.core.interface import FIRST, Game, GameRules
 from .endings import LOSS, NO, WIN, YES, Ending, Endings
 from .teachers import HURRY, Lesson, Teacher
 
@@ -49,7 +49,7 @@ class _Turn(NamedTuple):
     game: Game | None = None  # as it stood, if it may yet be proven
 
 
-def _opened(rules: Rules, endings: Endings | None, generator: np.random.Generator) -> Game:
+def _opened(rules: GameRules, endings: Endings | None, generator: np.random.Generator) -> Game:
     game = rules.new_game()
     if endings:
         moves = endings.careful_moves(game, new_key(generator))
@@ -125,7 +125,7 @@ def _examples(game: Game, turns: list[_Turn], generator: np.random.Generator) ->
 
 
 def own_games(
-    rules: Rules, teacher: Teacher, endings: Endings | None, seed: int
+    rules: GameRules, teacher: Teacher, endings: Endings | None, seed: int
 ) -> Generator[Question, Any, Examples]:
     generator, parts = np.random.default_rng(seed), list[Examples]()
     while sum(len(part.values) for part in parts) < LEAST_POSITIONS:

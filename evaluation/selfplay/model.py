@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import nn
 
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 
 HEAD_WIDTH, DENSE_WIDTH = 96, 8  # the last is in units a channel
 # The value rests on a few maps of the board or, in a game of territory, on sums over the board.
@@ -19,7 +19,7 @@ LINES, REACH, MOST_LINE_PLANES = 12, 3, 8  # filters, their cells to each side, 
 ILLEGAL = -1e4  # a logit
 
 
-def input_shape(rules: Rules) -> tuple[int, ...]:
+def input_shape(rules: GameRules) -> tuple[int, ...]:
     shape = rules.observation_space()["observation"].shape or ()
     return tuple(rules.features(np.zeros((1, *shape), np.float32)).shape[1:])
 
@@ -67,7 +67,7 @@ class Model(nn.Module):
 
     def __init__(
         self,
-        rules: Rules,
+        rules: GameRules,
         channels: int,
         blocks: int,
         takes_movers: bool = False,

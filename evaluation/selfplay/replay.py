@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 from ..output.files import write_atomically
 from .lessons import Examples, joined
 from .model import input_shape
@@ -15,7 +15,7 @@ from .model import input_shape
 SHARE, LEAST_POSITIONS, MOST_BYTES = 0.35, 20_000, 1 << 30
 
 
-def symmetries_of(rules: Rules) -> list[tuple[np.ndarray, np.ndarray]]:
+def symmetries_of(rules: GameRules) -> list[tuple[np.ndarray, np.ndarray]]:
     """Each as the new order of the flattened planes and of the actions.
 
     The rules give only those of a user's that have passed the check of the game.
@@ -30,7 +30,9 @@ def symmetries_of(rules: Rules) -> list[tuple[np.ndarray, np.ndarray]]:
 
 
 class Replay:
-    def __init__(self, folder: Path, rules: Rules, generations: int, keeps_movers: bool) -> None:
+    def __init__(
+        self, folder: Path, rules: GameRules, generations: int, keeps_movers: bool
+    ) -> None:
         """A later generation's file is from a run that was stopped before it learnt from it."""
         self._folder, self._symmetries = folder, symmetries_of(rules)
         self._keeps_movers = keeps_movers

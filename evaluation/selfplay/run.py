@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...agents.search.settings import MAX_PLAYOUTS
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 from ...inputs.checks import optional, whole
 from ..execution.cluster import ClusterWorkers
 from ..execution.workers import Workers, local_workers, worker_count
@@ -55,7 +55,7 @@ def _seeded_task(play: Any, arguments: tuple[Any, ...], seed: tuple[int, ...], n
 
 def self_play(
     out: Any,
-    rules: Rules,
+    rules: GameRules,
     opponent: str | None,
     last_step: float,
     last_second: float,

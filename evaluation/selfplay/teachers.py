@@ -9,7 +9,7 @@ from ...agents.networks.network import Network
 from ...agents.search.core.parts import Question
 from ...agents.search.core.tree import ROOT, edges_of
 from ...agents.searchers import RAVE, Gumbel
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 
 LEAVES_A_GAME, CONSIDERED = 4, 8
 # Gumbel's own policy stretches the least gap between two values, and keeps all of the prior. So
@@ -45,14 +45,14 @@ class _Pupil(Gumbel):
         return Lesson(action, policy, float(2 * means[is_finalist].max() - 1), played)
 
 
-def own_teacher(rules: Rules, network: Network, playouts: int, seed: int) -> Teacher:
+def own_teacher(rules: GameRules, network: Network, playouts: int, seed: int) -> Teacher:
     agent = _Pupil(
         playouts, network=network, batch=LEAVES_A_GAME, considered=CONSIDERED, game=rules, seed=seed
     )
     return lambda seen, cut: agent.teach(seen, max(playouts // cut, 2))
 
 
-def rave_teacher(rules: Rules, seed: int) -> Teacher:
+def rave_teacher(rules: GameRules, seed: int) -> Teacher:
     """It needs no network. Its policy is half its visits, and half a softmax of its means."""
     budgets = {cut: WARM_UP_PLAYOUTS // cut for cut in (1, HURRY)}
     agents = {cut: RAVE(budget, game=rules, seed=seed) for cut, budget in budgets.items()}

@@ -56,7 +56,7 @@ def load_matches(store: PathLike) -> list[dict[str, Any]]:
 
 def _seating(pairing: Pairing, record: GameRecord) -> dict[str, Any]:
     seats = ["ab"[side] for side in pairing.sides(record.number)]
-    general = {} if pairing.rules.is_duel else {"seats": seats, "scores": list(record.scores)}
+    general = {"seats": seats, "scores": list(record.scores)} if pairing.rules.has_scores else {}
     return {"a_is_black": seats[0] == "a", **general}
 
 

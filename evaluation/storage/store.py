@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 from ...envs.core.stored import StoredRules
 from ...envs.registry import stored_rules
 from ..output.files import PathLike
@@ -166,14 +166,14 @@ def _upgrade_from_format_1(database: sqlite3.Connection) -> None:
         database.execute(statement)
 
 
-def _rules_json(rules: Rules) -> str:
+def _rules_json(rules: GameRules) -> str:
     general = {"players": len(rules.players), "chance": rules.has_chance}
     bounds = rules.score_range and list(map(float, rules.score_range))
     extra = {} if rules.is_duel else {_GENERAL: {**general, "range": bounds}}
     return json.dumps(rules.to_dict() | extra, sort_keys=True)
 
 
-def _rules_from(text: str, defaults: str | None) -> Rules:
+def _rules_from(text: str, defaults: str | None) -> GameRules:
     record = json.loads(text)
     general, rules = record.pop(_GENERAL, None), stored_rules(record)
     if general is not None and isinstance(rules, StoredRules):

@@ -9,13 +9,14 @@ import cloudpickle
 import numpy as np
 
 from ...agents.bandits.agents import BANDITS, BanditAgent, shuffle_of, start_task
-from ...agents.faults import FAULTS, REFUSALS, blaming, described
+from ...agents.faults import REFUSALS, blaming, described
 from ...agents.making import accepted, check_agent, check_settings, find_factory
 from ...agents.specs.declared import as_declared
 from ...agents.specs.syntax import format_spec, parse_spec
 from ...bandit_envs.family import Family, reward_of
 from ...compiled.jit import Array, kernel
 from ...compiled.random import fill_normal, new_key
+from ...envs.core.errors import FAULTS
 from ...inputs.checks import whole
 from ..execution.workers import local_workers
 from ..output.files import PathLike, folder_at

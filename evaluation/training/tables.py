@@ -81,7 +81,7 @@ class CompiledTables:
             self._opponents[row] = seeded(opponents_seed)
         self._used[rows] = DRAWS
         self._batch.start(
-            rows, self._single.rules.starting_game(options) if options else self._fresh
+            rows, self._single.rules.go.starting_game(options) if options else self._fresh
         )
         self._opponents_move(rows)
 

@@ -13,7 +13,7 @@ from typing import Any
 from ...agents.making import BUILT_IN
 from ...agents.networks.sb3_agent import SB3Agent
 from ...agents.specs.syntax import parse_spec
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules, require_duel
 from ...envs.registry import rules_of, stored_rules
 from ...inputs.checks import one_of, optional, real, whole
 from ..matches.match import play_match
@@ -50,7 +50,7 @@ PPO_SETTINGS: dict[str, Any] = {
 }
 
 
-def _saved_state(path: Path, rules: Rules) -> dict[str, Any]:
+def _saved_state(path: Path, rules: GameRules) -> dict[str, Any]:
     try:
         with zipfile.ZipFile(path) as archive:
             state = dict(json.loads(archive.read("data"))[STATE])
@@ -65,7 +65,7 @@ def _saved_state(path: Path, rules: Rules) -> dict[str, Any]:
     return state
 
 
-def _open_model(path: Path, rules: Rules, envs: Any, seed: int) -> Any:
+def _open_model(path: Path, rules: GameRules, envs: Any, seed: int) -> Any:
     from sb3_contrib import MaskablePPO
 
     from .network import BoardPolicyV1
@@ -96,7 +96,7 @@ def _save_snapshot(model: Any, folder: Path) -> None:
         old.unlink()
 
 
-def _check(model: Any, rules: Rules, seed: int) -> Tally:
+def _check(model: Any, rules: GameRules, seed: int) -> Tally:
     """Play the model's best moves against random play."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*repeat an earlier one")  # usual on a tiny board
@@ -150,7 +150,7 @@ def train(
     own = {"playouts": playouts, "warm_up": warm_up, "channels": channels, "blocks": blocks}
     own |= {"workers": workers, "scheduler": scheduler}
     given = {name: value for name, value in own.items() if value is not None}
-    rules.require_duel(f"training by {one_of('method', method, ('ppo', 'self-play'))}")
+    require_duel(rules, f"training by {one_of('method', method, ('ppo', 'self-play'))}")
     if method == "self-play":
         return self_play(out, rules, opponent, last_step, last_second, seed, progress, **given)
     if given:
@@ -160,7 +160,7 @@ def train(
 
 def _ppo(
     out: PathLike,
-    rules: Rules,
+    rules: GameRules,
     opponent: str,
     last_step: float,
     last_second: float,

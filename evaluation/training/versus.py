@@ -8,7 +8,8 @@ from gymnasium import spaces
 from ...agents.faults import blaming
 from ...agents.making import check_agent, close_agent, make_agent, reset_agent
 from ...agents.protocol import Agent, Resignation
-from ...envs.core.interface import FIRST, SECOND, BadGame, IllegalMove
+from ...envs.core.errors import BadGame, IllegalMove
+from ...envs.core.interface import FIRST, SECOND, require_duel
 from ...envs.farama.solo import GameEnv
 from ...envs.registry import rules_of
 from ...inputs.checks import one_of
@@ -36,7 +37,7 @@ class VersusEnvV1(GameEnv):
         **settings: Any,
     ) -> None:
         rules = rules_of(game, board_size, komi, ko, max_moves, **settings)
-        rules.require_duel("VsOpponent")
+        require_duel(rules, "VsOpponent")
         super().__init__(rules, render_mode)
         self._colours = _COLOURS[one_of("colour", colour, _COLOURS)]
         self._opponent = (

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 from ...inputs.checks import one_of, whole
 from ..execution.runner import Session
 from ..playing.games import MAX_SEED, Match, game_seed
@@ -28,7 +28,7 @@ def _points(tally: Tally) -> Points:
 
 @dataclass(frozen=True)
 class Arena:
-    rules: Rules
+    rules: GameRules
     playouts: int | None
     seed: int
     opening: int
@@ -104,7 +104,7 @@ def play_final(match: Match, session: Session) -> MatchResult:
     return result
 
 
-def warn_of_ends(family: Family, search: Search, rules: Rules, stacklevel: int) -> None:
+def warn_of_ends(family: Family, search: Search, rules: GameRules, stacklevel: int) -> None:
     for setting, (span, rung) in enumerate(zip(family.ranges, search.fit.best(), strict=True)):
         if search.fit.is_at_an_end(setting):
             end = "upper" if span.ladder[rung] > 0 else "lower"

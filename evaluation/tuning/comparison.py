@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 from ...inputs.checks import whole
 from ..execution.runner import Execution, Session
 from ..matches.plan import RulesMaker
@@ -24,7 +24,7 @@ DEFAULT_GAMES = 1000
 MAX_COMPARISONS = 50
 
 
-def _rules_of_each(game: Any, settings: dict[str, Any]) -> list[Rules]:
+def _rules_of_each(game: Any, settings: dict[str, Any]) -> list[GameRules]:
     games = list(game) if isinstance(game, list | tuple) else [game]
     if not 1 <= len(games) <= MAX_COMPARISONS:
         raise ValueError(f"name 1 to {MAX_COMPARISONS} games to compare in, not {len(games)}")

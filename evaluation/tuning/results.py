@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ...envs.core.interface import Rules
+from ...envs.core.interface import GameRules
 from ..output.tables import TextTable
 from ..output.wording import counted, with_repeats
 from ..playing.players import AgentLike
@@ -40,7 +40,7 @@ class Tuned:
     """One family's search in one game."""
 
     family: Family
-    rules: Rules
+    rules: GameRules
     search: Search
 
     @property

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 from miuct.agents import RandomAgent
 from miuct.envs.games.go.constants import WHITE
-from miuct.envs.games.go.sgf.reading import read_sgf
+from miuct.envs.games.go.rules import read_sgf
 from miuct.terminal_game import TerminalGame
 from support import MIUCT, diagram
 

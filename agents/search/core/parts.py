@@ -12,7 +12,7 @@ import numpy as np
 from ....compiled.argmax import PADDING, argmax
 from ....compiled.jit import inline
 from ....compiled.structs import Column, Struct, abstract, method
-from ....envs.core.interface import Rules
+from ....envs.core.interface import GameRules
 from ....envs.core.observation import Seen
 from ....envs.core.simulator import Simulator
 from ...networks.answers import Answer
@@ -31,7 +31,7 @@ Questions = Generator[Question, Answer, None]
 class Setup(NamedTuple):
     """What a part is made from."""
 
-    rules: Rules
+    rules: GameRules
     simulator: Simulator
     rule: Rule
     settings: Settings

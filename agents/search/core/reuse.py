@@ -53,12 +53,12 @@ def _renumber(tree: Tree, top: int, nodes: Array, edges: Array) -> tuple[int, in
     return node_count, edge_count
 
 
-def _deals_alike(game: Simulator, key: int, dealt: np.ndarray, root: Root) -> bool:
-    """Whether the new root would deal what the old one has, as their masks may differ."""
+def _shuffles_alike(game: Simulator, key: int, dealt: np.ndarray, root: Root) -> bool:
+    """Whether the new root would shuffle what the old one has, as their masks may differ."""
     position, spots, known = root.position.copy(), np.zeros(root.moves, np.int32), 0
     addresses = game.workspace.ctypes.data, position.ctypes.data
     while known < len(dealt):
-        known = game.deal(*addresses, key, root.moves, known, root.moves, spots.ctypes.data)
+        known = game.shuffle(*addresses, key, root.moves, known, root.moves, spots.ctypes.data)
     if len(dealt) == root.moves:  # priors may have changed their order
         return np.array_equal(np.sort(spots), np.sort(dealt))
     return np.array_equal(spots[: len(dealt)], dealt)
@@ -67,7 +67,7 @@ def _deals_alike(game: Simulator, key: int, dealt: np.ndarray, root: Root) -> bo
 def node_of(tree: Tree, game: Simulator, root: Root) -> int:
     """The last search's node that has the new position, or else WHOLE, or else NO_CHILD."""
     turns, others = np.empty((2, tree.node_count + 1), np.int64)
-    turns, telling = turns[: _list_next_turns(tree, turns, others)], game.telling_words
+    turns, telling = turns[: _list_next_turns(tree, turns, others)], game.key_words
     turns = np.append(turns, ROOT)
     for index in turns[(tree.positions[turns][:, telling] == root.position[telling]).all(1)]:
         node, position = tree.nodes[index], tree.positions[index : index + 1][0]
@@ -78,7 +78,7 @@ def node_of(tree: Tree, game: Simulator, root: Root) -> int:
             return NO_CHILD
         if index != ROOT:
             return int(index)
-        if _deals_alike(game, int(node.key), dealt, root):
+        if _shuffles_alike(game, int(node.key), dealt, root):
             return WHOLE
     return NO_CHILD
 

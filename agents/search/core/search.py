@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....compiled.pointers import Address
-from ....envs.core.interface import Rules
+from ....envs.core.interface import GameRules
 from ....envs.core.observation import Seen
-from ....envs.core.simulator import ADVANCE, DEAL, NO_LIMIT, Simulator
+from ....envs.core.simulator import ADVANCE, NO_LIMIT, SHUFFLE, Simulator
 from ...networks.answers import Answer
 from ...rules.bound import rules_fault
 from ...rules.rule import Rule
 from ..conflicts import idle_in
-from ..doubts import Stopwatch, lateness
 from ..settings import Settings
+from .doubts import Stopwatch, lateness
 from .loop import Loop
 from .memory import Memory
 from .parts import MOST_GUESSES, Evaluator, Part, Question, Questions, Selector, Setup, last_of
@@ -32,7 +32,7 @@ class Kept(NamedTuple):
     """A tree as a pickle holds it."""
 
     format: int
-    rules: Rules
+    rules: GameRules
     form: tuple[Any, ...]
     rows: dict[str, np.ndarray]
     game: Any  # what the simulator has saved
@@ -54,7 +54,7 @@ Watcher = Callable[["Search"], int]
 
 def _new_tree(game: Simulator, is_duel: bool, settings: Settings) -> tuple[Tree, Memory]:
     tree = Tree()
-    tree.advance, tree.deal = ADVANCE.address(game.advance), DEAL.address(game.deal)
+    tree.advance, tree.shuffle = ADVANCE.address(game.advance), SHUFFLE.address(game.shuffle)
     tree.workspace, tree.actions = game.workspace.ctypes.data, game.actions
     tree.players, tree.words, tree.is_duel = game.players, game.words, is_duel
     # Only in a duel does one player's return tell a later node what the other's was.
@@ -76,7 +76,7 @@ class Search:
     """A tree, with the game, the selectors and the evaluators that it is searched by."""
 
     def __init__(
-        self, rules: Rules, rule: Rule, settings: Settings, kinds: Iterable[type[Part]]
+        self, rules: GameRules, rule: Rule, settings: Settings, kinds: Iterable[type[Part]]
     ) -> None:
         rules = rules.with_range() if settings.solver else rules
         self.rules, self.rule, self.settings = rules, rule, settings
@@ -85,7 +85,7 @@ class Search:
         self.form: tuple[Any, ...] | None = None  # of the observations; None without a whole tree
         self.playouts, self._slice = 0, 1
         self.watcher: Watcher | None = None
-        self.value_columns = 0 if rules.is_duel else len(rules.players)
+        self.value_columns = len(rules.players) if rules.has_scores else 0
         self.endings: dict[int, int] = {}
         self.parts: list[Part] = []
         self.loop = loop = Loop()

@@ -13,7 +13,7 @@ from ....compiled.pointers import Address, address_of, clear_bytes, copy_bytes
 from ....compiled.random import draw
 from ....compiled.structs import Column, Int8, Int32, Struct, UInt32
 from ....envs.core.interface import CHANCE
-from ....envs.core.simulator import ADVANCE, DEAL
+from ....envs.core.simulator import ADVANCE, SHUFFLE
 from ...rules.schedule import FIRST_EPISODE, start_episode
 
 ROOT = 0
@@ -23,7 +23,7 @@ OPEN, NEW, DECIDED = range(3)
 # A node's key gives each child's key at the move's spot, and its other draws at these counters.
 PLAYOUT_DRAWS, FORMULA_DRAWS = 1 << 11, 1 << 32
 
-_advance, _deal = ADVANCE.call, DEAL.call
+_advance, _shuffle = ADVANCE.call, SHUFFLE.call
 
 
 class Node(Struct):
@@ -63,7 +63,7 @@ class Span(Struct):
 
 class Tree(Struct):
     advance: Address  # the game's kernels, and what they need
-    deal: Address
+    shuffle: Address
     workspace: Address
     players: int
     words: int  # in a position
@@ -216,8 +216,9 @@ def draw_edge(tree: Tree, index: int) -> None:
     add_edge(tree, node)
     if node.drawn > node.dealt:
         position, spots = position_of(tree, index), address_of(tree.spots, node.first)
-        node.dealt = _deal(
-            tree.deal, (tree.workspace, position, node.key, node.arms, node.dealt, node.room, spots)
+        node.dealt = _shuffle(
+            tree.shuffle,
+            (tree.workspace, position, node.key, node.arms, node.dealt, node.room, spots),
         )
 
 

@@ -9,15 +9,15 @@ from ....compiled.pointers import address_of, array_at
 from ....compiled.random import below, draw, fraction
 from ....compiled.structs import Column, Int8, Int32, method
 from ....envs.adapters.functions.kernels import nth_legal
-from ....envs.core.interface import CHANCE, MAX_MOVES, BadGame
+from ....envs.core.errors import BadGame
+from ....envs.core.interface import CHANCE, MAX_MOVES
 from ....envs.core.simulator import NO_LIMIT, NO_MOVE, UNDECIDED, note_first
 from ....envs.core.single_lane import MASK_STEP, list_legal
 from ....envs.core.walk import Walk
-from ....envs.walks import walk_for
 from ...rules.calling import LARGEST, Caller, ask, caller_for, refuse, weigh
+from ..core.doubts import overestimates
 from ..core.parts import READY, Evaluator, Setup
 from ..core.tree import NO_CHILD, Tree, edge_of, position_of
-from ..doubts import overestimates
 from .playouts import playout_key
 
 TRAIL = 4 * MAX_MOVES  # the moves of a playout that are noted
@@ -45,13 +45,13 @@ class Heuristic(Evaluator):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         tree, rules, known = setup.tree, setup.rules, setup.settings.knowledge
-        self._rules, self.walk = rules, walk_for(rules, setup.simulator)
+        self._rules, self.walk = rules, setup.simulator.walk()
         self._tree, self.mask_words = tree, -(-rules.actions // MASK_STEP)
         self.listed = np.zeros(rules.actions, np.int64)
         if known.policy:
             self.policy = caller_for(known.policy, self.walk, rules.actions)
         self.cutoff = NO_LIMIT if known.cutoff is None else known.cutoff
-        ends = (0, 1) if rules.is_duel else rules.score_range
+        ends = rules.score_range if rules.has_scores else (0, 1)
         self.lowest, self.highest = ends or (-LARGEST, LARGEST)
         self.trail, self.movers = np.zeros(TRAIL, np.int32), np.zeros(TRAIL, np.int8)
         if known.evaluate:
@@ -103,8 +103,11 @@ class Heuristic(Evaluator):
 
     def explained(self, error: Exception) -> Exception | None:
         rules, tree, was_walking = self._rules, self._tree, self.is_walking
-        self.is_walking, allowed = False, "a number from -1 to 1" if rules.is_duel else "finite"
-        if not rules.is_duel and rules.score_range:
+        self.is_walking, allowed = (
+            False,
+            "a number from -1 to 1" if not rules.has_scores else "finite",
+        )
+        if rules.has_scores and rules.score_range:
             allowed = f"what can be added to the score so far within RANGE = {rules.score_range}"
         for caller in filter(None, (self.policy, self.judge)):
             if explanation := caller.explained(error, allowed):
@@ -177,7 +180,7 @@ def _play_on(heuristic: Heuristic, tree: Tree, key: int, limit: int, has_moved: 
             turns, rolls = turns + 1, 0
             if tree.firsts:
                 firsts = address_of(tree.firsts, 0)
-                note_first(firsts, tree.players, tree.set_words, player, walk.spots[move])
+                note_first(firsts, tree.players, tree.set_words, player, walk.move_of[move])
         if rolls > MAX_MOVES or (turns > walk.longest and limit > NO_LIMIT // 2):
             raise _Endless
         at = min(heuristic.length, TRAIL - 1)

@@ -14,7 +14,7 @@ class Horizon(Part):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        ends = (0, 1) if setup.rules.is_duel else setup.rules.score_range
+        ends = setup.rules.score_range if setup.rules.has_scores else (0, 1)
         self.lowest, self.highest = ends or (-LARGEST, LARGEST)
         self._has_evaluate = setup.settings.knowledge.evaluate is not None
         setup.tree.leaf_visits = 0

@@ -14,6 +14,7 @@ from ....envs.core.observation import Seen
 from ....envs.core.simulator import UNDECIDED, Leaves
 from ...networks.answers import Answer
 from ..conflicts import idle_beside
+from ..core.doubts import overestimates
 from ..core.loop import back_up, descend, is_cramped, settle
 from ..core.parts import WAITING, WASTED, Evaluator, Questions, Selector, Setup, last_of
 from ..core.tree import (
@@ -29,7 +30,6 @@ from ..core.tree import (
     score_at,
     unscaled,
 )
-from ..doubts import overestimates
 
 DESCENTS_PER_LEAF = 8  # a batch goes out part empty if this many find no new leaf
 STEPS_PER_DESCENT = 256  # or if its paths are longer than this on average
@@ -67,7 +67,9 @@ class NetworkEvaluator(Evaluator):
         self._guide, self._rules, self._game = setup.settings.guide, setup.rules, setup.simulator
         self._settings, self._idle, self._largest = setup.settings, list[str](), 0.0
         self._shape = (
-            setup.rules.observation_space()["observation"].shape if setup.rules.is_duel else None
+            setup.rules.observation_space()["observation"].shape
+            if not setup.rules.has_scores
+            else None
         )
         self.playouts, self.batch = last_of(Evaluator, setup.parts), self._guide.batch
         self.selector = last_of(Selector, setup.parts)
@@ -125,7 +127,7 @@ class NetworkEvaluator(Evaluator):
         self.share = 0.0 if values is None else self._guide.value_weight
         if values is not None:
             self.values[: values.size] = values.ravel()
-            if self.share and not self._rules.is_duel:
+            if self.share and self._rules.has_scores:
                 self._largest = max(self._largest, np.abs(values).max())
 
     @method

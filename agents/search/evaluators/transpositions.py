@@ -20,8 +20,8 @@ MOST_BUCKET_BITS = 20
 class Transpositions(Evaluator):
     inner: Evaluator
     selector: Selector
-    telling_words: Column[int]
-    telling_count: int
+    key_words: Column[int]
+    key_count: int
     buckets: Column[Int32]  # the last node to have each hash, modulo their number
     bucket_mask: int
     hashes: Column[int]  # by node
@@ -32,8 +32,8 @@ class Transpositions(Evaluator):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self.inner, self.selector = last_of(Evaluator, setup.parts), last_of(Selector, setup.parts)
-        self.telling_words = setup.simulator.telling_words.astype(np.int64)
-        self.telling_count, setup.tree.leaf_visits = len(setup.simulator.telling_words), 0
+        self.key_words = setup.simulator.key_words.astype(np.int64)
+        self.key_count, setup.tree.leaf_visits = len(setup.simulator.key_words), 0
         bits = min(setup.settings.planned_playouts.bit_length(), MOST_BUCKET_BITS)
         self.buckets, self.bucket_mask = np.zeros(1 << bits, np.int32), (1 << bits) - 1
         setup.memory.by_node(self, "hashes")
@@ -79,8 +79,8 @@ def _twin_of_leaf(table: Transpositions, tree: Tree) -> int:
     other = table.buckets[hashed & table.bucket_mask]
     while other != NO_CHILD:
         is_equal = table.hashes[other] == hashed
-        for number in range(table.telling_count if is_equal else 0):
-            word = table.telling_words[number]
+        for number in range(table.key_count if is_equal else 0):
+            word = table.key_words[number]
             is_equal &= tree.positions[other * tree.words + word] == position[word]
         if is_equal:
             return other

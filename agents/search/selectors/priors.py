@@ -7,7 +7,6 @@ import numpy as np
 
 from ....compiled.jit import inline, shared
 from ....compiled.structs import Column, method
-from ....envs.walks import walk_for
 from ...rules.calling import Caller, caller_for, refuse, weigh
 from ..core.memory import Memory
 from ..core.parts import Selector, Setup, best_slot
@@ -29,7 +28,7 @@ class Priors(Selector):
         tree, hook = setup.tree, setup.settings.knowledge.prior
         assert hook is not None
         self.root = [p for p in setup.parts if isinstance(p, Selector) and p.at_root][-1]
-        self.prior = caller_for(hook, walk_for(setup.rules, setup.simulator), setup.rules.actions)
+        self.prior = caller_for(hook, setup.simulator.walk(), setup.rules.actions)
         self.tries_all, tree.scores_untried, tree.draws_all = not tree.scores_untried, True, True
         setup.memory.by_node(self, "is_weighed")
         if setup.settings.guide is None:  # otherwise it overwrites a network's

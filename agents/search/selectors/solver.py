@@ -14,7 +14,7 @@ import numpy as np
 
 from ....compiled.jit import inline, shared
 from ....compiled.structs import Column, Int8, Int32, method
-from ....envs.core.interface import MAX_MOVES, Rules
+from ....envs.core.interface import MAX_MOVES, GameRules
 from ...rules.bound import Select
 from ..core.memory import Memory
 from ..core.parts import Selector, Setup
@@ -26,7 +26,7 @@ _ROUNDING = 1e-9  # of a sum of scores, as a share of their range
 
 
 @functools.lru_cache(maxsize=16)
-def _usual_sum(rules: Rules, low: float, high: float) -> float:
+def _usual_sum(rules: GameRules, low: float, high: float) -> float:
     """What the scores add up to in random games, or NaN if that varies."""
     rng, sums, moves = random.Random(0), list[float](), 0
     with contextlib.suppress(ValueError):  # the search reports a game's fault if it meets it
@@ -56,7 +56,7 @@ class Solver(Selector):
         self.bars = not isinstance(setup.rule.chooser, Select)
         self.lowest, self.highest = rules.score_range or (0, 1)
         self.rounding = _ROUNDING * (self.highest - self.lowest)
-        if not rules.is_duel and len(rules.players) == 2:
+        if rules.has_scores and len(rules.players) == 2:
             self.usual_sum = _usual_sum(rules, self.lowest, self.highest)
         setup.memory.by_edge(self, "proofs")
         setup.memory.by_node(self, "refuted")

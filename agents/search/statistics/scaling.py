@@ -20,7 +20,7 @@ class StatedRange(Part):
 
     @classmethod
     def is_wanted(cls, setup: Setup) -> bool:
-        return not setup.rules.is_duel and setup.rules.score_range is not None
+        return setup.rules.has_scores and setup.rules.score_range is not None
 
 
 class SeenRange(StatedRange):
@@ -31,7 +31,7 @@ class SeenRange(StatedRange):
 
     @classmethod
     def is_wanted(cls, setup: Setup) -> bool:
-        return not setup.rules.is_duel and setup.rules.score_range is None
+        return setup.rules.has_scores and setup.rules.score_range is None
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         self.lows, self.highs = np.full(tree.players, math.inf), np.full(tree.players, -math.inf)

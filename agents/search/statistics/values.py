@@ -65,7 +65,7 @@ class PlayersValues(Values):
     @classmethod
     def is_wanted(cls, setup: Setup) -> bool:
         has_backup = setup.rule.backup is not None
-        return setup.settings.transpositions or (has_backup and not setup.rules.is_duel)
+        return setup.settings.transpositions or (has_backup and setup.rules.has_scores)
 
     @method
     def learn(self, tree: Tree) -> None:

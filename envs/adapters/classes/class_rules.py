@@ -5,7 +5,7 @@ import copy
 import functools
 import sys
 import types
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from typing import Any, cast
 
@@ -16,32 +16,20 @@ from ....inputs.checks import one_of, whole
 from ....inputs.fingerprint import fingerprint
 from ....inputs.surroundings import Surroundings
 from ....inputs.user_code import is_foreign, signature_of
-from ...checking.classes import bad_copy, loss_and_win, probe, random_ending, sample_of, view_of
-from ...checking.open_chance import doubts_about_views
-from ...checking.random_games import warn_of
-from ...checking.secrets import BRIEF, Effort
-from ...core.interface import CHANCE, CHANCE_SIDE, MAX_MOVES, BadGame, Rules, defaults_in
+from ...core.errors import BadGame, blaming
+from ...core.interface import CHANCE, CHANCE_SIDE, MAX_MOVES, defaults_in, name_players
+from ...core.names import title_of
 from ...core.observation import Seen
 from ...core.single_lane import MAX_ACTIONS
-from ...core.stored import title_of
-from ...games.go.constants import by_name
 from ..functions.helper_modules import pickled
-from ..functions.loading import (
-    MAX_PLAYERS,
-    Source,
-    blaming_the_game,
-    not_a_game,
-    opened,
-    range_of,
-    split_settings,
-)
+from ..functions.loading import MAX_PLAYERS, Source, not_a_game, range_of
 from ..objects.game import ObjectGame
 from ..objects.replayable import Replayable, ReplayingSimulator
 from ..objects.state import OVER, OpenState
-from .instance import MAX_OUTCOMES, Form, Instance, has_views
+from .instance import MAX_OUTCOMES, Form, Instance
+from .samples import bad_copy, loss_and_win, random_ending, sample_of, view_of
 
 METHODS = ("current_player", "legal_actions", "apply_action", "is_terminal", "returns")
-_QUICK_GAMES, _QUICK_SECONDS = 20, 0.1
 # By the stamp that their observations bear. Unpickling a class where it was made would also put
 # copies in the place of its methods.
 _known: dict[int, "ClassRules"] = {}
@@ -61,17 +49,6 @@ def class_in(source: Source) -> Any:
         names = " and ".join(sorted(c.__name__ for c in last))
         raise BadGame(f"{name} holds several games, {names}; keep one there, or pass the class")
     return last.pop() if last else None
-
-
-def own_rules(game: Any, of_functions: type[Rules]) -> Rules:
-    """Rules of the class that suits a user's game, which are yet to be initialised.
-
-    Only a file itself can tell what it holds. So that it runs once, they are left its module.
-    """
-    source = opened(split_settings(game)[0])
-    rules = object.__new__(of_functions if class_in(source) is None else ClassRules)
-    vars(rules)["source"] = source
-    return rules
 
 
 def _restored(stamp: int, digest: str, content: bytes) -> "ClassRules":
@@ -108,36 +85,26 @@ def _shown(value: Any) -> Any:
 class ClassRules(Replayable):
     """Its settings are the constructor's. Given an instance, it starts from a copy of that."""
 
-    source: Source  # from `own_rules`, until they are initialised
     longest, outcomes = 2 * MAX_MOVES, MAX_OUTCOMES
     length = longest + 1
-    _doubts: Sequence[str] = ()
 
-    def __init__(self, game: Any, *go_settings: Any, **settings: Any) -> None:
-        self.game, found = self.source.name, class_in(vars(self).pop("source"))
+    def __init__(self, source: Source, settings: dict[str, Any]) -> None:
+        self.game, found = source.name, class_in(source)
         self._class = found if isinstance(found, type) else type(found)
-        self._settings = self._checked(split_settings(game)[1] | by_name(go_settings, settings))
+        self._settings = self._checked(settings)
         if found is not self._class and self._settings:
             raise ValueError(f"an instance of {self.game} takes no settings; pass its class")
-        with blaming_the_game(f"in {self.game}"):
+        with blaming(f"in {self.game}"):
             self._first = None if found is self._class else copy.deepcopy(found)
             start = self._new_thing()
         self._digest = fingerprint([self._class.__name__, *map(fingerprint, self._parts())])
-        with self._surroundings_kept():
+        with self.surroundings_kept():
             self._inspect(start)
         self._stamp = int(fingerprint([self.game, self._digest]), 16) >> 33
-        known = _known.get(self._stamp)
-        if known != self:
-            self.prove(_QUICK_GAMES, _QUICK_SECONDS)
         doing = f"{self.game} cannot be pickled, so it could not go to a worker"
-        with blaming_the_game(doing), _by_value(self._class):
+        with blaming(doing), _by_value(self._class):
             self._content = pickled(vars(self))
-        # Only now, as the digest of an agent may cover that pickle.
-        self._doubts = (
-            known._doubts if known and known == self else self.doubts_about_secrets(BRIEF)
-        )
         _known[self._stamp] = self
-        warn_of(self, self._doubts)
 
     def _parts(self) -> tuple[object, ...]:
         return self._class, self._settings, self._first
@@ -161,12 +128,12 @@ class ClassRules(Replayable):
 
     def _inspect(self, start: Any) -> None:
         missing = [] if hasattr(start, "ACTIONS") else ["ACTIONS"]
-        with blaming_the_game(f"in {self.game}"):
+        with blaming(f"in {self.game}"):
             missing += [f"method {m}" for m in METHODS if not callable(getattr(start, m, None))]
         if missing:
             raise not_a_game(self._class.__name__, self._class, ", ".join(missing))
         players = whole(f"{self.game}'s PLAYERS", _players_of(start), 1, MAX_PLAYERS)
-        self.name_players(players)
+        name_players(self, players)
         self.has_chance = callable(getattr(start, "chance_outcomes", None))
         self.score_range = range_of(self.game, start)
         self._form = Form(
@@ -185,22 +152,7 @@ class ClassRules(Replayable):
             view_of(state)
         self._form = self._form._replace(shape=self.shape)
 
-    def prove(self, games: int, seconds: float = np.inf) -> None:
-        """That the class repeats itself, and that its copies play like it."""
-        try:
-            with blaming_the_game(f"in {self.game}"), self._surroundings_kept():
-                probe(self.new_state, games, seconds)
-        except BadGame as error:
-            is_ours = isinstance(error.__cause__, BadGame)
-            raise BadGame(f"in {self.game}, {error.__cause__}" if is_ours else error) from None
-
-    def doubts_about_secrets(self, effort: Effort) -> list[str]:
-        remedy = "give the class an information_state_string(player) that says all it knows"
-        if not has_views(self._class):
-            return []
-        return doubts_about_views(self, ClassGame.shown_to, effort, remedy)
-
-    def _surroundings_kept(self) -> AbstractContextManager[None]:
+    def surroundings_kept(self) -> AbstractContextManager[None]:
         """Until it has passed, a class may keep its state in globals or class attributes."""
         return Surroundings([self._class.__module__.partition(".")[0]]).kept([self._class])
 
@@ -325,10 +277,6 @@ class ClassGame(ObjectGame):
     @property
     def at_limit(self) -> bool:
         return len(self.moves) >= MAX_MOVES and self.mover != CHANCE_SIDE
-
-    def shown_to(self, player: int) -> np.ndarray:
-        side, action = self.moves[-1] if self.moves else (CHANCE_SIDE, 0)
-        return cast(Instance, self._state).shown_to(player, None if side == CHANCE_SIDE else action)
 
 
 class ClassSimulator(ReplayingSimulator):

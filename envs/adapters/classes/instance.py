@@ -11,13 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....inputs.user_code import returns_of, signature_of
-from ...checking.secrets import as_numbers
-from ...core.interface import CHANCE, BadGame
+from ...core.errors import BadGame
+from ...core.interface import CHANCE
 from ...core.single_lane import MAX_ACTIONS
 from ..objects.state import OVER, Odds, OpenState, State
 
 MAX_OUTCOMES = 10_000  # in one turn of chance
-_VIEWS = "information_state_string", "observation_string", "observation_tensor"
 
 
 class Form(NamedTuple):
@@ -37,15 +36,10 @@ def _integer(value: Any) -> int | None:
     return operator.index(value) if is_integer else None
 
 
-def _with_player(method: Any, player: int, *more: int) -> Any:
+def with_player(method: Any, player: int, *more: int) -> Any:
     """OpenSpiel's methods take the player or leave it out, and so may a user's."""
     takes_player = len(signature_of(method).parameters) > len(more)
     return method(player, *more) if takes_player else method(*more)
-
-
-def has_views(kind: type) -> bool:
-    """Whether the class says anything of what its players see."""
-    return any(hasattr(kind, name) for name in _VIEWS) or kind.__str__ is not object.__str__
 
 
 class Instance(OpenState):
@@ -141,7 +135,7 @@ class Instance(OpenState):
     def planes(self, player: int) -> np.ndarray:
         if not hasattr(self.thing, "observation_tensor"):
             return np.array([player], np.float32)
-        found = _with_player(self.thing.observation_tensor, player)
+        found = with_player(self.thing.observation_tensor, player)
         if (planes := np.array(found, ndmin=1)).dtype.kind not in "biuf":
             raise self._wrong("observation_tensor", found, "not an array of numbers")
         if self.form.shape not in (None, planes.shape):
@@ -149,17 +143,9 @@ class Instance(OpenState):
             raise self._wrong("observation_tensor", found, why)
         return planes.astype(np.float32)
 
-    def shown_to(self, player: int, last_action: int | None) -> np.ndarray:
-        """What the class says that the player sees; or else its text, and the players' moves."""
-        methods = [getattr(self.thing, name) for name in _VIEWS if hasattr(self.thing, name)]
-        views = [_with_player(method, player) for method in methods]
-        views = views or [f"{last_action} {self.text()}"]
-        parts = [as_numbers(view) if isinstance(view, str) else np.ravel(view) for view in views]
-        return np.concatenate(parts, dtype=float)
-
     def name_of(self, move: int) -> str:
         name = getattr(self.thing, "action_to_string", None)
-        return str(_with_player(name, self.player(), move) if name else move)
+        return str(with_player(name, self.player(), move) if name else move)
 
     def text(self) -> str:
         return "" if type(self.thing).__str__ is object.__str__ else str(self.thing)

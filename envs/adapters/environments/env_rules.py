@@ -3,7 +3,7 @@
 import contextlib
 import copy
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import gymnasium
@@ -11,24 +11,21 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.utils import EzPickle
 
-from ...checking.agreement import is_true_to
-from ...checking.environments import BRIEF_STEPS, blaming, doubts_before_a_search, on_copies
-from ...checking.random_games import warn_of
-from ...core.interface import BadGame, Game, Rules
+from ...core.errors import BadGame, blaming, warn_of
+from ...core.interface import Game, GameRules, usual_space
+from ...core.names import GYM, PETTINGZOO
 from ...core.observation import Seen, binary
 from ...core.simulator import Simulator
-from ...games.catalogue import GYM, PETTINGZOO
-from ...games.go.constants import by_name
 from .copy_simulator import BoundRules, CopySimulator
 from .family import Findings
 from .freezing import has_own
 from .layers import layers_of, steps_left
 from .meanings import action_names
 from .refusals import action_spaces, check_playable
-from .states import AecState, EnvState, GymState, are_alike, mask_in, numbers_in
+from .states import AecState, EnvState, GymState, are_alike, mask_in, numbers_in, on_copies
 from .survey import Survey, has_ended, is_reset, unpacked
 from .table_simulator import TableSimulator
-from .tables import Table, table_of
+from .tables import Table, is_true_to, table_of
 
 _MAY_HAVE_ENDED = (
     "the attribute `{}` is true, so the episode may have ended; if so, reset the environment "
@@ -64,7 +61,7 @@ class EnvRules(BoundRules):
         self._space = (
             env.observation_space if is_gym else env.observation_space(env.possible_agents[0])
         )
-        with blaming(self, [], ""):
+        with blaming(f"in {self.game}"):
             self._names = action_names(env, self.actions)
 
     def state_of(self, env: Any) -> Any:
@@ -81,7 +78,7 @@ class EnvRules(BoundRules):
         if table is not None and findings.is_table_true is None:
             findings.is_table_true = True
             with contextlib.suppress(BadGame):  # what cannot be copied has only its table
-                compare = functools.partial(is_true_to, table, steps=BRIEF_STEPS)
+                compare = functools.partial(is_true_to, table)
                 findings.is_table_true = on_copies(state, compare)
         return table if findings.is_table_true else None
 
@@ -103,9 +100,7 @@ class EnvRules(BoundRules):
         space = self._space
         if isinstance(space, spaces.Dict) and "observation" in space.spaces:
             space = space["observation"]
-        return spaces.Dict(
-            observation=space, action_mask=spaces.Box(0, 1, (self.actions,), np.int8)
-        )
+        return usual_space(space, self.actions)
 
     def _seen(self, observation: Any, legal: Any) -> Seen:
         """An observation's own mask may leave out more. Its `state` tells the search when the
@@ -138,16 +133,16 @@ class _Tabled(TableSimulator):
     rules: EnvRules
 
     def standing(self) -> tuple[Table, int, int | None, float]:
-        state, table = self.rules.present, self.rules.table
+        state, table = self.rules.real, self.rules.table
         assert table is not None
         return table, state.env.unwrapped.s, steps_left(state.env), state.earned[0]
 
 
 class LiveRules(EnvRules):
-    def __init__(self, game: Any, *go_settings: Any, **settings: Any) -> None:
+    def __init__(self, game: Any, settings: Iterable[str] = ()) -> None:
         self.env, self.game = game, _title(game)
-        if given := by_name(go_settings, settings):
-            raise ValueError(f"{self} is made already; give {min(given)} to whatever makes it")
+        if settings:
+            raise ValueError(f"{self} is made already; give {min(settings)} to whatever makes it")
         self._inspect(game)
         self.first_action = self._first
         self.table = table_of(game) if isinstance(game, gymnasium.Env) else None
@@ -167,7 +162,7 @@ class LiveRules(EnvRules):
     def __eq__(self, other: object) -> bool:
         return isinstance(other, LiveRules) and self.env is other.env
 
-    __hash__ = Rules.__hash__
+    __hash__ = GameRules.__hash__
 
     def to_dict(self) -> dict[str, Any]:
         return {"game": self.game}
@@ -186,44 +181,38 @@ class LiveRules(EnvRules):
         env = self.env
         if not is_reset(env):
             raise ValueError(f"{self} has not been reset; call its reset() before the agent acts")
-        self.present = self.state_of(env)
-        self.table = self._true_table(self.present, self.table)
+        self.real = self.state_of(env)
+        self.table = self._true_table(self.real, self.table)
         if has_ended(env, self.table.last if self.table else None):
             raise self._ended()
         if self.table is None:
             return self._seen(observation, self._legal_in_a_copy(observation))
         if not are_alike(observation, env.unwrapped.s):
             raise self._stale()
-        self.present.observation = observation
+        self.real.observation = observation
         return self._seen(observation, self.table.counts[env.unwrapped.s] > 0)
 
     def _legal_in_a_copy(self, observation: Any) -> Sequence[int]:
         """Checks the observation against a copy, and returns the legal actions there."""
-        state = self.present
-        with blaming(self, [], ""):
+        state, flags = self.real, list[str]()
+        with blaming(f"in {self.game}"):
             if isinstance(state, AecState):
                 state.look()
-            else:
-                state.observation, state.info_mask = unpacked(observation, self.env)
-            doubts = [] if state.findings.is_verified else doubts_before_a_search(self, state)
-        warn_of(self, doubts)
-        flags: Sequence[str] = ()
-        with blaming(self, [], ""):
-            if isinstance(state, AecState):
                 legal = on_copies(state, functools.partial(_legal_for_mover, observation))
             else:
+                state.observation, state.info_mask = unpacked(observation, self.env)
                 self._survey, state.info_mask, legal, flags = on_copies(state, self._surveyed)
         if legal is None:
             raise self._stale()  # out here, so that the environment is not blamed for it
-        warn_of(self, map(_MAY_HAVE_ENDED.format, flags))
+        warn_of(self.game, map(_MAY_HAVE_ENDED.format, flags))
         return legal
 
-    def _surveyed(self, root: Any) -> tuple[Survey, Any, Sequence[int] | None, Sequence[str]]:
+    def _surveyed(self, root: Any) -> tuple[Survey, Any, Sequence[int] | None, list[str]]:
         """The survey, the mask in `info`, the legal actions unless the observation is stale, and
         the attributes that hint at an end."""
         survey = copy.copy(self._survey) or Survey(root)
         if survey.is_stale(root):
-            return survey, None, None, ()
+            return survey, None, None, []
         if (mask := root.info_mask) is None:
             root.mask_by(mask := survey.info_mask(root))
         return survey, mask, root.moves(), sorted(survey.flags_of_an_end(root))

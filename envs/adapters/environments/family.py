@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ....inputs.surroundings import Surroundings
-from . import generators as luck
+from . import generators
 from .freezing import Freezer
 from .layers import layers_of, package_of
 
@@ -45,7 +45,7 @@ class Family:
         code = (part if isinstance(part, _CODE) else type(part) for part in parts.values())
         self._code = list(dict.fromkeys(code))
         self._context: object = None
-        self._generators = 0  # of the freezer's, those that have been dealt with
+        self._generators = 0  # of the freezer's, those that have been shuffled with
         self._enter()
         surroundings = findings.surroundings
         self._carried = [*dict.fromkeys([*surroundings.holding(parts), *surroundings.changed])]
@@ -53,25 +53,25 @@ class Family:
 
     def _enter(self) -> None:
         findings = self._findings
-        self._context, self._generators = luck.exits(), 0
-        luck.exits().enter_context(findings.surroundings.kept(self._code))
-        luck.exits().callback(Family._release)
+        self._context, self._generators = generators.exits(), 0
+        generators.exits().enter_context(findings.surroundings.kept(self._code))
+        generators.exits().callback(Family._release)
         reach = findings.surroundings.reach
         is_alone = threading.active_count() == 1  # then borrowing too much harms nobody
         self._borrows_all = is_alone or reach.may_draw_globally or findings.draws_globally
         if self._borrows_all:
-            luck.borrow_globals()
+            generators.borrow_globals()
         self._borrow_new_generators()
-        for generator in filter(luck.can_be_borrowed, reach.generators):
-            luck.borrow(generator, shifts_stream=False)
+        for generator in filter(generators.can_be_borrowed, reach.generators):
+            generators.borrow(generator, shifts_stream=False)
 
     def _borrow_new_generators(self) -> None:
         reached = self._findings.surroundings.reach.generators
         for generator in self._freezer.generators[self._generators :]:
             if self._borrows_all or generator in reached:
-                luck.borrow(generator, shifts_stream=True)
+                generators.borrow(generator, shifts_stream=True)
             else:
-                luck.pass_over(generator)
+                generators.pass_over(generator)
             self._generators += 1
 
     def freeze(self, *parts: Any) -> bytes:
@@ -82,14 +82,14 @@ class Family:
         return frozen
 
     def thaw(self, frozen: bytes) -> tuple[Any, ...]:
-        if self._context is not luck.exits():
+        if self._context is not generators.exits():
             self._enter()
         return self._freezer.thaw(frozen)
 
     def hand_over(self, values: list[Any], put_aside: Callable[[list[Any]], None]) -> None:
         """Gives the variables a copy's values. `put_aside` gets them back when its turn ends."""
         Family._release()
-        if self._context is not luck.exits():
+        if self._context is not generators.exits():
             self._enter()
         Family._playing, self._put_aside = self, put_aside
         self._real = self._exchange(values)

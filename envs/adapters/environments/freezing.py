@@ -27,15 +27,25 @@ from gymnasium.utils import EzPickle
 from pettingzoo.utils import BaseWrapper
 
 from ....inputs.user_code import is_foreign
-from ...core.interface import BadGame, Rules
-from . import generators as luck
+from ...core.errors import BadGame
+from ...core.interface import GameRules
+from . import generators
 from .layers import ENVIRONMENTS, is_onlooker, is_patched, is_recorder, layers_of, package_of
 from .tables import TOYS
 
 Reduced = Any  # as `__reduce__` returns it
 Reducer = Callable[[Any], Reduced]
 _CONSTANT = (
-    *(type, types.ModuleType, types.CodeType, np.dtype, np.ufunc, EnvSpec, Rules, logging.Logger),
+    *(
+        type,
+        types.ModuleType,
+        types.CodeType,
+        np.dtype,
+        np.ufunc,
+        EnvSpec,
+        GameRules,
+        logging.Logger,
+    ),
     *(type(threading.Lock()), type(threading.RLock())),
 )
 _BARE_WRAPPER = vars(gymnasium.Wrapper(gymnasium.Env()))
@@ -57,7 +67,7 @@ def _space_like(space: Any) -> Any:
         return dict(zip(space, parts, strict=True)) if type(space) is dict else tuple(parts)
     if isinstance(space, gymnasium.Space):
         space = copy.copy(space)
-        vars(space).update(_space_like(vars(space)), _np_random=luck.GENERATOR)
+        vars(space).update(_space_like(vars(space)), _np_random=generators.GENERATOR)
     return space
 
 
@@ -115,7 +125,7 @@ def _by_attributes(kind: type, get_state: Callable[[Any], Any] = object.__getsta
         if is_env and state.get("render_mode") == "human":
             state["render_mode"] = None
         if has_generator:  # or it would make one from the system's entropy
-            state["_np_random"] = luck.GENERATOR
+            state["_np_random"] = generators.GENERATOR
         if kind in TOYS and "step" not in state:
             state["P"] = _Constant(state["P"])
         return object.__new__, (kind,), (state, slots), None, None, _fill
@@ -197,11 +207,11 @@ def _fixed_reducer(kind: type) -> Reducer | None:
     """For the kinds that no copy shares."""
     package = package_of(kind)
     if kind in (np.random.RandomState, random.Random):
-        return lambda _: (luck.stand_in, (kind,))
+        return lambda _: (generators.stand_in, (kind,))
     if issubclass(kind, np.random.BitGenerator):
-        return lambda _: (luck.stand_in_for_bits, ())
+        return lambda _: (generators.stand_in_for_bits, ())
     is_torchs = (package, kind.__name__) == ("torch", "Generator")
-    if issubclass(kind, luck.KINDS) or package.startswith("jax") or is_torchs:
+    if issubclass(kind, generators.KINDS) or package.startswith("jax") or is_torchs:
         return _refuse
     if package == "Box2D":
         return _box2d
@@ -239,7 +249,7 @@ class Freezer:
         return _lookup, (id(self._shared[id(value)]),)
 
     def _note_generators(self, values: Iterable[Any]) -> None:
-        for generator in filter(luck.can_be_borrowed, values):
+        for generator in filter(generators.can_be_borrowed, values):
             self.generators += [generator] * (generator not in self.generators)
 
     def _function(self, function: Any) -> Reduced:
@@ -268,7 +278,7 @@ class Freezer:
         if issubclass(kind, io.IOBase) and not issubclass(kind, io.BytesIO | io.StringIO):
             return self._file
         special: dict[type, Reducer] = {
-            np.random.Generator: lambda _: self._share(luck.GENERATOR),
+            np.random.Generator: lambda _: self._share(generators.GENERATOR),
             types.FunctionType: self._function,
             types.BuiltinFunctionType: self._built_in,
             _Constant: lambda constant: self._share(constant.value),

@@ -6,7 +6,7 @@ import gymnasium
 from pettingzoo import AECEnv, ParallelEnv
 from pettingzoo.utils import BaseWrapper
 
-from ...core.interface import Rules
+from ...core.interface import GameRules
 
 ENVIRONMENTS = gymnasium.Env, AECEnv, ParallelEnv, gymnasium.vector.VectorEnv
 # A copy passes these by. Some only check the play, and the others show or record it.
@@ -75,7 +75,7 @@ def playing_layers(env: Any) -> list[Any]:
     ]
 
 
-def own_rules(env: Any) -> Rules | None:
+def own_rules(env: Any) -> GameRules | None:
     """Those of one of our own environments, which needs no copies unless a wrapper changes it."""
     *wrappers, inner = playing_layers(env) if is_environment(env) else [env]
     is_ours = package_of(type(inner)) == "miuct" and is_environment(inner) and not wrappers

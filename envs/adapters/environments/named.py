@@ -1,6 +1,5 @@
 """Environments by name, such as `gym:FrozenLake-v1(map_name="8x8")`, and an episode of one."""
 
-import ast
 import contextlib
 import copy
 import functools
@@ -8,7 +7,6 @@ import json
 import pkgutil
 import re
 import sys
-import time
 import types
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -21,43 +19,23 @@ from pettingzoo.env_registry.exceptions import PettingZooRegistryError
 from ....inputs.checks import import_own, seeded
 from ....inputs.fingerprint import fingerprint
 from ....inputs.user_code import is_foreign
-from ...checking.environments import blaming, doubts_before_a_search, examine_in_full, on_copies
-from ...checking.random_games import USE_THE_SEED, warn_of
-from ...core.interface import FIRST, BadGame, Game, defaults_in
+from ...core.errors import BadGame, blaming
+from ...core.interface import FIRST, Game, defaults_in
+from ...core.names import GYM, PETTINGZOO, settings_in, title_of
 from ...core.observation import Seen
 from ...core.pictures import text_picture
-from ...core.stored import title_of
-from ...games.catalogue import GYM, PETTINGZOO
-from ...games.go.constants import by_name
-from ..functions.loading import blaming_the_game
 from ..objects.state import OVER
 from .env_rules import EnvRules
 from .layers import layers_of
 from .showing import plain_lines
-from .states import are_alike, flat
+from .states import are_alike
 from .tables import Table
-
-_WORDS = {"true": True, "false": False, "none": None}
-_CHECKED_EPISODES, _CHECKED_STEPS, _CHECKED_SECONDS = 3, 40, 0.5
-_UNSEEDED = (
-    "one seed gave two different episodes, so a run will not repeat, and two agents will not meet "
-    "the same luck"
-)
-_MAKE_ALIKE = "the constructor must draw nothing, so give it settings that fix such things as a map"
-
-
-def _value(node: ast.expr) -> Any:
-    is_word = isinstance(node, ast.Name) and node.id in _WORDS
-    return _WORDS[node.id] if is_word else ast.literal_eval(node)  # type: ignore[attr-defined]
 
 
 def _parsed(text: str) -> tuple[str, dict[str, Any]]:
     found = re.fullmatch(r"(?s)\s*([^\s()]+)\s*(\(.{0,99999}\))?\s*", text.partition(":")[2])
-    with contextlib.suppress(SyntaxError, ValueError, TypeError, RecursionError):
-        call = ast.parse(f"make{found[2] or '()'}", mode="eval").body if found else None
-        is_call = isinstance(call, ast.Call) and isinstance(call.func, ast.Name)
-        if found and is_call and not call.args and all(k.arg for k in call.keywords):  # type: ignore[union-attr]
-            return found[1], {str(k.arg): _value(k.value) for k in call.keywords}  # type: ignore[union-attr]
+    if found and (settings := settings_in(found[2] or "()")) is not None:
+        return found[1], settings
     raise ValueError(
         f'cannot read {text[:100]}; write it as in gym:FrozenLake-v1(map_name="8x8") or '
         "pettingzoo:classic/chess-v6, and in a shell put it in single quotes"
@@ -70,7 +48,7 @@ def _spec(is_gym: bool, name: str) -> Any:
             return pettingzoo.spec("aec", name)
         module, _, name = name.rpartition(":")  # as gymnasium.make reads it
         if module:
-            with blaming_the_game(f"importing {module}"):
+            with blaming(f"importing {module}"):
                 import_own(module)
         return gymnasium.spec(name)
     except (gymnasium.error.Error, PettingZooRegistryError) as error:
@@ -92,12 +70,12 @@ class NamedRules(EnvRules):
     _episode: "Episode | None" = None
     _in_main: Mapping[str, Any] = types.MappingProxyType({})
 
-    def __init__(self, game: str, *go_settings: Any, **settings: Any) -> None:
+    def __init__(self, game: str, settings: dict[str, Any]) -> None:
         name, written = _parsed(game)
         is_gym = game.lower().startswith(GYM)
         self._spec = _spec(is_gym, name)
         self.game = (GYM if is_gym else PETTINGZOO) + self._spec.id
-        self._settings = dict(sorted((written | by_name(go_settings, settings)).items()))
+        self._settings = dict(sorted((written | settings).items()))
         if "render_mode" in self._settings:
             raise ValueError(
                 f"{self.game} is drawn when a picture is wanted; leave out render_mode"
@@ -120,67 +98,23 @@ class NamedRules(EnvRules):
             self._record["code"] = fingerprint([*map(fingerprint, own), fingerprint(entry), made])
         env.close()
         self._in_main = _named_in_main(self._spec)
-        warn_of(self, self._doubts_about_seeds() or self._doubts_about_copies())
 
     @functools.cached_property
     def table(self) -> Table | None:  # type: ignore[override]
         """It is large, so a pickle leaves it out, and a worker reads it again."""
-        with contextlib.suppress(BadGame), self._started(0) as episode:  # a game will report it
+        with contextlib.suppress(BadGame), self.started(0) as episode:  # a game will report it
             return self._true_table(episode.state, None)
         return None
 
     @contextlib.contextmanager
-    def _started(self, seed: int) -> Iterator["Episode"]:
+    def started(self, seed: int) -> Iterator["Episode"]:
         episode = Episode(self, seed)
         with contextlib.closing(episode.state.env):
             yield episode
 
-    def _course(self, seed: int) -> list[Any]:
-        rng, seen = seeded(seed), list[Any]()
-        with self._started(seed) as episode:
-            while not episode.over and len(seen) < _CHECKED_STEPS:
-                seen.append(flat(episode.state.seen()))
-                episode.play(int(rng.choice(np.flatnonzero(episode.mask))))
-                seen.append(episode.scores)
-        return seen
-
-    def _digest_as_made(self) -> str:
-        with contextlib.closing(self.make()) as env:
-            return fingerprint(vars(env.unwrapped))
-
-    def _doubts_about_seeds(self) -> list[str]:
-        """Two environments that differ as they are made get a longer look."""
-        is_made_alike = self._digest_as_made() == self._digest_as_made()
-        deadline = time.thread_time() + _CHECKED_SECONDS
-        with contextlib.suppress(ValueError):  # a game will report it, with its moves
-            for seed in range(_CHECKED_EPISODES * (1 if is_made_alike else 30)):
-                if self._course(seed) != self._course(seed):
-                    advice = USE_THE_SEED if is_made_alike else f"{_MAKE_ALIKE}, and {USE_THE_SEED}"
-                    return [f"{_UNSEEDED}; {advice}"]
-                if time.thread_time() > deadline:
-                    break
-        return []
-
-    def _doubts_about_copies(self) -> list[str]:
-        """What a search would refuse is left to it, since other agents can still play."""
-        with contextlib.suppress(ValueError), self._started(0) as episode:
-            if self.table is None:
-                return doubts_before_a_search(self, episode.state)
-        return []
-
-    def doubts_in_full(self, seeds: range) -> list[str]:
-        """Raises BadGame if its copies are not true to it."""
-        doubts = self._doubts_about_seeds()
-        with self._started(0) as episode:
-            try:
-                on_copies(episode.state, id)
-            except BadGame as error:
-                return [*doubts, f"no agent that searches can play: {error}"]
-            return [*doubts, *examine_in_full(self, episode.state, seeds)[1]]
-
     def __getstate__(self) -> dict[str, Any]:
         """With the library's `spec`, which a worker's registry may lack, and with no episode."""
-        left_out = "present", "_episode", "table", "_findings"
+        left_out = "real", "_episode", "table", "_findings"
         return {name: value for name, value in vars(self).items() if name not in left_out}
 
     def __str__(self) -> str:
@@ -203,7 +137,7 @@ class NamedRules(EnvRules):
         settings = copy.deepcopy(self._settings) | more
         for name, value in self._in_main.items():
             vars(sys.modules["__main__"]).setdefault(name, value)
-        with blaming_the_game(f"making {self.game}"):
+        with blaming(f"making {self.game}"):
             if self.game.startswith(GYM):
                 return gymnasium.make(self._spec, **{"disable_env_checker": True} | settings)
             return pettingzoo.make("aec", self._spec, **settings)
@@ -218,7 +152,7 @@ class NamedRules(EnvRules):
 
     def bound_to(self, episode: "Episode") -> "NamedRules":
         rules = object.__new__(NamedRules)
-        vars(rules).update(vars(self), _episode=episode, present=episode.state)
+        vars(rules).update(vars(self), _episode=episode, real=episode.state)
         return rules
 
     def read(self, observation: Any) -> Seen:
@@ -229,9 +163,9 @@ class NamedRules(EnvRules):
             )
         if self._episode.over:
             raise self._ended()
-        if not are_alike(observation, self.present.seen()):
+        if not are_alike(observation, self.real.seen()):
             raise self._stale()
-        self.table = self._true_table(self.present, self.table)
+        self.table = self._true_table(self.real, self.table)
         return self._seen(observation, self._episode.mask > 0)
 
 
@@ -249,7 +183,7 @@ class Episode(Game):
         self.state, self._seed = rules.state_of(rules.make(**rendering)), seed
         self.rules, self.moves, self.mover = rules.bound_to(self), [], FIRST
         self._drawn: dict[str, Episode] = {}  # by render_mode, the same episode in that mode
-        with blaming(rules, [], "the start"):
+        with blaming(f"in {rules.game}"):
             self.state.reset(seed)
             self._look()
 
@@ -277,7 +211,7 @@ class Episode(Game):
     def play(self, action: int) -> None:
         action = self.checked(action)
         self.moves.append((self.mover, action))
-        with blaming(self.rules, (action for _, action in self.moves), "the start"):
+        with blaming(f"in {self.rules.game}", (action for _, action in self.moves)):
             self.state.play(action)
             self._look()
 

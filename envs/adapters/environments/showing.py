@@ -16,7 +16,7 @@ import numpy as np
 
 from ...core.interface import CHANCE
 from ..objects.state import OVER
-from . import generators as luck
+from . import generators
 from .describing import meaning_of, observation_image, observation_lines
 
 
@@ -70,18 +70,18 @@ class Stage:
 
     def __init__(self, rules: Any, landmarks: Mapping[int, Landmark], is_tabled: bool) -> None:
         self.rules, self.landmarks, self.is_tabled = rules, landmarks, is_tabled
-        self._surroundings = rules.present.findings.surroundings
+        self._surroundings = rules.real.findings.surroundings
         self._root: Any = None
         # A search of a table needs no copy, so there it is no fault if none can be made.
-        with luck.copying(), contextlib.suppress(Exception):
-            self._root = rules.present.as_root()
+        with generators.copying(), contextlib.suppress(Exception):
+            self._root = rules.real.as_root()
 
     @contextlib.contextmanager
     def opened(self) -> Iterator[None]:
         """Its scenes can be looked at only in here."""
         changed = dict(self._surroundings.changed)
         try:
-            with luck.copying():
+            with generators.copying():
                 yield
         finally:  # a cache that drawing fills is no part of the state
             self._surroundings.changed = changed
@@ -99,7 +99,7 @@ class Stage:
         with contextlib.suppress(Exception):
             for action, seed in scene.steps:
                 if seed is not None:
-                    luck.reseed(seed)
+                    generators.reseed(seed)
                 state.play(action - self.rules.first_action)
             if (state.player(), tuple(state.scores())) == (landmark.player, landmark.scores):
                 return state

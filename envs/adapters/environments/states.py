@@ -4,40 +4,37 @@ import contextlib
 import math
 import operator
 import random
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from gymnasium.wrappers import TimeLimit
 from pettingzoo import AECEnv
 
-from ...checking.secrets import as_numbers
-from ...core.interface import MAX_MOVES, BadGame
+from ...core.errors import BadGame
+from ...core.interface import MAX_MOVES
 from ...core.simulator import NO_LIMIT
 from ..objects.state import OVER, State, Trail
-from . import generators as luck
+from . import generators
 from .family import Family, Findings
 from .layers import layers_of, steps_allowed_by
 
+Result = TypeVar("Result")
 MASK = "action_mask"
 STEPS_TO_JUDGE = 20  # if so many have all drawn random numbers, the rest are taken to
 
 
-def numbers_in(observation: Any, is_whole: bool = False) -> np.ndarray:
+def numbers_in(observation: Any) -> np.ndarray:
     """What a network sees: an array as it is, one number as an array of one, and the parts of a
-    dict or a tuple end to end. Text and a `state` count only if it is to be whole."""
+    dict or a tuple end to end. Text counts for nothing."""
     if isinstance(observation, Mapping):
-        is_usual = "observation" in observation and {*observation} <= {"observation", MASK, "state"}
-        if is_usual and not is_whole:
+        if "observation" in observation and {*observation} <= {"observation", MASK, "state"}:
             return numbers_in(observation["observation"])
         observation = tuple(observation[key] for key in sorted(observation, key=str) if key != MASK)
     if isinstance(observation, tuple | list):
-        parts = (numbers_in(part, is_whole).ravel() for part in observation)
-        return np.concatenate([np.zeros(0), *parts])
+        return np.concatenate([np.zeros(0), *(numbers_in(part).ravel() for part in observation)])
     array = np.atleast_1d(observation)
-    if array.dtype.kind in "biuf":
-        return array
-    return as_numbers(repr(observation)) if is_whole else np.zeros(0)
+    return array if array.dtype.kind in "biuf" else np.zeros(0)
 
 
 def flat(value: Any) -> bytes:
@@ -173,11 +170,11 @@ class EnvState(State):
     def is_random(self, action: int) -> bool:
         if self.family.steps == self.family.draws == STEPS_TO_JUDGE:
             return True
-        self.family.mark = luck.mark()
+        self.family.mark = generators.mark()
         return False
 
     def has_drawn(self) -> bool:
-        has_drawn = luck.has_drawn(self.family.mark)
+        has_drawn = generators.has_drawn(self.family.mark)
         self.family.steps += 1
         self.family.draws += has_drawn
         return has_drawn
@@ -186,7 +183,7 @@ class EnvState(State):
         """Until a step has drawn, only playouts ask for this, and one seed serves them all."""
         if self.family.draws or self.family.choose is None:
             self.family.choose = self.family.choose or random.Random(seed).random
-            luck.reseed(seed)
+            generators.reseed(seed)
 
 
 class GymState(EnvState):
@@ -284,8 +281,8 @@ class AecState(EnvState):
 
     def denies(self, observation: Any) -> bool:
         """Whether the mover sees something else. If what it sees is noisy, there is no telling."""
-        mark = luck.mark()
-        return not are_alike(observation, self.seen()) and not luck.has_drawn(mark)
+        mark = generators.mark()
+        return not are_alike(observation, self.seen()) and not generators.has_drawn(mark)
 
     def masks(self) -> list[Any]:
         return [mask_in(self.seen()), mask_in(self.env.infos.get(self._names[self.mover]))]
@@ -338,3 +335,30 @@ class AecState(EnvState):
         self._owed = now | {turn: 0}
         ended, stopped = env.terminations, env.truncations
         return turn, [name for name in agents if ended[name] or stopped[name]]
+
+
+def on_copies(real: EnvState, use: Callable[[EnvState], Result]) -> Result:
+    """Gives `use` a root. It does so again if the copies turn out to have shared some state."""
+    findings = real.findings
+    while True:
+        known = len(findings.surroundings.changed)
+        try:
+            with generators.copying():
+                result = use(real.as_root())
+        except Exception:
+            if len(findings.surroundings.changed) > known:
+                continue
+            raise
+        if len(findings.surroundings.changed) == known:
+            return result
+
+
+def start_from(root: EnvState, seed: int) -> EnvState:
+    """A copy that has been reset."""
+    start = root.copy()
+    start.earned = (0.0,) * len(start.earned)
+    generators.reseed(seed)
+    start.reset(seed)
+    if isinstance(start, GymState):  # so that equal states have equal keys
+        vars(start.env.unwrapped)["_np_random_seed"] = 0
+    return start.copy()

@@ -16,16 +16,15 @@ import numpy as np
 from gymnasium.envs.classic_control import AcrobotEnv, CartPoleEnv, MountainCarEnv
 from gymnasium.envs.toy_text import TaxiEnv
 
-from ...checking.environments import start_from
-from ...core.interface import BadGame
+from ...core.errors import BadGame
 from ..objects.state import OVER
-from . import generators as luck
+from . import generators
 from .layers import awaits_reset, layers_of, steps_left
-from .states import MASK, EnvState, GymState, are_alike, flat, mask_in, numbers_in
+from .states import MASK, EnvState, GymState, are_alike, flat, mask_in, numbers_in, start_from
 from .tables import TOYS, last_states
 
 SAMPLES, ATTEMPTS = 40, 400
-_TELLING = re.compile(r"_?(get_?)?(obs?|observe|observation|info|(action_|legal_|valid_)?mask)")
+_GETTERS = re.compile(r"_?(get_?)?(obs?|observe|observation|info|(action_|legal_|valid_)?mask)")
 _ENDED = re.compile(r"_?(is_)?(done|terminated|truncated|game_over|needs_reset)")
 Source = tuple[int, str]  # a layer, counted from outside, and its attribute or method
 
@@ -97,7 +96,7 @@ def _sources(env: Any) -> list[Source]:
     return [
         (depth, name)
         for depth, layer in enumerate(layers_of(env))
-        for name in {*vars(layer), *filter(_TELLING.fullmatch, dir(layer))} - {"_np_random_seed"}
+        for name in {*vars(layer), *filter(_GETTERS.fullmatch, dir(layer))} - {"_np_random_seed"}
     ]
 
 
@@ -109,7 +108,7 @@ def _read(env: Any, source: Source, is_mask: bool = False) -> Any:
         if callable(value):
             is_taxis = isinstance(layers[depth], TaxiEnv) and name == MASK
             arguments = [layers[depth].s] if is_taxis else []
-            value = value(*arguments) if _TELLING.fullmatch(name) else None
+            value = value(*arguments) if _GETTERS.fullmatch(name) else None
         if is_mask:
             return np.asarray(value[MASK] if isinstance(value, dict) else value, np.bool_)
         if value is None or (isinstance(value, Sized) and len(value) > 10_000):
@@ -197,7 +196,7 @@ class Survey:
 
     def _is_masked_near(self, root: GymState) -> bool:
         """`info` may have a mask only in a part of the episode."""
-        if self._is_always_masked or not root.findings.has_info_masks:
+        if self._is_always_masked or (self._previous and not root.findings.has_info_masks):
             return self._is_always_masked
         origins = filter(None, (self._previous, root))
         masked = [state for origin in origins for state in _masked_successors(origin)]
@@ -215,7 +214,7 @@ class Survey:
         choose, wanted, masks = random.Random(0), whole(root), dict[bytes, Any]()
         for attempt, start in enumerate(starts(root)):
             for origin in filter(None, (previous and previous.copy(), start)):
-                luck.reseed(attempt)
+                generators.reseed(attempt)
                 for state in walk(origin, choose, 1 + attempt // 20):
                     if are_alike(state.observation, root.observation):
                         if whole(state) == wanted:

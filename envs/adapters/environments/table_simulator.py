@@ -8,10 +8,12 @@ from ....compiled.bits import add
 from ....compiled.jit import Record, as_int, inline, kernel
 from ....compiled.pointers import Address, array_at
 from ....compiled.random import below, draw
-from ...core.interface import CHANCE, BadGame, Rules
+from ...core.errors import BadGame
+from ...core.interface import CHANCE, GameRules
 from ...core.observation import Seen
 from ...core.simulator import NO_LIMIT, NO_MOVE, Leaves, Root
 from ...core.single_lane import HEADER_WORDS, SingleLane, header_of, work_in
+from ...core.walk import Walk
 from .tables import MOST_OUTCOMES, OUTCOME, Table
 
 OUTCOMES, COUNTS, ACTIONS = range(3)  # a workspace's `own`: two addresses and a number
@@ -44,24 +46,24 @@ def _outcome(work: Record, state: int, action: int, index: int) -> Record:
 
 
 @inline
-def _drawn(work: Record, state: int, action: int, luck: float) -> int:
+def _drawn(work: Record, state: int, action: int, uniform: float) -> int:
     index = 0
-    while _outcome(work, state, action, index).total <= luck:
+    while _outcome(work, state, action, index).total <= uniform:
         index += 1
     return index
 
 
 @kernel
 def _advance(
-    workspace: Address, position: Address, spot: int, successor: Address, scores: Address
+    workspace: Address, position: Address, move: int, successor: Address, scores: Address
 ) -> tuple[int, int]:
     work, old, new = work_in(workspace), _place_of(position), _place_of(successor)
     new.score, new.left, new.state, new.action = old.score, old.left, old.state, old.action
-    if spot != NO_MOVE:
+    if move != NO_MOVE:
         is_choice = old.action == NO_MOVE
-        new.action = spot if is_choice else old.action
-        if not is_choice or _count(work, old.state, spot) == 1:
-            outcome = _outcome(work, old.state, new.action, 0 if is_choice else spot)
+        new.action = move if is_choice else old.action
+        if not is_choice or _count(work, old.state, move) == 1:
+            outcome = _outcome(work, old.state, new.action, 0 if is_choice else move)
             new.score, new.state, new.action = old.score + outcome.reward, outcome.state, NO_MOVE
             new.left = 0 if outcome.ends else old.left - 1
     player = 0 if new.action == NO_MOVE else CHANCE
@@ -77,16 +79,16 @@ def _advance(
 
 
 @kernel
-def _roll(workspace: Address, position: Address, luck: float) -> int:
+def _roll(workspace: Address, position: Address, uniform: float) -> int:
     place = _place_of(position)
-    return _drawn(work_in(workspace), place.state, place.action, luck)
+    return _drawn(work_in(workspace), place.state, place.action, uniform)
 
 
 @kernel
 def _play_out(
     workspace: Address,
     position: Address,
-    spot: int,
+    move: int,
     key: int,
     limit: int,
     discount: float,
@@ -102,8 +104,8 @@ def _play_out(
             action, draws = below(draw(key, draws), work.own[ACTIONS]), draws + 1
         if firsts and (number or place.action == NO_MOVE):
             add(array_at(firsts, 1 + action // 32, np.uint32), action)
-        luck = below(draw(key, draws), _FINE) / _FINE
-        outcome = _outcome(work, state, action, _drawn(work, state, action, luck))
+        uniform = below(draw(key, draws), _FINE) / _FINE
+        outcome = _outcome(work, state, action, _drawn(work, state, action, uniform))
         score, weight, draws = score + weight * outcome.reward, weight * discount, draws + 1
         state, action = as_int(outcome.state), NO_MOVE
         if outcome.ends:
@@ -115,10 +117,13 @@ def _play_out(
 
 
 class TableSimulator(SingleLane):
-    def __init__(self, rules: Rules, policy: str) -> None:
+    def __init__(self, rules: GameRules, policy: str) -> None:
         self.advance, self.roll, self.play_out = _advance, _roll, _play_out
         super().__init__(rules, policy, _PLACE.itemsize)
         self.most_moves = max(rules.actions, MOST_OUTCOMES)
+
+    def walk(self) -> Walk:
+        return Walk(self, self.mask, LONGEST)
 
     def standing(self) -> tuple[Table, int, int | None, float]:
         """The table as it is now, the state, the steps before a time limit, and the score."""

@@ -1,17 +1,20 @@
 """The table `P` of a toy-text environment, where it tells the whole truth."""
 
+import contextlib
 import itertools
 import math
+import random
 from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium.envs.toy_text import CliffWalkingEnv, FrozenLakeEnv, TaxiEnv
 from gymnasium.wrappers import TimeLimit
 
+from ...core.errors import FAULTS
 from .layers import is_patched, playing_layers
 
 TOYS = FrozenLakeEnv, CliffWalkingEnv, TaxiEnv  # a subclass may do anything, and is copied
-MOST_OUTCOMES = 8
+MOST_OUTCOMES, COMPARED_STEPS = 8, 64
 # `total` is the chance of this outcome and those before it. The last one's is infinite.
 OUTCOME = np.dtype([("total", "f8"), ("reward", "f8"), ("state", "i4"), ("ends", "i4")])
 
@@ -24,7 +27,7 @@ class Table(NamedTuple):
 
 
 def _row(transitions: Any, states: int) -> list[tuple[float, float, int, bool]]:
-    """Equal outcomes are merged. Raises ValueError for what `step` must be left to deal with."""
+    """Equal outcomes are merged. Raises ValueError for what `step` must be left to shuffle with."""
     chances: dict[tuple[float, int, bool], float] = {}
     for chance, state, reward, ends in transitions:
         if not (chance >= 0 and 0 <= state < states and math.isfinite(reward)):
@@ -82,3 +85,19 @@ def table_of(env: Any, known: Table | None = None) -> Table | None:
         return known if known and known.source == toy.P else _read(toy)
     except (ValueError, TypeError, LookupError):
         return None
+
+
+def is_true_to(table: Table, root: Any) -> bool:
+    """Whether every step of a copy is one that the table lists."""
+    choose, state = random.Random(0), root.copy()
+    with contextlib.suppress(*FAULTS):
+        for _ in range(COMPARED_STEPS):
+            place = state.env.unwrapped.s
+            action = choose.choice(table.counts[place].nonzero()[0].tolist())
+            observation, reward, terminated, truncated, _ = state.env.step(action)
+            outcomes = table.outcomes[place, action, : table.counts[place, action]]
+            if (reward, observation, terminated) not in [row[1:] for row in outcomes.tolist()]:
+                return False
+            state = root.copy() if terminated or truncated else state
+        return True
+    return False

@@ -8,13 +8,13 @@ from gymnasium import spaces
 
 from ....inputs.checks import one_of
 from ....inputs.user_code import heading_of, returns_of, signature_of
-from ...core.interface import CHANCE, BadGame, defaults_in, usual_space
+from ...core.errors import NO_CHANCE, ONLY_CHANCE, BadGame, blaming
+from ...core.go_only import GO_SETTINGS
+from ...core.interface import CHANCE, defaults_in, name_players, usual_space
+from ...core.names import title_of
 from ...core.observation import Seen, state_in
-from ...core.stored import title_of
-from ...games.go.constants import GO_SETTINGS
 from .function_rules import FunctionRules
 from .function_simulator import not_a_mover
-from .loading import NO_CHANCE, ONLY_CHANCE, blaming_the_game
 
 MAX_STATE_BYTES = 1 << 16
 
@@ -26,7 +26,7 @@ def _extremes(dtype: np.dtype) -> tuple[Any, Any]:
     return limits.min, limits.max
 
 
-class RevealedRules(FunctionRules):
+class ArrayRules(FunctionRules):
     """Its settings are the parameters of `start`."""
 
     def set_up(self, settings: dict[str, Any]) -> None:
@@ -35,9 +35,7 @@ class RevealedRules(FunctionRules):
         if hasattr(functions, "score"):
             self.is_duel, self.score_range = False, functions.RANGE
             self.outcomes, self.has_chance = functions.OUTCOMES, functions.OUTCOMES > 0
-            count = self.count_players(self._settings)
-            self.players = tuple(f"player_{player}" for player in range(count))
-            self.sides = tuple(f"player {player}" for player in range(count))
+            name_players(self, self.count_players(self._settings))
         (state, player), again = self._started(), self._started()
         if state.tobytes() != again[0].tobytes() or player != again[1]:
             raise BadGame(
@@ -49,7 +47,7 @@ class RevealedRules(FunctionRules):
 
     @property
     def _no_chance(self) -> str:
-        return NO_CHANCE if self.is_duel else ONLY_CHANCE
+        return ONLY_CHANCE if self.has_scores else NO_CHANCE
 
     def _checked(self, settings: dict[str, Any]) -> dict[str, Any]:
         """Without those that have their defaults."""
@@ -67,14 +65,16 @@ class RevealedRules(FunctionRules):
         return int(self.functions.PLAYERS)
 
     def call_start(self, settings: dict[str, Any]) -> Any:
-        with blaming_the_game(f"in {self.game}"):
+        with blaming(f"in {self.game}"):
             return self.functions.start(**settings)
 
     def _started(self) -> tuple[np.ndarray, int]:
         state, player, start = self.call_start(self._settings), 0, self.functions.start
-        if not self.is_duel and isinstance(state, tuple) and [*map(np.ndim, state)][1:] == [0]:
+        if self.has_scores and isinstance(state, tuple) and [*map(np.ndim, state)][1:] == [0]:
             state, player = state
-        kinds, wanted = ("iub", "an integer array") if self.is_duel else ("iubf", "a NumPy array")
+        kinds, wanted = (
+            ("iubf", "a NumPy array") if self.has_scores else ("iub", "an integer array")
+        )
         if not isinstance(state, np.ndarray) or state.dtype.kind not in kinds or not state.ndim:
             found = f"{state.dtype} of shape {state.shape}" if hasattr(state, "shape") else state
             raise BadGame(f"{returns_of(start)} must return {wanted}, not {found!s:.60}")
@@ -102,7 +102,7 @@ class RevealedRules(FunctionRules):
         return defaults_in(self.functions.start)
 
     def _call(self, name: str, *arguments: Any) -> Any:
-        with blaming_the_game(f"in {self.game}'s {name}"):
+        with blaming(f"in {self.game}'s {name}"):
             return getattr(self.functions, name)(*arguments)
 
     def outcome_name(self, outcome: int) -> str:
@@ -144,7 +144,7 @@ class RevealedRules(FunctionRules):
             state=spaces.Box(*_extremes(state), (self.first_state.size + 1,), state.type),
         )
 
-    def revealed(self, state: np.ndarray, player: int) -> dict[str, np.ndarray]:
+    def shown_state(self, state: np.ndarray, player: int) -> dict[str, np.ndarray]:
         return {"state": np.append(state.astype(self._shown_type), player)}
 
     def state_shown(self, seen: Seen) -> tuple[np.ndarray, int]:

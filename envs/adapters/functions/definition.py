@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 
 from ....inputs.user_code import returns_of
-from ...core.interface import Rules
+from ...core.interface import GameRules
 from ...core.observation import Seen
 from ...core.pictures import Diagram
+from ...core.single_lane import SingleLane
 from .kernels import Kernels
+from .walk import StateWalk
 
 
-class Definition(Rules):
+class Definition(GameRules):
     """Here a player is counted from 0, as the functions count them."""
 
     functions: Any  # has ACTIONS, legal, play, result or score, and perhaps the optional ones
@@ -38,6 +40,9 @@ class Definition(Rules):
     def quoted(self, function: str) -> str:
         return returns_of(getattr(self.functions, function))
 
+    def walk_in(self, simulator: SingleLane) -> StateWalk:
+        return StateWalk(simulator, self.first_state.copy())
+
     def planes(self, state: np.ndarray, player: int) -> np.ndarray:
         """As this player sees the state."""
         raise NotImplementedError
@@ -45,7 +50,7 @@ class Definition(Rules):
     def many_planes(self, states: np.ndarray, players: np.ndarray) -> np.ndarray:
         return np.array(list(map(self.planes, states, players.tolist())), np.float32)
 
-    def revealed(self, state: np.ndarray, player: int) -> dict[str, np.ndarray]:
+    def shown_state(self, state: np.ndarray, player: int) -> dict[str, np.ndarray]:
         """What an observation needs beside the planes and the mask for `state_shown`."""
         return {}
 

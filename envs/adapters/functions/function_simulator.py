@@ -7,20 +7,15 @@ import numpy as np
 from ....compiled.guarded.guarded_compiler import failure_was_strict
 from ....compiled.guarded.user_compiler import failure_in_own_code
 from ....inputs.user_code import heading_of
-from ...core.interface import CHANCE, MAX_MOVES, BadGame
+from ...core.errors import BadGame, bad_game
+from ...core.interface import CHANCE, MAX_MOVES
 from ...core.observation import Seen
 from ...core.simulator import NO_MOVE, Leaves, Root
 from ...core.single_lane import HEADER_WORDS, PLAYER, SingleLane
 from .definition import Definition
 from .kernels import LENGTH, TRAIL, WEIGHTS, WRONG, BadPlayer, BadResult, Endless
 from .scored_kernels import BadOdds, BadScore, EndlessChance
-
-MAX_LISTED, MOVES_SHOWN = 2000, 60  # a list is whole, to be pasted, or else only its start
-
-
-def listed(moves: Sequence[int]) -> str:
-    shown = moves if len(moves) <= MAX_LISTED else [*moves[:MOVES_SHOWN], "…"]
-    return f"[{', '.join(map(str, shown))}]"
+from .walk import StateWalk
 
 
 def not_a_mover(rules: Definition, wrong: object) -> str:
@@ -51,6 +46,9 @@ class FunctionSimulator(SingleLane):
         self._address, self._root_state = self.workspace.ctypes.data, rules.first_state
         self._scores_at = self.scores.ctypes.data
 
+    def walk(self) -> StateWalk:
+        return self.rules.walk_in(self)
+
     def state_in(self, position: np.ndarray) -> np.ndarray:
         like = self.rules.first_state
         return position[HEADER_WORDS:].view(like.dtype)[: like.size].reshape(like.shape)
@@ -66,9 +64,9 @@ class FunctionSimulator(SingleLane):
         before, after = position.ctypes.data, successor.ctypes.data
         return successor, self.advance(self._address, before, action, after, self._scores_at)[0]
 
-    def outcome(self, position: np.ndarray, luck: float) -> int:
+    def outcome(self, position: np.ndarray, uniform: float) -> int:
         assert self.roll is not None
-        return int(self.roll(self._address, position.ctypes.data, luck))
+        return int(self.roll(self._address, position.ctypes.data, uniform))
 
     def read(self, seen: Seen) -> Root:
         self._root_state, player = self.rules.state_shown(seen)
@@ -95,8 +93,8 @@ class FunctionSimulator(SingleLane):
     def failure(self, error: Exception, path: Sequence[int], origin: str) -> BadGame | None:
         if (what := self._mistake(error)) is None:
             return None
-        moves = listed([*path, *self._trail[: self.work["own"][LENGTH]].tolist()])
-        return BadGame(f"in {self.rules.game}, {what}, after the moves {moves} from {origin}")
+        moves = [*path, *self._trail[: self.work["own"][LENGTH]].tolist()]
+        return bad_game(self.rules.game, what, moves, origin)
 
     def _mistake(self, error: Exception) -> str | None:
         rules, wrong = self.rules, self.work["own"].view(np.float64)[WRONG]
@@ -120,5 +118,5 @@ class FunctionSimulator(SingleLane):
             case Endless():
                 advice = f"; if it has no end, give the search a horizon of at most {MAX_MOVES:,}"
                 limit = f"a game has not ended within the limit of {MAX_MOVES:,} moves"
-                return limit if rules.is_duel else limit + advice
+                return limit if rules.must_end else limit + advice
         return failure_in_own_code(error) if failure_was_strict() else None

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from ...core.dice import DiceGame
-from ...core.interface import CHANCE_SIDE, FIRST, MAX_MOVES, BadGame, Game
+from ...core.errors import BadGame, bad_game, listed
+from ...core.interface import CHANCE_SIDE, FIRST, MAX_MOVES, Game
 from ...core.moves import action_named
 from ...core.pictures import Diagram, text_picture
 from ...core.simulator import NO_MOVE
 from .definition import Definition
-from .function_simulator import FunctionSimulator, endless_chance, listed
+from .function_simulator import FunctionSimulator, endless_chance
 
 
 class FunctionGame(Game):
@@ -72,7 +73,7 @@ class FunctionGame(Game):
     def observe(self, side: int) -> dict[str, np.ndarray]:
         mask = self.mask.copy() if side == self.mover else np.zeros(self.rules.actions, np.int8)
         planes = self.rules.planes(self.state, side - FIRST)
-        more = self.rules.revealed(self.state, self.mover - FIRST)
+        more = self.rules.shown_state(self.state, self.mover - FIRST)
         return {"observation": planes, "action_mask": mask, **more}
 
     def last_mask(self) -> np.ndarray:
@@ -118,14 +119,13 @@ class ScoredGame(DiceGame, FunctionGame):
     def at_limit(self) -> bool:
         return self._turns >= MAX_MOVES and self.mover != CHANCE_SIDE
 
-    def outcome_at(self, luck: float) -> int:
-        return self._simulator.outcome(self._position, luck)
+    def outcome_at(self, uniform: float) -> int:
+        return self._simulator.outcome(self._position, uniform)
 
     def make_move(self, action: int) -> None:
         side = self.mover
         if self._rolls >= MAX_MOVES and side == CHANCE_SIDE:
-            what, moves = endless_chance(self.rules), listed(self._actions)
-            raise BadGame(f"in {self.rules.game}, {what}, after the moves {moves} from the start")
+            raise bad_game(self.rules.game, endless_chance(self.rules), self._actions)
         self._step(action)
         self.moves.append((side, action))
         self._turns += side != CHANCE_SIDE

@@ -116,12 +116,12 @@ def kernels_for(functions: Any, originals: list[Any], start: np.ndarray, actions
         return as_int(outcome)
 
     def advance(
-        workspace: Address, position: Address, spot: int, successor: Address, scores: Address
+        workspace: Address, position: Address, chosen: int, successor: Address, scores: Address
     ) -> tuple[int, int]:
         work, state = work_in(workspace), array_at(copy(position, successor), shape, dtype)
         work.origin, work.own[LENGTH] = position, 0
         mover = as_int(header_of(position).player)
-        player = mover if spot == NO_MOVE else move(work, state, mover, spot, 0)
+        player = mover if chosen == NO_MOVE else move(work, state, mover, chosen, 0)
         header_of(successor).player, header_of(successor).is_root = player, False
         mark_legal(work.mask, state, player)
         moves = count_legal(work.mask)

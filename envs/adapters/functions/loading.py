@@ -1,12 +1,7 @@
 """From a user's file, module or class to checked copies of a game's functions."""
 
-import ast
-import contextlib
 import os
-import re
-import traceback
 import types
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,15 +10,12 @@ import numpy as np
 
 from ....compiled.guarded.user_compiler import refuse_unseeded_draws
 from ....inputs.checks import real, whole
-from ....inputs.user_code import Place, copied, heading_of, is_installed, plain, signature_of
-from ...core.interface import BadGame
+from ....inputs.user_code import copied, heading_of, plain, signature_of
+from ...core.errors import NO_CHANCE, ONLY_CHANCE, BadGame, blaming
 from ...core.single_lane import MAX_ACTIONS
-from ...games.catalogue import built_in_name
 from .helper_modules import Importer
 
 MAX_FILE_BYTES, MAX_PLAYERS = 4 << 20, 100
-NO_CHANCE = "a game must have no chance"
-ONLY_CHANCE = "leave that to CHANCE, whose outcome comes to play as its action"
 REQUIRED = {
     "start": (),
     "legal": ("state", "player", "mask"),
@@ -38,38 +30,6 @@ OPTIONAL = {
     "move_name": ("action",),
     "symmetries": ("planes", "policy"),
 }
-_PACKAGE = str(Path(__file__).parents[2])
-
-
-@contextlib.contextmanager
-def blaming_the_game(doing: str) -> Iterator[None]:
-    """For a user's code that runs as plain Python."""
-    try:
-        yield
-    except (Exception, SystemExit) as error:
-        frames = [
-            Place(frame.filename, frame.lineno or 0)
-            for frame in traceback.extract_tb(error.__traceback__)
-            if not (frame.filename.startswith(_PACKAGE) or frame.filename == contextlib.__file__)
-        ]
-        own = [place for place in frames if not is_installed(place.file)] or frames
-        where, reason = f" ({own[-1]})" if own else "", str(error)
-        if isinstance(error, SyntaxError) and error.filename and error.lineno:
-            where, reason = f" ({Place(error.filename, error.lineno)})", error.msg
-        raise BadGame(f"{doing}: {type(error).__name__}: {reason}{where}") from error
-
-
-def split_settings(game: Any) -> tuple[Any, dict[str, Any]]:
-    """`nim.py(stones=15)` is a file and its settings, and `pig(goal=20)` a built-in game's."""
-    name = built_in_name(game) or r".*\.py"
-    found = isinstance(game, str) and re.fullmatch(rf"(?is)({name})\s*(\(.{{0,999}}\))\s*", game)
-    if not found:
-        return game, {}
-    with contextlib.suppress(SyntaxError, ValueError, TypeError):
-        call = ast.parse(f"game{found[2]}", mode="eval").body
-        if isinstance(call, ast.Call) and not call.args and all(k.arg for k in call.keywords):
-            return found[1], {str(k.arg): ast.literal_eval(k.value) for k in call.keywords}
-    raise ValueError(f"cannot read the settings of {game}; write them as in nim.py(stones=15)")
 
 
 def _run_file(path: Path) -> types.ModuleType:
@@ -79,7 +39,7 @@ def _run_file(path: Path) -> types.ModuleType:
     if path.stat().st_size > MAX_FILE_BYTES:
         raise ValueError(f"{path} is larger than the limit of 4 MiB for a game")
     module, file = types.ModuleType(f"miuct_game_{path.stem}"), path.absolute()
-    with blaming_the_game(f"cannot load {path}"):
+    with blaming(f"cannot load {path}"):
         Importer(file.parent).run_game(module, file)
     return module
 

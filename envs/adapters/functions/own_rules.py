@@ -10,15 +10,12 @@ import numpy as np
 from ....compiled.guarded.user_compiler import compile_own
 from ....inputs.fingerprint import fingerprint
 from ....inputs.user_code import returns_of, signature_of
-from ...checking.functions import quick_check, require_use_of_mask, require_use_of_weights
-from ...checking.plain_python import IN_PLACE
-from ...checking.random_games import warn_of
-from ...core.interface import BadGame
-from ...games.go.constants import by_name
-from .array_rules import RevealedRules
+from ...core.errors import BadGame, blaming, warn_of
+from .array_rules import ArrayRules
 from .helper_modules import pickled
+from .in_place import IN_PLACE, require_use_of_mask, require_use_of_weights
 from .kernels import Kernels, kernels_for
-from .loading import blaming_the_game, load, split_settings
+from .loading import Source, load
 from .scored_kernels import scored_kernels_for
 from .symmetries import untested_symmetries
 
@@ -69,25 +66,23 @@ def _restored(content: bytes) -> "OwnRules":
     return rules
 
 
-class OwnRules(RevealedRules):
+class OwnRules(ArrayRules):
     """It pickles with its code, by value."""
 
-    def __init__(self, game: Any, *go_settings: Any, **settings: Any) -> None:
-        source, written = split_settings(game)
-        self.game, self.functions = load(vars(self).pop("source", source))  # see `own_rules`
-        self.set_up(written | by_name(go_settings, settings))
+    def __init__(self, source: Source, settings: dict[str, Any]) -> None:
+        self.game, self.functions = load(source)
+        self.set_up(settings)
         rules = [getattr(self.functions, name) for name in (*self.compiled_names, "planes")]
         form = self.actions, str(self.first_state.dtype), self.first_state.shape
-        more = [] if self.is_duel else [(len(self.players), self.outcomes, self.score_range)]
+        more = [(len(self.players), self.outcomes, self.score_range)] if self.has_scores else []
         self._code = fingerprint([form, *more, *map(fingerprint, rules)])
         first = [self.first_player] if self.first_player else []
         self._digest = fingerprint([self._code, self.first_state, *first])
         defaults, self.functions.start = super().defaults, None
-        with blaming_the_game(f"{self.game} cannot be pickled, so it could not go to a worker"):
+        with blaming(f"{self.game} cannot be pickled, so it could not go to a worker"):
             self._content = pickled(vars(self))
         self._defaults = defaults  # only now, as the digest of an agent may cover that pickle
         self.observation_space()
-        quick_check(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (self._content,)
@@ -111,13 +106,13 @@ class OwnRules(RevealedRules):
 
     def declared_symmetries(self, planes: np.ndarray, policy: np.ndarray) -> list[Any]:
         own = self.functions.symmetries
-        with blaming_the_game(f"in {self.game}'s symmetries"):
+        with blaming(f"in {self.game}'s symmetries"):
             return list(own(planes, policy)) if own else []
 
     @functools.cached_property
     def _untested_symmetries(self) -> dict[int, str]:
         untested = untested_symmetries(self, self.declared_symmetries)
-        warn_of(self, untested.values())
+        warn_of(self.game, untested.values())
         return untested
 
     def symmetries(self, planes: np.ndarray, policy: np.ndarray) -> list[Any]:

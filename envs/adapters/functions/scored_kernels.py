@@ -84,8 +84,8 @@ def scored_kernels_for(functions: Any, originals: list[Any], rules: Definition) 
         return count, total
 
     @inline
-    def outcome_of(work: Record, state: Array, luck: float) -> int:
-        point = luck * weigh(work, state)[1]
+    def outcome_of(work: Record, state: Array, uniform: float) -> int:
+        point = uniform * weigh(work, state)[1]
         return _outcome_at(array_at(work.own[WEIGHTS], outcomes, np.float64), point)
 
     @inline
@@ -99,12 +99,12 @@ def scored_kernels_for(functions: Any, originals: list[Any], rules: Definition) 
         return random_action(mask, moves, bits >> 32) if moves else NO_MOVE
 
     def advance(
-        workspace: Address, position: Address, spot: int, successor: Address, scores_at: Address
+        workspace: Address, position: Address, chosen: int, successor: Address, scores_at: Address
     ) -> tuple[int, int]:
         work, state = work_in(workspace), array_at(copy(position, successor), shape, dtype)
         work.origin, work.own[LENGTH] = position, 0
         mover = as_int(header_of(position).player)
-        player = mover if spot == NO_MOVE else move(work, state, mover, spot, 0)
+        player = mover if chosen == NO_MOVE else move(work, state, mover, chosen, 0)
         header_of(successor).player, header_of(successor).is_root = player, False
         scores = array_at(scores_at, players, np.float64)
         scores.fill(0.0)
@@ -114,12 +114,12 @@ def scored_kernels_for(functions: Any, originals: list[Any], rules: Definition) 
             return count_legal(work.mask), player
         return weigh(work, state)[0] if has_odds else outcomes, player
 
-    def roll(workspace: Address, position: Address, luck: float) -> int:
+    def roll(workspace: Address, position: Address, uniform: float) -> int:
         if not has_odds:
-            return min(as_int(luck * outcomes), outcomes - 1)
+            return min(as_int(uniform * outcomes), outcomes - 1)
         work = work_in(workspace)
         work.origin, work.own[LENGTH] = position, 0
-        return outcome_of(work, array_at(copy(position, work.scratch), shape, dtype), luck)
+        return outcome_of(work, array_at(copy(position, work.scratch), shape, dtype), uniform)
 
     def play_out(
         workspace: Address,

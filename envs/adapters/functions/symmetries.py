@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from ...checking.random_games import fault, random_move
-from ...core.interface import FIRST, BadGame, Game, Rules
+from ...core.errors import BadGame
+from ...core.interface import FIRST, Game, GameRules
+from ...core.random_moves import fault, random_move
 from .function_rules import FunctionRules
 from .game import FunctionGame
 
@@ -22,7 +23,7 @@ def _planes(game: Game) -> np.ndarray:
     return game.observe(game.mover)["observation"]
 
 
-def _orders(rules: Rules, symmetries: Symmetries) -> Iterator[Order]:
+def _orders(rules: GameRules, symmetries: Symmetries) -> Iterator[Order]:
     planes = _planes(rules.new_game())
     same = np.arange(planes.size).reshape(planes.shape), np.arange(rules.actions)
     for pair in symmetries(*same):
@@ -37,7 +38,7 @@ def _orders(rules: Rules, symmetries: Symmetries) -> Iterator[Order]:
         yield parts[0].astype(np.int64).ravel(), parts[1].astype(np.int64)
 
 
-def _has_default_planes(rules: Rules) -> bool:
+def _has_default_planes(rules: GameRules) -> bool:
     return isinstance(rules, FunctionRules) and getattr(rules.functions, "planes", ()) is None
 
 
@@ -75,7 +76,9 @@ def _state_showing(
     return None if least else (state, bool(is_shown.all()))
 
 
-def _images_of_start(rules: Rules, cells: np.ndarray) -> Iterator[tuple[Callable[[], Game], bool]]:
+def _images_of_start(
+    rules: GameRules, cells: np.ndarray
+) -> Iterator[tuple[Callable[[], Game], bool]]:
     """Makers of games that look like the start's image, and whether each surely is that."""
     planes = _planes(rules.new_game()).ravel()
     is_symmetric = np.array_equal(planes[cells], planes)
@@ -104,7 +107,7 @@ def _mismatch(game: Game, image: Game, order: Order, is_exchanged: bool) -> str 
 
 
 def _first_mismatch(
-    rules: Rules, new_image: Callable[[], Game], order: Order, moves: int
+    rules: GameRules, new_image: Callable[[], Game], order: Order, moves: int
 ) -> tuple[Game, str] | None:
     generator, images = np.random.default_rng(0), np.argsort(order[1])
     while moves > 0:
@@ -122,7 +125,7 @@ def _first_mismatch(
     return None
 
 
-def _is_proven(rules: Rules, order: Order, name: str, moves: int) -> bool:
+def _is_proven(rules: GameRules, order: Order, name: str, moves: int) -> bool:
     failures = []
     for new_image, is_sure in _images_of_start(rules, order[0]):
         if (found := _first_mismatch(rules, new_image, order, moves)) is None:
@@ -140,7 +143,7 @@ def _is_proven(rules: Rules, order: Order, name: str, moves: int) -> bool:
     )
 
 
-def untested_symmetries(rules: Rules, symmetries: Symmetries) -> dict[int, str]:
+def untested_symmetries(rules: GameRules, symmetries: Symmetries) -> dict[int, str]:
     """The reason for each that cannot be tested, by its index. A wrong one raises BadGame."""
     orders = list(_orders(rules, symmetries))
     moves = max(_LEAST_MOVES, _MOVES // max(len(orders), 1))

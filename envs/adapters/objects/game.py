@@ -7,7 +7,8 @@ import numpy as np
 
 from ....inputs.checks import one_of
 from ...core.dice import DiceGame
-from ...core.interface import CHANCE, FIRST, BadGame, Game, other
+from ...core.errors import BadGame
+from ...core.interface import CHANCE, FIRST, Game, other
 from ...core.moves import is_number
 from ...core.pictures import text_picture
 from .replayable import Replayable
@@ -26,7 +27,7 @@ class ObjectGame(DiceGame):
         self._actions, self._record, self._last_name = list[int](), rules.empty_record(), ""
         self._last_player = 0
         with rules.blaming(self._actions):
-            self._state = rules.new_state()
+            self.state = rules.new_state()
             self._look()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -34,19 +35,19 @@ class ObjectGame(DiceGame):
         return _replayed, (self.rules, self._actions[:]), *dice
 
     def _look(self) -> None:
-        player, choices = self._state.player(), self._state.choices()
-        self.over, self.earned = player == OVER, tuple(map(float, self._state.scores()))
+        player, choices = self.state.player(), self.state.choices()
+        self.over, self.earned = player == OVER, tuple(map(float, self.state.scores()))
         self.mask = np.zeros(max(choices) + 1 if player == CHANCE else self.rules.actions, np.int8)
         self.mask.put(choices, 1)
         self._last_player = player if player >= 0 else self._last_player
         if not self.over:
             self.mover = FIRST + player
         else:
-            self.mover = other(self.mover) if self.rules.is_duel else FIRST + self._last_player
+            self.mover = FIRST + self._last_player if self.rules.has_scores else other(self.mover)
 
-    def outcome_at(self, luck: float) -> int:
+    def outcome_at(self, uniform: float) -> int:
         with self.rules.blaming(self._actions):
-            return self._state.odds().drawn(luck)
+            return self.state.odds().drawn(uniform)
 
     def make_move(self, action: int) -> None:
         name, count = self.name_of(action), len(self.moves)
@@ -56,13 +57,13 @@ class ObjectGame(DiceGame):
             self._last_name, self._record[count] = name, action
             self._actions.append(action)
             self.moves.append((self.mover, action))
-            self._state.play(action)
+            self.state.play(action)
             self._look()
 
     def moved_to(self, state: OpenState) -> "ObjectGame":
         """Takes a copy of the state, without its moves, and returns this game."""
         with self.rules.blaming([], "the state that was given"):
-            self._state = state.copy(None)
+            self.state = state.copy(None)
             self._look()
         return self
 
@@ -70,12 +71,12 @@ class ObjectGame(DiceGame):
         other = object.__new__(ObjectGame)
         vars(other).update(vars(self), moves=self.moves[:], _actions=self._actions[:], dice=None)
         with self.rules.blaming(self._actions):
-            other._state, other._record = self._state.copy(None), self._record.copy()
+            other.state, other._record = self.state.copy(None), self._record.copy()
         return other
 
     def observe(self, side: int) -> dict[str, np.ndarray]:
         with self.rules.blaming(self._actions):
-            planes = self._state.planes(side - FIRST)
+            planes = self.state.planes(side - FIRST)
         mask = self.mask.copy() if side == self.mover else np.zeros(self.rules.actions, np.int8)
         return {"observation": planes, "action_mask": mask, "state": self._record.copy()}
 
@@ -83,7 +84,7 @@ class ObjectGame(DiceGame):
         """A state can name only legal moves safely."""
         is_legal = action < len(self.mask) and self.mask[action]
         with self.rules.blaming(self._actions):
-            return self._state.name_of(int(action)) if is_legal else str(action)
+            return self.state.name_of(int(action)) if is_legal else str(action)
 
     def action_of(self, name: str) -> int:
         names = {self.name_of(action): action for action in self.mask.nonzero()[0].tolist()}
@@ -99,7 +100,7 @@ class ObjectGame(DiceGame):
 
     def text(self) -> str:
         with self.rules.blaming(self._actions):
-            return f"{self._state.text().rstrip()}\n{self.caption()}".lstrip("\n")
+            return f"{self.state.text().rstrip()}\n{self.caption()}".lstrip("\n")
 
     def image(self) -> np.ndarray:
         return text_picture(self.text(), like=self.rules.new_state().text())

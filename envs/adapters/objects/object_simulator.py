@@ -17,19 +17,18 @@ import numpy as np
 
 from ....compiled.jit import Record, inline, kernel
 from ....compiled.pointers import Address, array_at, call_python, copy_bytes
-from ...core.interface import CHANCE, BadGame, Rules
+from ...core.errors import FAULTS, BadGame, blamed
+from ...core.interface import CHANCE, GameRules
 from ...core.observation import Seen
 from ...core.simulator import NO_LIMIT, NO_MOVE, UNDECIDED, Leaves, Root
 from ...core.single_lane import HEADER_WORDS, PLAYER, SingleLane, header_of, work_in
-from ..functions.function_simulator import listed
-from ..functions.loading import blaming_the_game
-from .state import OVER, Odds, State, Trail
+from .state import ONE, OVER, Odds, State, Trail
+from .walk import ObjectWalk
 
 MOST_OUTCOMES = 1024  # that the search tells apart after one random action
 # A workspace's `own`: the id of the function that answers, and the address and size of an answer.
 CALLBACK, ANSWER, SCORE_BYTES = range(3)
 _ADVANCE, _ROLL, _PLAY_OUT = range(3)
-ONE = 1 << 62  # fractions go to Python as integers
 UNREPEATABLE = (
     "the same moves have led to two different states, so the game draws random numbers that the "
     "search is not told of, or a copy of it shares something with its original"
@@ -46,10 +45,10 @@ def _ask(work: Record, what: int, position: Address, numbers: tuple[int, ...]) -
 
 @kernel
 def _advance(
-    workspace: Address, position: Address, spot: int, successor: Address, scores: Address
+    workspace: Address, position: Address, action: int, successor: Address, scores: Address
 ) -> tuple[int, int]:
     work = work_in(workspace)
-    place, moves, player = array_at(_ask(work, _ADVANCE, position, (spot,)), 3, np.int64)
+    place, moves, player = array_at(_ask(work, _ADVANCE, position, (action,)), 3, np.int64)
     array_at(successor + 4 * HEADER_WORDS, 1, np.int64)[0] = place
     header_of(successor).player, header_of(successor).is_root = player, False
     copy_bytes(scores, work.own[ANSWER] + 24, work.own[SCORE_BYTES])
@@ -57,8 +56,8 @@ def _advance(
 
 
 @kernel
-def _roll(workspace: Address, position: Address, luck: float) -> int:
-    answer = _ask(work_in(workspace), _ROLL, position, (int(luck * ONE),))
+def _roll(workspace: Address, position: Address, uniform: float) -> int:
+    answer = _ask(work_in(workspace), _ROLL, position, (int(uniform * ONE),))
     return int(array_at(answer, 1, np.int64)[0])
 
 
@@ -66,7 +65,7 @@ def _roll(workspace: Address, position: Address, luck: float) -> int:
 def _play_out(
     workspace: Address,
     position: Address,
-    spot: int,
+    action: int,
     key: int,
     limit: int,
     discount: float,
@@ -74,18 +73,18 @@ def _play_out(
     firsts: Address,
 ) -> int:
     work = work_in(workspace)
-    answer = _ask(work, _PLAY_OUT, position, (spot, key, limit, int(discount * ONE), firsts))
+    answer = _ask(work, _PLAY_OUT, position, (action, key, limit, int(discount * ONE), firsts))
     copy_bytes(scores, answer + 24, work.own[SCORE_BYTES])
     return 0
 
 
 @dataclass(slots=True, eq=False)
 class Place:
-    """A node of the tree. A random action makes two: a *gamble*, where it has been chosen but not
-    played, and below that an outcome, where it has been played from a seed."""
+    """A node of the tree. A random action makes two: an afterstate, where it has been chosen but
+    not played, and below that an outcome, where it has been played from a seed."""
 
     parent: "Place | None"
-    move: int  # NO_MOVE at a gamble
+    move: int  # NO_MOVE at an afterstate
     line: int | None  # a hash of the moves from the start, if they are known
     seed: int | None = None  # at an outcome
     mark: tuple[float, ...] | None = None  # the player and the scores, which a replay must give
@@ -93,22 +92,12 @@ class Place:
     state: State | None = None
     replays: int = 0
     odds: Odds | None = None
-    action: int = NO_MOVE  # at a gamble
-    outcomes: dict[Hashable, tuple[int, "Place"]] | None = None  # likewise, each with its spot
+    action: int = NO_MOVE  # at an afterstate
+    outcomes: dict[Hashable, tuple[int, "Place"]] | None = None  # likewise, each with its action
 
 
 def line_of(history: Sequence[int]) -> int:
     return functools.reduce(lambda line, move: hash((line, move)), history, 0)
-
-
-def explained(error: BaseException, game: object, moves: Sequence[int], origin: str) -> BadGame:
-    """What a state has raised, as an error that says where."""
-    try:
-        with blaming_the_game(f"in {game}"):
-            raise error
-    except BadGame as blamed:
-        what = f"in {game}, {error}" if isinstance(error, BadGame) else str(blamed)
-    return BadGame(f"{' '.join(what.split()):.1000}, after the moves {listed(moves)} from {origin}")
 
 
 def _numbers_in(positions: np.ndarray) -> list[int]:
@@ -116,12 +105,12 @@ def _numbers_in(positions: np.ndarray) -> list[int]:
 
 
 class ObjectSimulator(SingleLane):
-    def __init__(self, rules: Rules, policy: str, most_outcomes: int = MOST_OUTCOMES) -> None:
+    def __init__(self, rules: GameRules, policy: str, most_outcomes: int = MOST_OUTCOMES) -> None:
         self.advance, self.play_out = _advance, _play_out
         super().__init__(rules, policy, state_bytes=8)
         if rules.has_chance:
             self.roll, self.most_moves = _roll, max(rules.actions, most_outcomes)
-        self.telling_words = np.arange(0)  # a position does not show the state
+        self.key_words = np.arange(0)  # a position does not show the state
         self.places: dict[int, Place] = {}
         self._odds: dict[
             Odds, Odds
@@ -146,10 +135,13 @@ class ObjectSimulator(SingleLane):
         """The root, where a player is to move. The search only copies it."""
         raise NotImplementedError
 
+    def walk(self) -> ObjectWalk:
+        return ObjectWalk(self)
+
     def _serve(self, job: int, number: int, *more: int) -> None:
         try:
             self._jobs[job](self.places[number], *more)
-        except (Exception, SystemExit) as error:
+        except FAULTS as error:
             raise self.failure(error, self.places[number]) from error
 
     def place_at(self, position: Address) -> Place:
@@ -162,7 +154,9 @@ class ObjectSimulator(SingleLane):
             moves += [place.move] * (place.move != NO_MOVE)
             place = place.parent
         origin = "the position that was searched" if self._history is None else "the start"
-        return explained(error, self.rules.game, [*(self._history or ()), *moves[::-1]], origin)
+        return blamed(
+            error, f"in {self.rules.game}", [*(self._history or ()), *moves[::-1]], origin
+        )
 
     def explained(self, error: Exception, path: Sequence[int]) -> Exception | None:
         return error if isinstance(error, BadGame) else None
@@ -220,21 +214,21 @@ class ObjectSimulator(SingleLane):
         for move in moves:
             flags[move] = 1
 
-    def _step(self, parent: Place, spot: int) -> None:
-        if spot == NO_MOVE:
+    def _step(self, parent: Place, action: int) -> None:
+        if action == NO_MOVE:
             return self._list_moves(parent)
         if parent.outcomes is not None:
             state = self._look_at(place := self._rolled)
         else:
-            line = None if parent.line is None else hash((parent.line, spot))
-            state, place = self.cursor_at(parent), Place(parent, spot, line)
-            self._trail.append((0, spot))
-            if not (is_gamble := parent.odds is None and state.is_random(spot)):
-                state.play(spot)
-                if is_gamble := state.has_drawn():
+            line = None if parent.line is None else hash((parent.line, action))
+            state, place = self.cursor_at(parent), Place(parent, action, line)
+            self._trail.append((0, action))
+            if not (is_afterstate := parent.odds is None and state.is_random(action)):
+                state.play(action)
+                if is_afterstate := state.has_drawn():
                     state = self.cursor_at(parent)
-            if is_gamble:
-                place.move, place.action, place.outcomes = NO_MOVE, spot, {}
+            if is_afterstate:
+                place.move, place.action, place.outcomes = NO_MOVE, action, {}
         player, scores = state.player(), state.scores()
         place.mark = player, *scores
         if place.outcomes is not None:
@@ -259,21 +253,21 @@ class ObjectSimulator(SingleLane):
         self._say(number, place.moves, player, scores)
         return self._trail.clear()
 
-    def _draw(self, place: Place, luck: int) -> None:
+    def _draw(self, place: Place, uniform: int) -> None:
         if place.odds:
-            self._answer[0] = place.odds.drawn(luck / ONE)
+            self._answer[0] = place.odds.drawn(uniform / ONE)
             return
         assert place.outcomes is not None
         state = self.cursor_at(place)
-        state.reseed(luck)
+        state.reseed(uniform)
         state.play(place.action)
-        new = len(place.outcomes), Place(place, place.action, None, luck)
+        new = len(place.outcomes), Place(place, place.action, None, uniform)
         key = state.key(), state.player(), *state.scores()
         self._answer[0], self._rolled = place.outcomes.setdefault(key, new)
         self._at = self._rolled
 
     def finish(
-        self, place: Place, spot: int, key: int, limit: int, fraction: int, firsts: Address
+        self, place: Place, action: int, key: int, limit: int, fraction: int, firsts: Address
     ) -> None:
         """PLAY_OUT, with the discount as a fraction of ONE."""
         state, discount, trail = self.cursor_at(place), fraction / ONE, self._trail
@@ -281,9 +275,9 @@ class ObjectSimulator(SingleLane):
         limit = state.longest if is_open_ended else limit
         state.reseed(key & ONE - 1)
         first = place.action
-        if spot != NO_MOVE and limit:
-            first, limit = spot, limit - 1
-            trail.append((state.player(), spot))
+        if action != NO_MOVE and limit:
+            first, limit = action, limit - 1
+            trail.append((state.player(), action))
         if first != NO_MOVE:
             state.play(first)
         if first != NO_MOVE and discount != 1:  # what follows that first move is worth less
@@ -323,7 +317,7 @@ class ObjectSimulator(SingleLane):
             player, scores = state.player(), state.scores()
             moves = state.moves() if player >= 0 else []
             self._say(0, 0, 0, scores)
-        except (Exception, SystemExit) as error:
+        except FAULTS as error:
             raise self.failure(error, root) from error
         root.mark, root.moves = (player, *scores), len(moves)
         self.mask.put(moves, True)
@@ -338,18 +332,18 @@ class ObjectSimulator(SingleLane):
             try:
                 state = self._look_at(self.places[number])
                 planes[row] = state.planes(state.player())
-            except (Exception, SystemExit) as error:
+            except FAULTS as error:
                 raise self.failure(error, self.places[number]) from error
         return planes
 
-    def has_same_moves(self, known: np.ndarray, dealt: np.ndarray, root: Root) -> bool:
+    def has_same_moves(self, known: np.ndarray, shuffled: np.ndarray, root: Root) -> bool:
         """Here it must also tell whether the states are equal: by the moves, or else in full."""
         place, shown = self.places[_numbers_in(known[None])[0]], self._shown
         if place.line is not None and shown.line is not None:
             return place.line == shown.line
         try:
             return place.mark == shown.mark and self._look_at(shown).is_same(self._look_at(place))
-        except (Exception, SystemExit):  # a fresh search will tell of any fault in the game
+        except FAULTS:  # a fresh search will tell of any fault in the game
             return False
 
     def keep_only(self, positions: np.ndarray) -> None:

@@ -1,16 +1,16 @@
 """Rules whose observations list the moves so far, and their simulator."""
 
 import pickle
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
-from ...core.interface import CHANCE, Rules, usual_space
+from ...core.errors import START, blaming
+from ...core.interface import CHANCE, GameRules, usual_space
 from ...core.observation import Seen, read, state_in
-from .object_simulator import ObjectSimulator, explained
+from .object_simulator import ObjectSimulator
 from .state import OpenState
 
 UNPLAYED = -1  # pads the moves in an observation
@@ -22,7 +22,7 @@ class Handed(Seen):
     root: OpenState
 
 
-class Replayable(Rules):
+class Replayable(GameRules):
     shape: tuple[int, ...]  # of the planes
     longest: int  # moves in a game, with the outcomes of chance
     length: int  # of an observation's `state`
@@ -36,18 +36,8 @@ class Replayable(Rules):
         """A copy of one of the game's own objects."""
         raise NotImplementedError
 
-    def name_players(self, count: int) -> None:
-        self.is_duel = False
-        self.players = tuple(f"player_{player}" for player in range(count))
-        self.sides = tuple(f"player {player}" for player in range(count))
-
-    @contextmanager
-    def blaming(self, moves: list[int], origin: str = "the start") -> Iterator[None]:
-        """The list is read only if something is raised."""
-        try:
-            yield
-        except (Exception, SystemExit) as error:
-            raise explained(error, self.game, moves, origin) from error
+    def blaming(self, moves: list[int], origin: str = START) -> AbstractContextManager[None]:
+        return blaming(f"in {self.game}", moves, origin)
 
     def empty_record(self) -> np.ndarray:
         return np.full(self.length, UNPLAYED, np.int32)

@@ -8,9 +8,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ....inputs.sameness import is_same
-from ...core.interface import CHANCE, MAX_MOVES, BadGame
+from ...core.errors import BadGame
+from ...core.interface import CHANCE, MAX_MOVES
 
 OVER = -2  # in place of a player
+ONE = 1 << 62  # fractions go to Python as integers
 Trail = list[tuple[int, int]]  # (player, move)
 
 
@@ -18,10 +20,10 @@ class Odds(NamedTuple):
     outcomes: tuple[int, ...]
     totals: tuple[float, ...]  # each one's weight, which is above 0, and those of all before it
 
-    def drawn(self, luck: float) -> int:
+    def drawn(self, uniform: float) -> int:
         """The outcome for a number from 0 to 1."""
         outcomes, totals = self
-        return outcomes[bisect.bisect(totals, luck * totals[-1], 0, len(totals) - 1)]
+        return outcomes[bisect.bisect(totals, uniform * totals[-1], 0, len(totals) - 1)]
 
 
 class State:
@@ -97,17 +99,17 @@ class State:
         The game may be over already. It has been reseeded, and `limit` may be 0. A quicker
         version need not fill the trail unless `is_traced`, but errors quote it.
         """
-        luck, player, weight = random.Random(key).random, self.player(), 1.0
+        rng, player, weight = random.Random(key).random, self.player(), 1.0
         next_weight = discount if player == CHANCE else 1.0
         worth = before = tuple(self.scores()) if discount != 1 else ()
         for _ in range(100 * limit + MAX_MOVES):
             if player == CHANCE:
-                move = self.odds().drawn(luck())
+                move = self.odds().drawn(rng())
             elif player == OVER or not limit:
                 return worth or self.scores()
             else:
                 moves, limit = self.moves(), limit - 1
-                move = moves[int(luck() * len(moves))]
+                move = moves[int(rng() * len(moves))]
                 weight, next_weight = next_weight, next_weight * discount
             trail.append((player, move))
             self.play(move)

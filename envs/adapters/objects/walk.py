@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ....compiled.pointers import Address, call_python
 from ....compiled.structs import method
-from ...core.interface import CHANCE, BadGame
+from ...core.errors import FAULTS, BadGame
+from ...core.interface import CHANCE
 from ...core.simulator import NO_MOVE, UNDECIDED
 from ...core.walk import Walk
-from .object_simulator import ONE, ObjectSimulator
-from .state import OVER
+from .state import ONE, OVER
 
 _ENTER, _STEP, _ROLL = range(3)
 
@@ -20,8 +21,9 @@ class ObjectWalk(Walk):
     callback: Address
     answer: int
 
-    def __init__(self, game: ObjectSimulator) -> None:
-        super().__init__(game)
+    def __init__(self, game: Any) -> None:
+        """`game` is the ObjectSimulator that makes it."""
+        super().__init__(game, game.mask)
         self._objects, self._callback, self._trail = game, self._serve, list[int]()
         self.callback, self.swap = id(self._callback), getattr(game.rules, "first_player", 0)
         self._jobs = self._enter, self._step, self._roll
@@ -43,14 +45,14 @@ class ObjectWalk(Walk):
         call_python(self.callback, (_STEP, move))
 
     @method
-    def outcome(self, luck: float) -> int:
-        call_python(self.callback, (_ROLL, int(luck * ONE)))
+    def outcome(self, uniform: float) -> int:
+        call_python(self.callback, (_ROLL, int(uniform * ONE)))
         return self.answer
 
     def _serve(self, job: int, number: int) -> None:
         try:
             self._jobs[job](number)
-        except (Exception, SystemExit) as error:
+        except FAULTS as error:
             raise self._objects.failure(error, self._place, self._trail) from error
 
     def _enter(self, seed: int) -> None:
@@ -60,10 +62,10 @@ class ObjectWalk(Walk):
         self._state.reseed(seed)
         self.longest = self._state.longest
 
-    def _roll(self, luck: int) -> None:
-        """At a gamble, what remains to be played is the action that was chosen."""
-        is_gamble = self._chosen != NO_MOVE
-        self.answer = self._chosen if is_gamble else self._state.odds().drawn(luck / ONE)
+    def _roll(self, uniform: int) -> None:
+        """At an afterstate, what remains to be played is the action that was chosen."""
+        is_afterstate = self._chosen != NO_MOVE
+        self.answer = self._chosen if is_afterstate else self._state.odds().drawn(uniform / ONE)
 
     def _step(self, move: int) -> None:
         state = self._state

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from ....inputs.checks import one_of, optional
-from ...core.interface import MAX_MOVES, BadGame, Game
+from ...core.errors import BadGame
+from ...core.go_only import GO_SETTINGS
+from ...core.interface import MAX_MOVES, Game, name_players
+from ...core.names import OPENSPIEL
 from ...core.observation import Seen, state_in
 from ...core.single_lane import MAX_ACTIONS
-from ...games.catalogue import OPENSPIEL
-from ...games.go.constants import GO_SETTINGS, by_name
 from ..functions.loading import MAX_PLAYERS
 from ..objects.game import ObjectGame
 from ..objects.replayable import UNPLAYED, Replayable
@@ -76,7 +77,7 @@ def _obstacles(game: Any) -> list[str]:
 
 @functools.lru_cache(maxsize=32)
 def _restored(game: str) -> "OpenSpielRules":
-    return OpenSpielRules(game)
+    return OpenSpielRules(game, {})
 
 
 def _replayed(rules: "OpenSpielRules", actions: list[int]) -> Game:
@@ -87,9 +88,8 @@ def _replayed(rules: "OpenSpielRules", actions: list[int]) -> Game:
 class OpenSpielRules(Replayable):
     planes_first = True
 
-    def __init__(self, game: str, *go_settings: Any, **settings: Any) -> None:
-        given = by_name(go_settings, settings)
-        self.spiel = _load(game[len(OPENSPIEL) :].replace(" ", ""), given)
+    def __init__(self, game: str, settings: dict[str, Any]) -> None:
+        self.spiel = _load(game[len(OPENSPIEL) :].replace(" ", ""), settings)
         self.game = OPENSPIEL + str(self.spiel).removesuffix("()")
         with _blaming_openspiel(f"start {self}"):
             self._inspect()
@@ -119,7 +119,7 @@ class OpenSpielRules(Replayable):
         if players == 2 and kind.utility == kind.Utility.ZERO_SUM and not self.has_chance:
             self.first_player = int(start.current_player())
         else:
-            self.name_players(players)
+            name_players(self, players)
             # With rewards on the way its bounds are loose, and hold only at the end.
             ends = spiel.min_utility(), spiel.max_utility()
             if kind.reward_model == kind.RewardModel.TERMINAL and 0 < ends[1] - ends[0] < math.inf:

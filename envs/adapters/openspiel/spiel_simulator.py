@@ -8,8 +8,9 @@ from ....compiled.pointers import Address
 from ...core.observation import Seen
 from ...core.simulator import NO_LIMIT, NO_MOVE, UNDECIDED, Root
 from ...core.single_lane import PLAYER
-from ..objects.object_simulator import ONE, Place, line_of
+from ..objects.object_simulator import Place, line_of
 from ..objects.replayable import ReplayingSimulator
+from ..objects.state import ONE
 from .state import play_to_the_end
 
 
@@ -17,14 +18,14 @@ class OpenSpielSimulator(ReplayingSimulator):
     """In those trees a position has OpenSpiel's number for its player, so a root has it too."""
 
     def finish(
-        self, place: Place, spot: int, key: int, limit: int, fraction: int, firsts: Address
+        self, place: Place, action: int, key: int, limit: int, fraction: int, firsts: Address
     ) -> None:
         """In a small game, the layers that this skips would take a fifth of the search's time."""
         state: Any = place.state
-        if spot == NO_MOVE or limit != NO_LIMIT or fraction != ONE or firsts or state is None:
-            return super().finish(place, spot, key, limit, fraction, firsts)
+        if action == NO_MOVE or limit != NO_LIMIT or fraction != ONE or firsts or state is None:
+            return super().finish(place, action, key, limit, fraction, firsts)
         form = state.form
-        first = play_to_the_end(state.spiel.child(spot), form, key)[form.first_player]
+        first = play_to_the_end(state.spiel.child(action), form, key)[form.first_player]
         score = 1.0 if first > 0 else 0.0 if first < 0 else UNDECIDED
         return self.tell(0, 0, 0, score, 1 - score)
 

@@ -9,12 +9,10 @@ from ....compiled.jit import Array, specialised
 from ...adapters.functions.definition import Definition
 from ...core.batch import Batch, Original
 from ...core.interface import FIRST
-from ..catalogue import module_of
 
 
 @functools.cache
-def _kernel(game: str) -> Any:
-    module = module_of(game)
+def _kernel(module: Any) -> Any:
     legal, play, result = module.legal, module.play, module.result
 
     def play_all(states: Array, shown: Any, rows: Array, actions: Array) -> None:
@@ -45,7 +43,7 @@ class BuiltInBatch(Batch):
 
     def play(self, rows: np.ndarray, actions: np.ndarray) -> None:
         shown = self.movers, self.masks.view(np.bool_), self.stopped, self.results
-        _kernel(self.rules.game)(self._states, shown, rows, actions)
+        _kernel(self.rules.functions)(self._states, shown, rows, actions)
 
     def planes(self, rows: np.ndarray, sides: np.ndarray) -> np.ndarray:
         return self.rules.many_planes(self._states[rows], sides != FIRST)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.interface import Rules
+from ...core.interface import GameRules
 from ...core.pictures import Grid
 
 
@@ -19,6 +19,6 @@ class Board(NamedTuple):
     # Whether the mover's and the opponent's planes, bool (rows, columns), could arise in play.
     is_possible: Callable[[np.ndarray, np.ndarray], bool]
     symmetries: Callable[[np.ndarray, np.ndarray], Any] = lambda planes, policy: ()
-    players: tuple[str, ...] = Rules.players
-    sides: tuple[str, ...] = Rules.sides
+    players: tuple[str, ...] = GameRules.players
+    sides: tuple[str, ...] = GameRules.sides
     offers_cells_at_the_end: bool = False  # as PettingZoo's own version of the game does

@@ -80,14 +80,14 @@ def play_siblings_for(game: ModuleType) -> Kernel | None:
     placed, random_turn, result = game.placed, game.random_turn, game.result
 
     def play_siblings(
-        workspace: Address, at: Address, count: int, spots: Address, keys: Address, results: Address
+        workspace: Address, at: Address, count: int, order: Address, keys: Address, results: Address
     ) -> int:
         # These games cannot fail, so the room for a trail is free. A row fills one cache line.
         rows = array_at(work_in(workspace).own[TRAIL] + 63 & -64, (3, SIBLINGS), np.int64)
         own, other = _sides(at)
         rows.fill(0)
         for lane in range(count):
-            action = as_int(array_at(spots, count, np.int32)[lane])
+            action = as_int(array_at(order, count, np.int32)[lane])
             rows[_OTHER, lane], rows[_OWN, lane] = placed(own, other, action)
             rows[_KEY, lane] = array_at(keys, count, np.int64)[lane]
         number = idle_turns = 0

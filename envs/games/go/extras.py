@@ -12,7 +12,7 @@ from ...core.go_only import GoOnly
 from .constants import BLACK, MAX_LANE_SIZE, WHITE, check_komi
 from .game import GoGame
 from .settings import GoSettings
-from .sgf.reading import read_sgf
+from .sgf.reading import game_of_record
 from .sgf.writing import sgf_bytes
 
 # In Go an informed playout takes as long as two uniform ones, which a shorter search cannot repay.
@@ -21,6 +21,15 @@ INFORMED_GO_SECONDS = 0.05
 
 class GoExtras(GoOnly[GoSettings, GoGame]):
     available = True
+    start_options = ("sgf", "up_to", "moves")
+
+    @property
+    def opening_actions(self) -> int:
+        return self.rules.pass_action
+
+    @property
+    def longest_opening(self) -> int:
+        return self.rules.board_size**2
 
     @property
     def offered(self) -> dict[str, Any]:
@@ -52,7 +61,9 @@ class GoExtras(GoOnly[GoSettings, GoGame]):
     def read_sgf(self, options: Mapping[str, Any]) -> GoGame:
         if "sgf" not in options:
             raise ValueError("up_to counts the moves of a record; give sgf too")
-        return read_sgf(options["sgf"], rules=self.rules, up_to=options.get("up_to"))
+        return game_of_record(
+            options["sgf"], self.rules, rules=self.rules, up_to=options.get("up_to")
+        )
 
     def sgf_of_moves(self, moves: Sequence[int], names: Sequence[str], result: str) -> bytes:
         turns = [((BLACK, WHITE)[turn % 2], action) for turn, action in enumerate(moves)]

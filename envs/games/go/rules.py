@@ -1,6 +1,7 @@
 """The rules of Go and NoGo."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .features import features_of
 from .game import GoGame
 from .playouts.go_simulator import GoSimulator
 from .settings import GoSettings
+from .sgf.reading import Source, game_of_record
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,6 +40,11 @@ class GoRules(GoSettings):
         if planes.shape[1:] != (self.board_size, self.board_size, PLANES):
             raise ValueError(f"{planes.shape} is not the shape of a batch of planes of {self}")
         return features_of(planes, self.is_go)
+
+
+def read_sgf(source: Source, like: GoSettings | None = None, **choice: Any) -> GoGame:
+    """As `game_of_record`. Without `like`, the record says whether it is of Go or of NoGo."""
+    return game_of_record(source, like or GoRules, **choice)
 
 
 RULES = GoRules

@@ -8,21 +8,21 @@ import numpy as np
 from gymnasium import spaces
 
 from ....inputs.checks import one_of, whole
-from ...core.interface import Rules, usual_space
+from ...core.go_only import DEFAULT_KOMI, GO_SETTINGS_OF
+from ...core.interface import GameRules, usual_space
 from ...core.observation import Seen
 from ...core.symmetries import Views, of_a_square
-from .constants import DEFAULT_KOMI, GO_SETTINGS_OF, MAX_MOVES, MAX_SIZE, PLANES, check_komi
+from .constants import MAX_MOVES, MAX_SIZE, PLANES, check_komi
 from .vertices import action_of, vertex_of
 
 
 @dataclass(frozen=True, repr=False)
-class GoSettings(Rules):
+class GoSettings(GameRules):
     """Go or NoGo. Komi, ko and the move limit belong to Go alone."""
 
     players = ("black_0", "white_0")
     sides = ("black", "white")
     is_recognisable = shows_transpositions = True
-    start_options = ("sgf", "up_to", "moves")
 
     game: str = "go"
     board_size: int = 9
@@ -107,16 +107,8 @@ class GoSettings(Rules):
     def action_of(self, name: str) -> int:
         return action_of(name, self.board_size)
 
-    @property
-    def opening_actions(self) -> int:
-        return self.pass_action
 
-    @property
-    def longest_opening(self) -> int:
-        return self.board_size**2
-
-
-def go_rules(rules: Rules, feature: str) -> GoSettings:
+def go_rules(rules: GameRules, feature: str) -> GoSettings:
     """The rules as those of Go or NoGo, for a feature that no other game has."""
     rules.go.require(feature)
     assert isinstance(rules, GoSettings)

@@ -23,8 +23,7 @@ from every_setting import (
 )
 from miuct.agents import PUCT, UCT, Gumbel, MiUCT, make_agent
 from miuct.agents.making import BUILT_IN
-from miuct.agents.search import doubts
-from miuct.agents.search.core import search
+from miuct.agents.search.core import doubts, search
 from miuct.envs import Rules
 from numba.core import event
 from plain_classes import Nim, Pig, after

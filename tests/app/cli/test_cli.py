@@ -2,7 +2,7 @@ import json
 import sys
 
 import pytest
-from miuct.envs.games.go.sgf.reading import read_sgf
+from miuct.envs.games.go.rules import read_sgf
 from miuct.evaluation import load_matches
 from PIL import Image
 from support import miuct

@@ -6,7 +6,7 @@ import pytest
 from fuzzing import damaged, fuzz, joined, repeated
 from hypothesis import strategies as st
 from miuct.envs import Rules
-from miuct.envs.games.go.sgf.reading import read_sgf
+from miuct.envs.games.go.rules import read_sgf
 from miuct.gtp.engine import GTPEngine
 
 COLOUR = st.sampled_from(["b", "W", "black", "white"])

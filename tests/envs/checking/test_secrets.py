@@ -260,7 +260,7 @@ class TerseNim(plain_classes.Nim):
     ],
 )
 def test_a_class_is_judged_by_what_it_shows(kind, has_secret, monkeypatch):
-    monkeypatch.setattr("miuct.envs.checking.full_check.THOROUGH", secrets.BRIEF)
+    monkeypatch.setattr("miuct.envs.checking.check.THOROUGH", secrets.BRIEF)
     for use in (Rules, lambda game: UCT(game=game), lambda game: check(game, games=3)):
         with expecting(has_secret):
             use(kind)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from miuct.agents import UCT
 from miuct.envs import Rules
-from miuct.envs.games.go.sgf.reading import read_sgf
+from miuct.envs.games.go.rules import read_sgf
 from miuct.evaluation import SPRT, GameError, play_match
 from miuct.evaluation.playing import players
 from miuct.evaluation.playing.games import Match, play_games

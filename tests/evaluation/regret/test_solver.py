@@ -6,7 +6,7 @@ import gymnasium
 import numpy as np
 import pytest
 from miuct.envs import Rules
-from miuct.envs.core.interface import BadGame
+from miuct.envs.core.errors import BadGame
 from miuct.evaluation.regret import compiled_games, python_games
 from miuct.evaluation.regret.solver import Solution, sample_positions
 from oracle import after, nogo_moves, nogo_wins

@@ -3,7 +3,7 @@ import numpy as np
 import pyspiel
 import pytest
 from miuct.envs import Rules
-from miuct.envs.core.interface import BadGame
+from miuct.envs.core.errors import BadGame
 from miuct.evaluation.regret.solver import Solution
 from miuct.evaluation.selfplay.endings import NO, UNKNOWN, YES, Endings
 from open_spiel.python.algorithms.minimax import alpha_beta_search

@@ -12,7 +12,8 @@ import torch
 from miuct.agents import PUCT
 from miuct.agents.networks.network import FunctionNetwork, Network
 from miuct.envs import Rules
-from miuct.envs.core.interface import SECOND, BadGame
+from miuct.envs.core.errors import BadGame
+from miuct.envs.core.interface import SECOND
 from miuct.envs.core.observation import read
 from miuct.evaluation import play_match, train
 from miuct.evaluation.regret.solver import Solution

@@ -25,11 +25,12 @@ from .position import (
     POSITION_ROWS,
     RESULT,
     UNTRIED,
+    cells_of_actions,
     pool_row,
-    spots_of_actions,
     words_for,
 )
 from .scalar_playouts import advance_scalar
+from .walk import GoWalk
 
 _ON_LANES = {
     "go": (advance_go, play_go, informed_go),
@@ -44,7 +45,7 @@ def _members(words: np.ndarray) -> set[int]:
 class GoSimulator(Simulator):
     def __init__(self, rules: GoSettings, policy: str) -> None:
         self.rules, size, words = rules, rules.board_size, words_for(rules.board_size)
-        self.deal, self.history = kernels.deal, PLANES // 2 - 1
+        self.shuffle, self.history = kernels.shuffle, PLANES // 2 - 1
         if size <= MAX_LANE_SIZE:
             rule, play, informed = _ON_LANES[rules.game]
             self.advance, lanes = kernels.advancer(rule), WIDTH
@@ -65,10 +66,13 @@ class GoSimulator(Simulator):
         self.pool = Pool(kernels.start, run, lanes, self.rows[RESULT].view(np.int32), firsts)
 
         self.words, header = POSITION_ROWS * words, HEADER * words
-        self.telling_words = np.array([*range(UNTRIED * words), header + PASSES, header + COLOUR])
-        spots = spots_of_actions(size)
-        self.actions, self.most_moves = np.zeros(32 * words, np.int32), len(spots)
-        self.actions[spots] = range(len(spots))
+        self.key_words = np.array([*range(UNTRIED * words), header + PASSES, header + COLOUR])
+        cells = cells_of_actions(size)
+        self.actions, self.most_moves = np.zeros(32 * words, np.int32), len(cells)
+        self.actions[cells] = range(len(cells))
+
+    def walk(self) -> GoWalk:
+        return GoWalk(self, self.rules)
 
     def player_in(self, position: np.ndarray) -> int:
         return int(position.reshape(POSITION_ROWS, -1)[HEADER, COLOUR]) - BLACK
@@ -85,7 +89,7 @@ class GoSimulator(Simulator):
         show_leaves(self._address, self.actions, *leaves, planes)
         return planes
 
-    def has_same_moves(self, known: np.ndarray, dealt: np.ndarray, root: Root) -> bool:
+    def has_same_moves(self, known: np.ndarray, shuffled: np.ndarray, root: Root) -> bool:
         """They may differ under superko."""
         old, new = (_members(p.reshape(POSITION_ROWS, -1)[UNTRIED]) for p in (known, root.position))
-        return old.union(dealt.tolist()) == new
+        return old.union(shuffled.tolist()) == new

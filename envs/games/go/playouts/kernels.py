@@ -40,12 +40,12 @@ def advancer(rule: Any) -> Any:
     """`rule` writes a successor, and returns the result for its mover, or 0 if it has moves."""
 
     def advance(
-        workspace: Address, position: Address, spot: int, successor: Address, scores: Address
+        workspace: Address, position: Address, cell: int, successor: Address, scores: Address
     ) -> tuple[int, int]:
         words = _words(workspace)
         after = array_at(successor, (POSITION_ROWS, words), np.uint32)
         before = array_at(position, (POSITION_ROWS, words), np.uint32)
-        result = rule(board_in(workspace), before, spot, after)
+        result = rule(board_in(workspace), before, cell, after)
         player = after[HEADER, COLOUR] - BLACK
         score_result(scores, player, result)
         return size_of(after[UNTRIED]), player
@@ -54,44 +54,46 @@ def advancer(rule: Any) -> Any:
 
 
 @inline
-def _deal(position: Address, words: int, key: int, moves: int, dealt: int, spots: Array) -> None:
+def _shuffle(
+    position: Address, words: int, key: int, moves: int, shuffled: int, cells: Array
+) -> None:
     untried = array_at(position, (POSITION_ROWS, words), np.uint32)[UNTRIED]
-    for slot in range(dealt, len(spots)):
-        spots[slot] = spot = nth(untried, below(draw(key, ORDER_DRAWS + slot), moves - slot))
-        discard(untried, spot)
+    for slot in range(shuffled, len(cells)):
+        cells[slot] = cell = nth(untried, below(draw(key, ORDER_DRAWS + slot), moves - slot))
+        discard(untried, cell)
 
 
 @kernel
-def deal(
+def shuffle(
     workspace: Address,
     position: Address,
     key: int,
     moves: int,
-    dealt: int,
+    shuffled: int,
     room: int,
-    spots: Address,
+    cells: Address,
 ) -> int:
     """Moves are taken out of the position's untried ones: all if it has room at once, else one."""
-    known = array_at(spots, moves if room == moves and not dealt else dealt + 1, np.int32)
+    known = array_at(cells, moves if room == moves and not shuffled else shuffled + 1, np.int32)
     if _words(workspace) == LANE_WORDS:  # a constant, so that the loops unroll
-        _deal(position, LANE_WORDS, key, moves, dealt, known)
+        _shuffle(position, LANE_WORDS, key, moves, shuffled, known)
     else:
-        _deal(position, SCALAR_WORDS, key, moves, dealt, known)
+        _shuffle(position, SCALAR_WORDS, key, moves, shuffled, known)
     return len(known)
 
 
 @inline
-def _start(workspace: Address, words: int, lane: int, at: Address, spot: int, key: int) -> None:
+def _start(workspace: Address, words: int, lane: int, at: Address, cell: int, key: int) -> None:
     pool = array_at(workspace + POOL_OFFSET, pool_shape(words), np.uint32)
-    start_playout(pool, lane, array_at(at, (POSITION_ROWS, words), np.uint32), spot, key)
+    start_playout(pool, lane, array_at(at, (POSITION_ROWS, words), np.uint32), cell, key)
 
 
 @kernel
-def start(workspace: Address, lane: int, position: Address, spot: int, key: int) -> int:
+def start(workspace: Address, lane: int, position: Address, cell: int, key: int) -> int:
     if _words(workspace) == LANE_WORDS:
-        _start(workspace, LANE_WORDS, lane, position, spot, key)
+        _start(workspace, LANE_WORDS, lane, position, cell, key)
     else:
-        _start(workspace, SCALAR_WORDS, lane, position, spot, key)
+        _start(workspace, SCALAR_WORDS, lane, position, cell, key)
     return 0
 
 

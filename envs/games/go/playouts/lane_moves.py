@@ -16,16 +16,16 @@ from .lane_rules import (
     plainly_illegal_in_nogo,
     unbreathing,
 )
-from .position import COLOUR, ENEMY, HEADER, OWN, PASSES, UNTRIED, pass_spot
+from .position import COLOUR, ENEMY, HEADER, OWN, PASSES, UNTRIED, pass_cell
 
 
 @inline
-def _begin(rules: Record, position: Array, spot: int, successor: Array) -> Points:
+def _begin(rules: Record, position: Array, cell: int, successor: Array) -> Points:
     """Write the successor's scalars, and return the stone played."""
-    is_pass = spot == pass_spot(rules.size)
+    is_pass = cell == pass_cell(rules.size)
     successor[HEADER, PASSES] = position[HEADER, PASSES] + 1 if is_pass else 0
     successor[HEADER, COLOUR] = other(position[HEADER, COLOUR])
-    bit, word = (not is_pass) << (spot & 31), spot >> 5
+    bit, word = (not is_pass) << (cell & 31), cell >> 5
     return broadcast(bit * (word == 0)), broadcast(bit * (word == 1)), broadcast(bit * (word == 2))
 
 
@@ -48,8 +48,8 @@ def _finish(
 
 
 @inline
-def advance_go(rules: Record, position: Array, spot: int, successor: Array) -> int:
-    board, stone = whole_board(rules.size), _begin(rules, position, spot, successor)
+def advance_go(rules: Record, position: Array, cell: int, successor: Array) -> int:
+    board, stone = whole_board(rules.size), _begin(rules, position, cell, successor)
     enemy, own = spread(position[OWN]), spread(position[ENEMY])
     captured, _ = unbreathing(board, enemy, own, stone)
     ko = ko_after(captured, occupied(stone & ~not_enclosed(board, own)))
@@ -62,13 +62,13 @@ def advance_go(rules: Record, position: Array, spot: int, successor: Array) -> i
         untried[0] = untried[1] = untried[2] = 0
         return int(np.int32(merged(area_result(rules, empty, own, enemy, colour))))
     if successor[HEADER, PASSES] or not size_of(untried):
-        add(untried, pass_spot(rules.size))
+        add(untried, pass_cell(rules.size))
     return 0
 
 
 @inline
-def advance_nogo(rules: Record, position: Array, spot: int, successor: Array) -> int:
-    board, stone = whole_board(rules.size), _begin(rules, position, spot, successor)
+def advance_nogo(rules: Record, position: Array, cell: int, successor: Array) -> int:
+    board, stone = whole_board(rules.size), _begin(rules, position, cell, successor)
     enemy, own = spread(position[OWN]) | stone, spread(position[ENEMY])
     empty = board & ~(own | enemy)
     moves = empty & ~plainly_illegal_in_nogo(board, own, enemy)

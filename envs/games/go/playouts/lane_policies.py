@@ -11,13 +11,13 @@ from .bitboards import Points, grow, neighbours, occupied, touching_two
 from .lane_rules import lone_in_atari, not_enclosed
 from .shapes import shapely_replies
 
-# Out of 256: how often Go's advice is ignored, so that no blind spot decides every playout.
+# Out of 256: how often Go's advice is ignored, so that no blind cell decides every playout.
 _IGNORED = 40
 
 
 @inline
 def uniform(
-    board: Points, own: Points, enemy: Points, hint: Points, moves: Points, luck: Lanes
+    board: Points, own: Points, enemy: Points, hint: Points, moves: Points, point: Lanes
 ) -> Points:
     return moves
 
@@ -38,7 +38,7 @@ def _chain_in_atari(stone: Points, stones: Points, empty: Points) -> tuple[Point
 
 @inline
 def informed_go(
-    board: Points, own: Points, enemy: Points, last: Points, moves: Points, luck: Lanes
+    board: Points, own: Points, enemy: Points, last: Points, moves: Points, point: Lanes
 ) -> Points:
     """Capture the last move or escape its atari; else answer it in good shape."""
     empty = board & ~(own | enemy)
@@ -55,12 +55,12 @@ def informed_go(
     narrowed = _preferring(
         moves & (capture | escape | counter), _preferring(moves & shapely, moves)
     )
-    return choose(luck < _IGNORED, moves, narrowed)
+    return choose(point < _IGNORED, moves, narrowed)
 
 
 @inline
 def informed_nogo(
-    board: Points, own: Points, enemy: Points, theirs: Points, moves: Points, luck: Lanes
+    board: Points, own: Points, enemy: Points, theirs: Points, moves: Points, point: Lanes
 ) -> Points:
     """Take the points that the opponent might play too, and keep one's own for last."""
     return _preferring(moves & theirs & not_enclosed(board, own), moves)

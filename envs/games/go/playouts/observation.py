@@ -19,8 +19,8 @@ from .position import (
     POSITION_ROWS,
     UNTRIED,
     board_in,
-    pass_spot,
-    spot_at,
+    cell_at,
+    pass_cell,
     words_for,
 )
 
@@ -68,16 +68,16 @@ def _read_position(boards: Array, planes: Array, mask: Array, position: Array) -
     untried = position[UNTRIED]
     for action in range(size * size):
         if not mask[action]:
-            discard(untried, spot_at(size, action // size, action % size))
+            discard(untried, cell_at(size, action // size, action % size))
         elif not is_legal(board, point_at(action // size, action % size)):
             return _BAD_MASK - action
     may_pass = board.is_go and mask[-1]
     if may_pass and (board.passes or not size_of(untried)):
-        add(untried, pass_spot(size))
+        add(untried, pass_cell(size))
     if not size_of(untried):  # the mask leaves nothing but the mover's own eyes
         for action in range(size * size):
             if mask[action]:
-                add(untried, spot_at(size, action // size, action % size))
+                add(untried, cell_at(size, action // size, action % size))
     return mover_result(board) if may_pass and board.passes else _NO_ENDING
 
 

@@ -4,7 +4,7 @@ from .....compiled.bits import add, has
 from .....compiled.jit import Array, Record, inline, shared
 from ..board import black_lead, clear, is_eye, is_legal, other, place, point_at
 from ..constants import BLACK
-from .position import COLOUR, ENEMY, HEADER, OWN, PASSES, UNTRIED, spot_at
+from .position import COLOUR, ENEMY, HEADER, OWN, PASSES, UNTRIED, cell_at
 
 
 @shared
@@ -15,13 +15,13 @@ def pack(board: Record, position: Array) -> None:
     own, enemy, untried = position[OWN], position[ENEMY], position[UNTRIED]
     for row in range(board.size):
         for column in range(board.size):
-            point, spot = point_at(row, column), spot_at(board.size, row, column)
+            point, cell = point_at(row, column), cell_at(board.size, row, column)
             if board.colour[point] == board.mover:
-                add(own, spot)
+                add(own, cell)
             elif board.colour[point] == other(board.mover):
-                add(enemy, spot)
+                add(enemy, cell)
             elif is_legal(board, point) and not is_eye(board, point):
-                add(untried, spot)
+                add(untried, cell)
 
 
 @shared
@@ -30,9 +30,9 @@ def unpack(board: Record, own: Array, enemy: Array, mover: int, passes: int) -> 
     board.mover, board.passes = mover, passes
     for row in range(board.size):
         for column in range(board.size):
-            spot = spot_at(board.size, row, column)
-            if has(own, spot) or has(enemy, spot):
-                colour = board.mover if has(own, spot) else other(board.mover)
+            cell = cell_at(board.size, row, column)
+            if has(own, cell) or has(enemy, cell):
+                colour = board.mover if has(own, cell) else other(board.mover)
                 place(board, point_at(row, column), colour)
 
 

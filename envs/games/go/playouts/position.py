@@ -1,6 +1,6 @@
 """Positions and playouts as the tree search sees them, whichever board runs them.
 
-A *spot* is a point's bit in a set of 32-bit words; the last bit of a set is the pass. Up to 9×9 a
+A *cell* is a point's bit in a set of 32-bit words; the last bit of a set is the pass. Up to 9×9 a
 set has three words, row r being the 10-bit field r // 3 of word r % 3. Larger boards have twelve,
 in action order. A *position* is a header and three sets, a row of words each.
 
@@ -39,19 +39,19 @@ def words_for(size: int) -> int:
 
 
 @inline
-def spot_at(size: int, row: int, column: int) -> int:
+def cell_at(size: int, row: int, column: int) -> int:
     return (
         32 * (row % 3) + 10 * (row // 3) + column if size <= MAX_LANE_SIZE else row * size + column
     )
 
 
 @inline
-def pass_spot(size: int) -> int:
+def pass_cell(size: int) -> int:
     return 32 * words_for(size) - 1
 
 
-def spots_of_actions(size: int) -> list[int]:
-    return [spot_at(size, *divmod(a, size)) for a in range(size * size)] + [pass_spot(size)]
+def cells_of_actions(size: int) -> list[int]:
+    return [cell_at(size, *divmod(a, size)) for a in range(size * size)] + [pass_cell(size)]
 
 
 @inline
@@ -70,7 +70,7 @@ def pool_shape(words: int) -> tuple[int, int]:
 
 
 @inline
-def start_playout(pool: Array, lane: int, position: Array, spot: int, key: int) -> None:
+def start_playout(pool: Array, lane: int, position: Array, cell: int, key: int) -> None:
     """Load a lane with a playout that begins with the given move. The key alone decides it."""
     words = position.shape[1]
     pool[PASSES, lane], pool[COLOUR, lane] = position[HEADER, PASSES], position[HEADER, COLOUR]
@@ -81,5 +81,5 @@ def start_playout(pool: Array, lane: int, position: Array, spot: int, key: int) 
     for word in range(words):
         pool[pool_row(words, OWN) + word, lane] = position[OWN, word]
         pool[pool_row(words, ENEMY) + word, lane] = position[ENEMY, word]
-        is_here = word == spot >> 5 and spot != 32 * words - 1
-        pool[pool_row(words, NEXT) + word, lane] = is_here << (spot & 31)
+        is_here = word == cell >> 5 and cell != 32 * words - 1
+        pool[pool_row(words, NEXT) + word, lane] = is_here << (cell & 31)

@@ -18,35 +18,35 @@ from .position import (
     RANDOM,
     RESULT,
     UNTRIED,
-    pass_spot,
+    cell_at,
+    pass_cell,
     pool_row,
-    spot_at,
     words_for,
 )
 
 
 @shared
-def _point_of(board: Record, spot: int) -> int:
+def _point_of(board: Record, cell: int) -> int:
     for row in range(board.size):
-        column = spot - spot_at(board.size, row, 0)
+        column = cell - cell_at(board.size, row, 0)
         if 0 <= column < board.size:
             return point_at(row, column)
     return PASS
 
 
 @inline
-def advance_scalar(board: Record, position: Array, spot: int, successor: Array) -> int:
+def advance_scalar(board: Record, position: Array, cell: int, successor: Array) -> int:
     unpack(
         board, position[OWN], position[ENEMY], position[HEADER, COLOUR], position[HEADER, PASSES]
     )
-    play(board, _point_of(board, spot))
+    play(board, _point_of(board, cell))
     pack(board, successor)
     untried = successor[UNTRIED]
     if board.passes >= 2:
         untried.fill(0)
         return mover_result(board)
     if board.is_go and (board.passes or not size_of(untried)):
-        add(untried, pass_spot(board.size))
+        add(untried, pass_cell(board.size))
     return 0 if size_of(untried) else -1
 
 
@@ -75,9 +75,9 @@ def run_scalar(board: Record, pool: Array, awaited: int, record: bool) -> int:
     point, moves = _point_of(board, nth(first, 0)) if size_of(first) else PASS, 0
     while board.is_go or point != PASS:
         if record and point != PASS:
-            spot = spot_at(board.size, point // STRIDE - 1, point % STRIDE - 1)
-            if not has(ours, spot) and not has(theirs, spot):
-                add(theirs if moves & 1 else ours, spot)
+            cell = cell_at(board.size, point // STRIDE - 1, point % STRIDE - 1)
+            if not has(ours, cell) and not has(theirs, cell):
+                add(theirs if moves & 1 else ours, cell)
         play(board, point)
         moves += 1
         if board.passes >= 2 or moves >= board.max_moves:

@@ -2,9 +2,9 @@
 
 import dataclasses
 import re
+from collections.abc import Callable
 
-from ....core.interface import Rules
-from ..settings import GoSettings, go_rules
+from ..settings import GoSettings
 from .komi import read_komi
 from .parsing import Node
 from .writing import APPLICATION, NOGO_RULES
@@ -66,14 +66,15 @@ class Header:
         return read_komi(text, size, by_fox, self._doubts)
 
     def rules(
-        self, game: str | None, like: GoSettings | None, required: GoSettings | None
+        self, like: GoSettings | Callable[[str], GoSettings], required: GoSettings | None
     ) -> GoSettings:
+        """`like` may make the usual rules of the game that the record names."""
         if (number := self._text("GM")) not in ("", "1"):
             raise ValueError(f"GM[{number[:20]}] is another game than Go")
         size, named = self._size(), self._text("RU")
         letters = re.sub(r"[\W_]", "", named).lower()
         is_nogo = letters == NOGO_RULES.lower()
-        usual = required or like or go_rules(Rules(game or ("nogo" if is_nogo else "go")), "SGF")
+        usual = required or (like("nogo" if is_nogo else "go") if callable(like) else like)
         if is_nogo and usual.is_go:
             self._doubts.append("the record is of NoGo; playing it as Go")
         elif usual.is_go and not _GO_RULES.match(letters):

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Callable
 
 from .....inputs.checks import whole
 from ..constants import BLACK, MAX_MOVES, PLANES, WHITE
@@ -112,11 +113,10 @@ def _content(source: Source) -> tuple[str, bytes]:
         return os.fspath(source), file.read(MAX_BYTES + 1)
 
 
-def read_sgf(
+def game_of_record(
     source: Source,
+    like: GoSettings | Callable[[str], GoSettings],
     *,
-    game: str | None = None,
-    like: GoSettings | None = None,
     rules: GoSettings | None = None,
     up_to: int | None = None,
     clip: bool = False,
@@ -134,7 +134,7 @@ def read_sgf(
     try:
         nodes = main_line(content, whole("index", index, 0), _KEYS, doubts)
         header = Header(nodes, doubts)
-        rules = header.rules(game, like, rules)
+        rules = header.rules(like, rules)
         set_up, moves, turn = _split(nodes, up_to)
         if up_to is not None and up_to > len(moves) and not clip:
             raise ValueError(f"it has only {len(moves)} move{'s' * (len(moves) != 1)}, not {up_to}")

@@ -26,7 +26,7 @@ pytestmark = pytest.mark.filterwarnings("error:in .*:UserWarning")
 
 @pytest.fixture(autouse=True)
 def with_no_hunt_for_secrets(monkeypatch):
-    monkeypatch.setattr("miuct.envs.checking.environments.doubts_about_hiding", lambda *_: [])
+    monkeypatch.setattr("miuct.envs.checking.environments.doubts_about_secrets", lambda *_: [])
 
 
 class Picks(AECEnv):
@@ -133,7 +133,7 @@ def test_a_copy_earns_what_last_gives_and_ends_where_the_loop_does(make):
         with warnings.catch_warnings(action="ignore"):  # `rewards` is not doubled
             (rules := Rules(env)).read(env.last()[0])
         with copying():
-            state = rules.present.as_root()
+            state = rules.real.as_root()
         moves, totals = users_loop(env, random.Random(seed))
         with copying():
             for move in moves:

@@ -73,7 +73,7 @@ def test_a_copy_goes_on_as_pettingzoos_own_game_does(name):
             break
         action = choose.choice(np.flatnonzero(rules.read(env.last()[0]).mask).tolist())
         with copying():
-            (twin := rules.present.as_root()).play(action)
+            (twin := rules.real.as_root()).play(action)
             env.step(action)
             assert np.array_equal(twin.seen()["observation"], env.last()[0]["observation"])
             assert twin.scores() == tuple(env.rewards.values())

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from miuct.agents import UCT
 from miuct.envs import Rules, check, make
-from miuct.envs.core.interface import BadGame
+from miuct.envs.core.errors import BadGame
 from pettingzoo.test import api_test
 
 pytestmark = pytest.mark.filterwarnings("ignore:in coins", "ignore:Observation", "ignore:Action m")

@@ -1,5 +1,5 @@
 import pytest
-from miuct.envs.core.interface import IllegalMove
+from miuct.envs.core.errors import IllegalMove
 from miuct.envs.games.go.constants import WHITE
 from support import diagram
 

@@ -134,7 +134,7 @@ def test_successors_and_their_moves_agree_with_the_oracle(name, size):
         Rules(name, size, **{"komi": 1} if name == "go" else {}),
         np.random.default_rng(size),
     )
-    spots = layout.spots_of_actions(size)
+    spots = layout.cells_of_actions(size)
     simulators = [simulator_for(rules, scalar=scalar) for scalar in (False, True)]
     for _ in range(max(150 // size**2, 1)):
         position, board, colour, passes = root_of(random_game(rules, 0, 0)), (0,) * size**2, 1, 0

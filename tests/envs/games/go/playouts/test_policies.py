@@ -5,7 +5,7 @@ from miuct.compiled.lanes import broadcast
 from miuct.envs import Rules
 from miuct.envs.games.go.playouts.bitboards import gather, spread, whole_board
 from miuct.envs.games.go.playouts.lane_policies import informed_go, informed_nogo
-from miuct.envs.games.go.playouts.position import spots_of_actions
+from miuct.envs.games.go.playouts.position import cells_of_actions
 from miuct.envs.games.go.playouts.shapes import SHAPES, shapely_replies
 from miuct.envs.games.go.vertices import action_of, vertex_of
 from support import diagram, random_game
@@ -23,7 +23,7 @@ def advise(size, sets):
 def advice(game, last):
     """The shapely replies, Go's advice and NoGo's, as sets of actions."""
     size, stones = game.rules.board_size, game.stones.ravel()
-    spots, bits = np.array(spots_of_actions(size)[:-1]), np.zeros((3, 96), np.uint8)
+    spots, bits = np.array(cells_of_actions(size)[:-1]), np.zeros((3, 96), np.uint8)
     bits[:, spots] = stones == game.mover, stones == 3 - game.mover, np.arange(size**2) == last
     sets = np.packbits(bits, axis=1, bitorder="little").view(np.uint32)
     advise(size, sets)

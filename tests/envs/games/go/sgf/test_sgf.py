@@ -5,7 +5,7 @@ import pytest
 from miuct.agents.gtp.process import GTPProcess
 from miuct.envs import Rules, go_v0, nogo_v0
 from miuct.envs.games.go.constants import BLACK, WHITE
-from miuct.envs.games.go.sgf.reading import read_sgf
+from miuct.envs.games.go.rules import read_sgf
 from miuct.envs.games.go.sgf.writing import sgf_bytes
 from miuct.envs.games.go.vertices import vertex_of
 from sgfmill import sgf, sgf_moves

@@ -3,8 +3,8 @@ import warnings
 import pytest
 from fuzzing import damaged, fuzz, joined, repeated
 from hypothesis import strategies as st
+from miuct.envs.games.go.rules import read_sgf
 from miuct.envs.games.go.sgf.parsing import main_line
-from miuct.envs.games.go.sgf.reading import read_sgf
 from miuct.envs.games.go.sgf.writing import sgf_bytes
 from sgfmill import sgf_grammar
 

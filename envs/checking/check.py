@@ -1,9 +1,7 @@
-"""Every step of the check of a game, in order."""
+"""The check of a game: briefly as it is loaded, and in full on request."""
 
 import pickle
-import warnings
 from collections import Counter
-from typing import Any
 
 import cloudpickle
 import numpy as np
@@ -14,37 +12,56 @@ from ..adapters.environments.env_rules import LiveRules
 from ..adapters.environments.named import NamedRules
 from ..adapters.functions.own_rules import OwnRules
 from ..adapters.functions.symmetries import untested_symmetries
-from ..core.interface import MAX_MOVES, Game, Rules
-from ..registry import rules_of
+from ..core.errors import NO_CHANCE, warn_of
+from ..core.interface import MAX_MOVES, Game, GameRules
+from ..core.random_moves import fault
+from .classes import prove, secrets_of_class
 from .environments import examine_in_full
-from .functions import doubts_about_planes
+from .functions import brief_doubts, secrets_of_functions
+from .named import brief_doubts_about_name, full_doubts_about_name
 from .plain_python import NotCompared, compare_with_python
 from .random_games import (
-    GameWarning,
+    USE_THE_SEED,
     check_observations,
     dice_for,
     doubts_about,
     doubts_about_display,
-    fault,
     is_endless,
     random_games,
     turns_of,
-    warn_of,
 )
+from .replays import course_of
 from .result import CheckResult
-from .secrets import THOROUGH
+from .secrets import BRIEF, THOROUGH
 
 _SECONDS = 10.0  # for one call of a function as plain Python
+_BRIEF_GAMES, _BRIEF_SECONDS = 20, 0.1
+_passed: dict[GameRules, list[str]] = {}  # classes, with the doubts about them
 
 
-def _check_pickling(played: Game, dice: int) -> None:
-    """A match sends the rules to its workers in a pickle."""
-    rules = pickle.loads(cloudpickle.dumps(played.rules))
-    if rules != played.rules or rules.start(dice).after(turns_of(played)).scores != played.scores:
-        raise fault(played, "a pickled copy of the game plays differently")
+def _ending(game: Game) -> object:
+    return game.mask.tobytes(), game.scores if game.stopped else None
 
 
-def _doubts_about_scores(rules: Rules, last: Game) -> list[str]:
+def _check_replay(played: Game, rules: GameRules, dice: int, cause: str) -> None:
+    """The same moves and dice must end as they did."""
+    course = course_of(rules.start(dice), turns_of(played), _ending)
+    if rules != played.rules or course[-1:] not in ([], [_ending(played)]):
+        raise fault(played, cause)
+
+
+def _check_replays(played: list[Game], dice: range) -> None:
+    rules = played[0].rules
+    why = "all chance must come from the game's dice" if rules.has_scores else NO_CHANCE
+    why = USE_THE_SEED if rules.is_environment else why
+    for game, its_dice in zip(played, dice, strict=True):
+        _check_replay(game, rules, its_dice, f"the same moves led to two different ends; {why}")
+        check_observations(game, its_dice)
+    pickled = pickle.loads(cloudpickle.dumps(rules))  # as a match sends them to its workers
+    _check_replay(played[0], pickled, dice[0], "a pickled copy of the game plays differently")
+
+
+def _doubts_about_scores(rules: GameRules, last: Game) -> list[str]:
     doubts = []
     if is_endless(last):
         doubts.append(
@@ -69,13 +86,18 @@ def _compare(rules: OwnRules, games: list[Game]) -> tuple[int, list[str]]:
     return count, doubts
 
 
-def full_check(game: Any, settings: dict[str, Any], games: int, seed: int) -> CheckResult:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", GameWarning)  # the quick check's findings come again below
-        rules = rules_of(game, **settings)
-    if isinstance(rules, LiveRules):
-        return _check_live(rules, games, seed)
-    return _check_games(rules, games, seed)
+def check_briefly(rules: GameRules) -> GameRules:
+    """Of a user's game or a named environment, as it is loaded. Returns the rules."""
+    if isinstance(rules, ClassRules) and rules not in _passed:
+        prove(rules, _BRIEF_GAMES, _BRIEF_SECONDS)
+        _passed[rules] = secrets_of_class(rules, BRIEF)
+    if isinstance(rules, ClassRules):
+        warn_of(rules.game, _passed[rules])
+    elif isinstance(rules, NamedRules):
+        warn_of(rules.game, brief_doubts_about_name(rules))
+    elif isinstance(rules, OwnRules):
+        warn_of(rules.game, brief_doubts(rules))
+    return rules
 
 
 def _check_live(rules: LiveRules, games: int, seed: int) -> CheckResult:
@@ -89,29 +111,29 @@ def _check_live(rules: LiveRules, games: int, seed: int) -> CheckResult:
         moves=sum(episode.moves for episode in episodes),
         results=(results[1], results[0], results[-1]),
         compared=0,
-        warnings=warn_of(rules, doubts),
+        warnings=warn_of(rules.game, doubts),
         scores=tuple(scores.mean(0).tolist()),
     )
 
 
-def _doubts_about_searching(rules: Rules, games: int, seed: int) -> list[str]:
+def _doubts_about_searching(rules: GameRules, games: int, seed: int) -> list[str]:
     """Whether a search would play this game as it is, and see no more than its player."""
     if isinstance(rules, NamedRules):
-        return rules.doubts_in_full(dice_for(seed, games))
+        return full_doubts_about_name(rules, dice_for(seed, games))
     if isinstance(rules, ClassRules):
-        return rules.doubts_about_secrets(THOROUGH)
-    return doubts_about_planes(rules, THOROUGH) if isinstance(rules, OwnRules) else []
+        return secrets_of_class(rules, THOROUGH)
+    return secrets_of_functions(rules, THOROUGH) if isinstance(rules, OwnRules) else []
 
 
-def _check_games(rules: Rules, games: int, seed: int) -> CheckResult:
+def check_in_full(rules: GameRules, games: int, seed: int) -> CheckResult:
+    if isinstance(rules, LiveRules):
+        return _check_live(rules, games, seed)
     if isinstance(rules, ClassRules):
-        rules.prove(games)
+        prove(rules, games)
     played = random_games(rules, games, seed)
     compared, doubts = _compare(rules, played) if isinstance(rules, OwnRules) else (0, [])
     dice = dice_for(seed, len(played))
-    for one, its_dice in zip(played, dice, strict=True):
-        check_observations(one, its_dice)
-    _check_pickling(played[0], dice[0])
+    _check_replays(played, dice)
     doubts += [*doubts_about(played), *doubts_about_display(played[0], dice[0])]
     doubts += _doubts_about_searching(rules, games, seed)
     if rules.is_duel:
@@ -127,6 +149,6 @@ def _check_games(rules: Rules, games: int, seed: int) -> CheckResult:
         moves=sum(len(one.moves) for one in played),
         results=(results[1], results[0], results[-1]),
         compared=compared,
-        warnings=warn_of(rules, doubts),
+        warnings=warn_of(rules.game, doubts),
         scores=() if rules.is_duel else tuple(means),
     )

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 from numba.core.event import install_timer
 
-from ...envs.core.interface import Rules
-from .core.tree import DECIDED, ROOT, Tree
-from .settings import Settings
+from ....envs.core.interface import GameRules
+from ..settings import Settings
+from .tree import DECIDED, ROOT, Tree
 
 # A search is late if it takes so many times its seconds, and then so many seconds more.
 LATE_FACTOR, LATE_SECONDS = 1.5, 0.1
@@ -32,7 +32,7 @@ class Stopwatch:
         self.seconds += time.perf_counter() - started
 
 
-def lateness(taken: float, rules: Rules, settings: Settings) -> list[str]:
+def lateness(taken: float, rules: GameRules, settings: Settings) -> list[str]:
     """It goes by the agent's own budget, and not by a shorter one that a caller has imposed."""
     if settings.seconds is None or taken < LATE_FACTOR * settings.seconds + LATE_SECONDS:
         return []
@@ -56,9 +56,9 @@ def _pays_only_results(tree: Tree) -> bool:
     return bool(is_won_with_one and on_the_way.any() and not gains[on_the_way].any())
 
 
-def overestimates(source: str, largest: float, tree: Tree, rules: Rules) -> list[str]:
+def overestimates(source: str, largest: float, tree: Tree, rules: GameRules) -> list[str]:
     """`largest` is the largest size of a value that the source gave in this search."""
-    if rules.is_duel:  # where it is an error
+    if not rules.has_scores:  # where it is an error
         return []
     advice = "give values in the game's own units"
     if rules.score_range is not None:
