@@ -1,6 +1,9 @@
 """Keeping the variables around a user's object as they were, whatever its copies do to them."""
 
+import array
 import contextlib
+import gc
+import itertools
 import operator
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
@@ -17,14 +20,17 @@ class _Snapshot:
 
     def __init__(self, holder: Any) -> None:
         self.holder = holder
-        self._container = (
+        self.container = (
             holder if isinstance(holder, CONTAINERS) else getattr(holder, "__dict__", {})
         )
         self._slots = {slot: slot.get() for slot in slots_of(holder)}
         self._content = self._read()
+        self.is_plain = type(self.container) in (dict, list, set) and not self._slots
 
     def _read(self) -> Any:
-        container = self._container
+        container = self.container
+        if isinstance(container, array.array):
+            return np.array(container)
         if isinstance(container, np.ndarray):
             is_protected = container.flags.writeable and container.nbytes <= MOST_ARRAY_BYTES
             return container.copy() if is_protected else np.zeros(0)
@@ -39,11 +45,14 @@ class _Snapshot:
         return len(now) != len(then) or not all(map(operator.is_, now, then))
 
     def restore(self) -> None:
-        container, content = self._container, self._content
+        container, content = self.container, self._content
         for slot, value in self._slots.items():
             slot.set(value)
         if isinstance(container, np.ndarray):
             container[...] = content
+            return
+        if isinstance(container, array.array):
+            container[:] = array.array(container.typecode, content.tolist())
             return
         container.clear()
         if isinstance(container, dict):
@@ -53,6 +62,12 @@ class _Snapshot:
             container.update(content)
         else:
             container.extend(content)
+
+
+def _items_in(containers: list[Any]) -> tuple[list[int], list[Any]]:
+    """Their lengths, and all that they hold. This is far quicker than a look at each."""
+    items = [*itertools.chain.from_iterable(containers), *gc.get_referents(*containers)]
+    return list(map(len, containers)), items
 
 
 class Surroundings:
@@ -73,6 +88,9 @@ class Surroundings:
         self._names = {kind: set(vars(kind)) for kind in self.reach.classes}
         holders = {id(x): x for found in self.reach.variables.values() for x in found}
         self._snapshots = list(map(_Snapshot, holders.values()))
+        self._plain = [x.container for x in self._snapshots if x.is_plain]
+        self._others = [x for x in self._snapshots if not x.is_plain]
+        self._items = _items_in(self._plain)
 
     def _differences(self) -> tuple[dict[Variable, Any], list[_Snapshot]]:
         """The variables that have other values now, with the old ones; and what else differs."""
@@ -80,7 +98,10 @@ class Surroundings:
         for kind, names in self._names.items():
             new = [name for name in vars(kind).keys() - names if not name.startswith("__")]
             rebound |= {class_attribute(kind, name): UNSET for name in new}
-        return rebound, [snapshot for snapshot in self._snapshots if snapshot.has_changed()]
+        lengths, items = _items_in(self._plain)
+        are_the_same = lengths == self._items[0] and all(map(operator.is_, items, self._items[1]))
+        suspects = self._others if are_the_same else self._snapshots
+        return rebound, [snapshot for snapshot in suspects if snapshot.has_changed()]
 
     def holding(self, identities: Collection[int]) -> list[Variable]:
         """The variables under which lies an object with one of these ids."""
@@ -98,20 +119,20 @@ class Surroundings:
             self.changed |= dict.fromkeys([*rebound, *holding])
 
     @contextlib.contextmanager
-    def kept(self, code: list[Any]) -> Iterator[None]:
+    def kept(self, code: list[Any]) -> Iterator["Surroundings"]:
         """Afterwards, all that these functions, classes and modules can reach is as it was.
 
         Where such contexts are nested, the outermost counts.
         """
         if self._is_kept:
-            yield
+            yield self
             return
         if code != self._code or any(self._differences()):
             self._code = code
             self._take_snapshots()
         self._is_kept = True
         try:
-            yield
+            yield self
         finally:
             self._is_kept = False
             self._put_back()

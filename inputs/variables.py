@@ -1,10 +1,13 @@
 """The variables outside an object that its code can reach: globals, class attributes, closures."""
 
+import argparse
+import array
 import collections
 import contextlib
 import dis
 import enum
 import functools
+import queue
 import random
 import sys
 import types
@@ -16,13 +19,17 @@ import numpy as np
 from pettingzoo import AECEnv, ParallelEnv
 
 from .fingerprint import GENERATORS
-from .user_code import code_parts, is_foreign
+from .user_code import code_parts, is_foreign, names_used
 
 MOST_OBJECTS = 200_000  # under one variable; the rest are not looked at
 UNSET = object()
-CONTAINERS = dict, list, set, collections.deque, bytearray, np.ndarray
+CONTAINERS = dict, list, set, collections.deque, bytearray, array.array, np.ndarray
 _ATOMS = {int, float, complex, bool, str, bytes, type(None), range, object}
 _ENVIRONMENTS = gymnasium.Env, AECEnv, ParallelEnv
+_PLAIN_HOLDERS = (
+    *(types.SimpleNamespace, argparse.Namespace, queue.Queue),
+    *(collections.UserDict, collections.UserList, collections.ChainMap),
+)
 _HELD: dict[Any, tuple[str, ...]] = {
     types.MethodType: ("__self__", "__func__"),
     types.BuiltinMethodType: ("__self__",),
@@ -106,6 +113,12 @@ def _names_in(code: types.CodeType) -> tuple[tuple[str, tuple[str, ...]], ...]:
     return tuple(dict.fromkeys((scope, tuple(dotted)) for scope, dotted in found))
 
 
+def _generators_of(space: Any) -> list[Any]:
+    parts = getattr(space, "spaces", ())
+    parts = parts.values() if isinstance(parts, dict) else parts
+    return [space.np_random, *(rng for part in parts for rng in _generators_of(part))]
+
+
 class Reach:
     """All that some functions, classes and modules can reach through users' code.
 
@@ -121,10 +134,14 @@ class Reach:
         self._homes = {"", *homes} - _SEEDED_LIBRARIES
         self._code: dict[int, Any] = {}
         self._waiting: list[Any] = []
+        self._spaces: list[Any] = []
         for value in objects:
             self._changeable_under(value)
         for code in self._waiting:  # it grows meanwhile
             self._read(code)
+        functions = [code for code in self._waiting if isinstance(code, types.FunctionType)]
+        if any("sample" in names_used(function) for function in functions):
+            self.generators += [rng for space in self._spaces for rng in _generators_of(space)]
 
     def _is_users(self, module: str | None) -> bool:
         return not all(is_foreign(module, home) for home in self._homes)
@@ -206,6 +223,8 @@ class Reach:
             self._note(value)
             if isinstance(value, GENERATORS):
                 self.generators.append(value)
+            elif isinstance(value, gymnasium.Space):
+                self._spaces.append(value)
             elif isinstance(value, CONTAINERS) or self._is_open_instance(value):
                 found.append(value)
             parts = self._parts_of(value)
@@ -216,7 +235,7 @@ class Reach:
         return found
 
     def _is_open_instance(self, value: Any) -> bool:
-        if isinstance(value, (*_ENVIRONMENTS, types.SimpleNamespace)):
+        if isinstance(value, (*_ENVIRONMENTS, *_PLAIN_HOLDERS)):
             return True
         is_constant = isinstance(value, type | enum.Enum | tuple | frozenset | GENERATORS)
         is_constant |= isinstance(value, types.ModuleType)
@@ -234,7 +253,11 @@ class Reach:
         if isinstance(value, types.FunctionType):
             return [vars(value)] if vars(value) else []
         held = next((names for kind, names in _HELD.items() if isinstance(value, kind)), ())
-        return [getattr(value, name) for name in held]
+        if held or isinstance(value, type | types.ModuleType):
+            return [getattr(value, name) for name in held]
+        # Another library's object is its own affair, unless it leads to an environment.
+        members = getattr(value, "__dict__", {}).values()
+        return [member for member in members if isinstance(member, _ENVIRONMENTS)]
 
 
 def attributes_of(instance: Any) -> Iterator[Variable]:

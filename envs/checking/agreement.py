@@ -106,6 +106,8 @@ def _said(turn: Turn | Raised | None) -> str:
 
 
 def _doubts_about_loop(root: EnvState, moves: list[int], seed: int, ours: list[Any]) -> list[str]:
+    if root.findings.makes_generators:
+        return []  # a loop would draw from those, and the search must not
     loop = None if isinstance(root, GymState) else _AecLoop(root.copy())
     if loop and owed_in(root.env) is None:
         return []  # it has no `last()`, so its users read `rewards`, as the search does
@@ -152,8 +154,12 @@ def compare_episode(root: EnvState, seed: int, longest: int) -> Comparison:
     moves = [move for _, move in trail]
     generators.reseed(seed)
     ours = course_of(root.copy(), moves, _turn_in)
+    replaced = root.family.freezer.replaced
     generators.reseed(seed)
     by_copies = course_of(root, moves, _turn_in, fork=EnvState.copy)
+    if root.family.freezer.replaced > replaced and not root.findings.makes_generators:
+        root.findings.makes_generators = True
+        return compare_episode(root, seed, longest)
     last = ours[-1]
     if ours != by_copies or len(ours) != len(moves) or not isinstance(last, Turn):
         raise BadGame(UNTRUE_COPY)
@@ -168,3 +174,17 @@ class Failure(Exception):
 
     def __init__(self, moves: list[int]) -> None:
         self.moves = moves
+
+
+def doubts_about_links(parts: dict[int, Any]) -> list[str]:
+    """A comparison of copies cannot show what the first copy has lost. `parts` are by their ids."""
+    collections = [part for part in parts.values() if type(part) in (dict, set, list)]
+    numbers = {item for held in collections for item in held if type(item) is int}
+    tensors = [part for part in parts.values() if hasattr(type(part), "untyped_storage")]
+    memories = [tensor.untyped_storage().data_ptr() for tensor in tensors if tensor.numel()]
+    lost = {
+        "holds the id() of one of its parts": not numbers.isdisjoint(parts),
+        "holds a view of a PyTorch tensor": any(memories.count(x) > 1 for x in memories),
+    }
+    advice = "which a copy loses, so the search may plan for another environment"
+    return [f"the environment {what}, {advice}" for what, holds in lost.items() if holds]

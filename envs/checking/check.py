@@ -89,8 +89,8 @@ def _compare(rules: OwnRules, games: list[Game]) -> tuple[int, list[str]]:
 def check_briefly(rules: GameRules) -> GameRules:
     """Of a user's game or a named environment, as it is loaded. Returns the rules."""
     if isinstance(rules, ClassRules) and rules not in _passed:
-        prove(rules, _BRIEF_GAMES, _BRIEF_SECONDS)
-        _passed[rules] = secrets_of_class(rules, BRIEF)
+        doubts = prove(rules, _BRIEF_GAMES, _BRIEF_SECONDS)
+        _passed[rules] = doubts + secrets_of_class(rules, BRIEF)
     if isinstance(rules, ClassRules):
         warn_of(rules.game, _passed[rules])
     elif isinstance(rules, NamedRules):
@@ -128,10 +128,9 @@ def _doubts_about_searching(rules: GameRules, games: int, seed: int) -> list[str
 def check_in_full(rules: GameRules, games: int, seed: int) -> CheckResult:
     if isinstance(rules, LiveRules):
         return _check_live(rules, games, seed)
-    if isinstance(rules, ClassRules):
-        prove(rules, games)
+    doubts = prove(rules, games) if isinstance(rules, ClassRules) else []
     played = random_games(rules, games, seed)
-    compared, doubts = _compare(rules, played) if isinstance(rules, OwnRules) else (0, [])
+    compared, doubts = _compare(rules, played) if isinstance(rules, OwnRules) else (0, doubts)
     dice = dice_for(seed, len(played))
     _check_replays(played, dice)
     doubts += [*doubts_about(played), *doubts_about_display(played[0], dice[0])]

@@ -6,7 +6,6 @@ import gc
 import math
 import pickle
 import random
-import time
 import types
 from collections.abc import Callable
 from typing import Any
@@ -21,6 +20,7 @@ from ..adapters.objects.game import ObjectGame
 from ..adapters.objects.state import OVER
 from ..core.errors import FAULTS, BadGame, blaming
 from ..core.interface import CHANCE_SIDE
+from .clock import Deadline
 from .open_chance import doubts_about_views
 from .replays import course_of
 from .secrets import Effort, as_numbers
@@ -97,7 +97,7 @@ def _fork(rng: random.Random, chance: float, state: Instance) -> Instance:
 
 
 def _probe(new: Callable[[], Instance], games: int, seconds: float) -> None:
-    rng, deadline, shuffles = random.Random(0), time.thread_time() + seconds, False
+    rng, deadline, shuffles = random.Random(0), Deadline(seconds), False
     new().copy(None)
     for _ in range(games):
         start = view_of(state := new())
@@ -120,14 +120,19 @@ def _probe(new: Callable[[], Instance], games: int, seconds: float) -> None:
         fork = functools.partial(_fork, rng, 8 / max(len(moves), 1))
         if course_of(new(), moves, view_of, fork) != course:
             raise BadGame(bad_copy(new()))
-        if time.thread_time() > deadline:
+        if deadline.has_passed():
             return
 
 
-def prove(rules: ClassRules, games: int, seconds: float = math.inf) -> None:
+def prove(rules: ClassRules, games: int, seconds: float = math.inf) -> list[str]:
     """Raises BadGame unless the class repeats itself, and its copies play like it."""
-    with blaming(f"in {rules.game}"), rules.surroundings_kept():
+    with blaming(f"in {rules.game}"), rules.surroundings_kept() as surroundings:
         _probe(rules.new_state, games, seconds)
+    return [
+        f"play changes {variable}, which is outside the instance, so every search will change it "
+        f"too; unless it is a cache or a counter, {_KEEP_IT}"
+        for variable in list(surroundings.changed)[:1]
+    ]
 
 
 def _view(game: ObjectGame, player: int) -> np.ndarray:

@@ -1,7 +1,6 @@
 """All that is tested on the copies of an environment: briefly before a search, or in full."""
 
 import functools
-import time
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -20,7 +19,8 @@ from ..adapters.objects.state import OVER
 from ..core.errors import BadGame, blaming, warn_of
 from ..core.interface import MAX_MOVES, GameRules
 from ..core.simulator import Simulator
-from .agreement import Comparison, Failure, compare_episode
+from .agreement import Comparison, Failure, compare_episode, doubts_about_links
+from .clock import Deadline
 from .secrets import BRIEF, THOROUGH, Effort, as_numbers, doubts_about_secrets
 
 BRIEF_STEPS, BRIEF_SECONDS = 64, 0.25
@@ -29,16 +29,19 @@ FULL_SECONDS = 10.0
 
 def _brief_doubts(root: EnvState) -> list[str]:
     """A fault of the environment's own is left to the search, which may never meet it."""
-    doubts, left, seed = [], BRIEF_STEPS, 0
-    deadline = time.thread_time() + BRIEF_SECONDS
-    while left > 0 and time.thread_time() < deadline:
+    doubts, played = list[str](), 0
+    deadline = Deadline(BRIEF_SECONDS)
+    for seed in range(BRIEF_STEPS):
+        longest = min(4 ** (seed + 1), BRIEF_STEPS)  # short at first, since steps may be slow
         try:
-            comparison = compare_episode(root, seed, left)
+            comparison = compare_episode(root, seed, longest)
         except Failure as failure:
             comparison = Comparison(len(failure.moves) or 1, (), [])
         doubts += comparison.doubts
-        left, seed = left - comparison.moves, seed + 1
-    return doubts[:1]
+        played += comparison.moves
+        if (played >= BRIEF_STEPS and longest == BRIEF_STEPS) or deadline.has_passed():
+            break
+    return doubts[:1] + doubts_about_links(root.family.freezer.parts)
 
 
 def verify(real: EnvState) -> list[str]:
@@ -54,10 +57,10 @@ def verify(real: EnvState) -> list[str]:
 
 def _whole_episodes(seeds: range, root: EnvState) -> list[Comparison]:
     """There are fewer if one does not end, or if they are slow."""
-    found, deadline = list[Comparison](), time.thread_time() + FULL_SECONDS
+    found, deadline = list[Comparison](), Deadline(FULL_SECONDS)
     for seed in seeds:
         found.append(compare_episode(start_from(root, seed), seed, MAX_MOVES))
-        if found[-1].moves == MAX_MOVES or time.thread_time() > deadline:
+        if found[-1].moves == MAX_MOVES or deadline.has_passed():
             break
     return found
 
@@ -74,7 +77,8 @@ def examine_in_full(
             moves += failure.moves
             raise failure.__cause__ or failure from None
     doubts = [doubt for episode in episodes for doubt in episode.doubts]
-    return episodes, [*doubts[:1], *doubts_about_hiding(rules, real, THOROUGH)]
+    links = on_copies(real, lambda root: doubts_about_links(root.family.freezer.parts))
+    return episodes, [*doubts[:1], *links, *doubts_about_hiding(rules, real, THOROUGH)]
 
 
 def _all_of(value: Any) -> np.ndarray:

@@ -1,6 +1,5 @@
 """What is checked of a user's functions, of which the quick part runs whenever it is loaded."""
 
-import time
 import warnings
 
 import numpy as np
@@ -11,6 +10,7 @@ from ..adapters.functions.game import FunctionGame
 from ..adapters.functions.in_place import IN_PLACE, no_first_move
 from ..core.errors import BadGame, GameWarning
 from ..core.interface import FIRST
+from .clock import Deadline
 from .open_chance import doubts_about_views
 from .plain_python import NotCompared, compare_with_python
 from .random_games import doubts_about, random_games
@@ -61,12 +61,12 @@ def brief_doubts(rules: FunctionRules) -> list[str]:
     doubts = []
     try:
         games = random_games(rules, _QUICK_GAMES, 0, _QUICK_SECONDS)
-        doubts, deadline = doubts_about(games), time.thread_time() + _QUICK_SECONDS
+        doubts, deadline = doubts_about(games), Deadline(_QUICK_SECONDS)
         for doubt in (
             d for game in games for d in compare_with_python(rules, game, _QUICK_SECONDS)
         ):
             doubts += [doubt] if doubt else []
-            if time.thread_time() > deadline:
+            if deadline.has_passed():
                 break
     except NotCompared:
         pass

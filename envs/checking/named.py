@@ -1,7 +1,6 @@
 """What is checked of an environment that matches make from its name."""
 
 import contextlib
-import time
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ..adapters.environments.named import Episode, NamedRules
 from ..adapters.environments.states import flat, on_copies
 from ..core.errors import BadGame
 from ..core.random_moves import random_move
+from .clock import Deadline
 from .environments import doubts_about_hiding, examine_in_full, verify
 from .random_games import USE_THE_SEED
 from .replays import course_of
@@ -47,12 +47,12 @@ def _doubts_about_seeds(rules: NamedRules) -> list[str]:
     """Two environments that differ as they are made get a longer look."""
     is_made_alike = _digest_as_made(rules) == _digest_as_made(rules)
     advice = USE_THE_SEED if is_made_alike else f"{_MAKE_ALIKE}, and {USE_THE_SEED}"
-    deadline = time.thread_time() + _SECONDS
+    deadline = Deadline(_SECONDS)
     with contextlib.suppress(ValueError):  # a game will report it, with its moves
         for seed in range(_EPISODES * (1 if is_made_alike else 30)):
             if not _repeats(rules, seed):
                 return [f"{_UNSEEDED}; {advice}"]
-            if time.thread_time() > deadline:
+            if deadline.has_passed():
                 break
     return []
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import sys
-import time
 from collections.abc import Iterator
 from typing import Any, cast
 
@@ -15,6 +14,7 @@ from ..adapters.functions.in_place import IN_PLACE
 from ..core.errors import BadGame, blaming
 from ..core.interface import CHANCE, FIRST, Game
 from ..core.random_moves import actions_of, fault
+from .clock import Deadline
 from .random_games import positions_of
 
 _CAUSES = (
@@ -33,12 +33,12 @@ class NotCompared(BaseException):
 @contextlib.contextmanager
 def _time_limit(seconds: float) -> Iterator[None]:
     """A loop that ends when its integer overflows would never end in plain Python."""
-    deadline, earlier, lines = time.thread_time() + seconds, sys.gettrace(), 0
+    deadline, earlier, lines = Deadline(seconds), sys.gettrace(), 0
 
     def trace(*_: Any) -> Any:
         nonlocal lines
         lines += 1
-        if not lines % 16 and time.thread_time() > deadline:
+        if not lines % 16 and deadline.has_passed():
             raise NotCompared("it is too slow")
         return trace
 

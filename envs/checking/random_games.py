@@ -1,7 +1,6 @@
 """Random games, and the rules that they must keep in any game."""
 
 import itertools
-import time
 from collections import Counter
 from collections.abc import Iterator
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from ..core.interface import CHANCE_SIDE, FIRST, MAX_MOVES, SECOND, Game, GameRules
 from ..core.random_moves import actions_of, fault, random_move
+from .clock import Deadline
 
 _ENOUGH_WINS = 10  # one side wins so many games and the other none: once in 500 for even sides
 _ENOUGH_SWEEP = 50  # games that one side all wins
@@ -36,14 +36,14 @@ def is_endless(game: Game) -> bool:
 
 def random_games(rules: GameRules, count: int, seed: int, seconds: float = np.inf) -> list[Game]:
     """There are fewer, and the last is unfinished, if it has no end or the time runs out."""
-    generator, deadline, games = np.random.default_rng(seed), time.thread_time() + seconds, []
+    generator, deadline, games = np.random.default_rng(seed), Deadline(seconds), []
     for dice in dice_for(seed, count):
         games.append(game := rules.start(dice))
         for _ in itertools.count() if rules.must_end else range(MAX_MOVES):
             if game.stopped:
                 break
             game.play(random_move(game, generator))
-            if time.thread_time() > deadline:
+            if deadline.has_passed():
                 return games
         if is_endless(game):
             break

@@ -9,7 +9,6 @@ import contextlib
 import itertools
 import math
 import random
-import time
 import zlib
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import NamedTuple, Protocol, Self
@@ -18,6 +17,7 @@ import numpy as np
 
 from ..core.errors import FAULTS
 from ..core.interface import GameRules
+from .clock import Deadline
 
 _LONGEST_FUTURE = 300  # moves
 _SAME_STARTS = 12  # if so many are equal, all are taken to be
@@ -94,11 +94,11 @@ def _distance(first: list[float], second: list[float]) -> float:
 class _Hunt:
     def __init__(self, start: Callable[[int], Observed], players: int, effort: Effort) -> None:
         self._start, self._players, self._effort = start, players, effort
-        self._steps, self._deadline = effort.steps, time.thread_time() + effort.seconds
+        self._steps, self._deadline = effort.steps, Deadline(effort.seconds)
         self._rng = random.Random(0)
 
     def _is_spent(self) -> bool:
-        return self._steps <= 0 or time.thread_time() > self._deadline
+        return self._steps <= 0 or self._deadline.has_passed()
 
     def _seed(self) -> int:
         return self._rng.getrandbits(31)

@@ -152,7 +152,7 @@ class ClassRules(Replayable):
             view_of(state)
         self._form = self._form._replace(shape=self.shape)
 
-    def surroundings_kept(self) -> AbstractContextManager[None]:
+    def surroundings_kept(self) -> AbstractContextManager[Surroundings]:
         """Until it has passed, a class may keep its state in globals or class attributes."""
         return Surroundings([self._class.__module__.partition(".")[0]]).kept([self._class])
 

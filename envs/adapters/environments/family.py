@@ -7,15 +7,22 @@ copy is played.
 
 import threading
 import types
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 from ....inputs.surroundings import Surroundings
+from ...core.errors import GameWarning
 from . import generators
 from .freezing import Freezer
 from .layers import layers_of, package_of
 
 _CODE = types.FunctionType, types.ModuleType, type
+_SLOW_BYTES = 20_000
+_SLOW = (
+    "a step changes the large variable {}, so each copy of the environment needs its own, which is "
+    "slow; if it is only a cache, use functools.cache instead"
+)
 
 
 class Findings:
@@ -25,6 +32,7 @@ class Findings:
         layers = *layers_of(env), env.unwrapped
         self.surroundings = Surroundings(package_of(type(layer)) for layer in layers)
         self.draws_globally = False  # though its code does not show it
+        self.makes_generators = False  # in mid-episode; a copy is then renewed after each step
         self.has_info_masks = False
         self.is_verified = False
         self.is_table_true: bool | None = None
@@ -36,12 +44,12 @@ class Family:
     _playing: "Family | None" = None  # the one whose copy has the variables
 
     def __init__(self, env: Any, findings: Findings) -> None:
-        Family._release()
+        Family.release()
         self.steps = self.draws = 0  # of those that were watched
         self.mark: object = None
         self.choose: Callable[[], float] | None = None  # for the actions of playouts
-        self._findings, self._freezer = findings, Freezer(env)
-        parts = self._freezer.parts
+        self._findings, self.freezer = findings, Freezer(env)
+        parts = self.freezer.parts
         code = (part if isinstance(part, _CODE) else type(part) for part in parts.values())
         self._code = list(dict.fromkeys(code))
         self._context: object = None
@@ -49,13 +57,16 @@ class Family:
         self._enter()
         surroundings = findings.surroundings
         self._carried = [*dict.fromkeys([*surroundings.holding(parts), *surroundings.changed])]
-        self._freezer.require({str(variable): variable.get() for variable in self._carried})
+        for variable in self._carried:
+            size = self.freezer.size_of(str(variable), variable.get())
+            if size > _SLOW_BYTES and variable in surroundings.changed:
+                warnings.warn(_SLOW.format(variable), GameWarning, stacklevel=1)
 
     def _enter(self) -> None:
         findings = self._findings
         self._context, self._generators = generators.exits(), 0
         generators.exits().enter_context(findings.surroundings.kept(self._code))
-        generators.exits().callback(Family._release)
+        generators.exits().callback(Family.release)
         reach = findings.surroundings.reach
         is_alone = threading.active_count() == 1  # then borrowing too much harms nobody
         self._borrows_all = is_alone or reach.may_draw_globally or findings.draws_globally
@@ -67,7 +78,7 @@ class Family:
 
     def _borrow_new_generators(self) -> None:
         reached = self._findings.surroundings.reach.generators
-        for generator in self._freezer.generators[self._generators :]:
+        for generator in self.freezer.generators[self._generators :]:
             if self._borrows_all or generator in reached:
                 generators.borrow(generator, shifts_stream=True)
             else:
@@ -76,19 +87,19 @@ class Family:
 
     def freeze(self, *parts: Any) -> bytes:
         """Those of the copy that is being played, with the values that it carries."""
-        frozen = self._freezer.freeze(*parts, [variable.get() for variable in self._carried])
-        if len(self._freezer.generators) > self._generators:
+        frozen = self.freezer.freeze(*parts, [variable.get() for variable in self._carried])
+        if len(self.freezer.generators) > self._generators:
             self._borrow_new_generators()
         return frozen
 
     def thaw(self, frozen: bytes) -> tuple[Any, ...]:
         if self._context is not generators.exits():
             self._enter()
-        return self._freezer.thaw(frozen)
+        return self.freezer.thaw(frozen)
 
     def hand_over(self, values: list[Any], put_aside: Callable[[list[Any]], None]) -> None:
         """Gives the variables a copy's values. `put_aside` gets them back when its turn ends."""
-        Family._release()
+        Family.release()
         if self._context is not generators.exits():
             self._enter()
         Family._playing, self._put_aside = self, put_aside
@@ -101,7 +112,7 @@ class Family:
         return earlier
 
     @staticmethod
-    def _release() -> None:
+    def release() -> None:
         if family := Family._playing:
             Family._playing = None
             family._put_aside(family._exchange(family._real))

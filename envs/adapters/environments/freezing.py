@@ -16,6 +16,7 @@ import random
 import sys
 import threading
 import types
+import weakref
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -71,14 +72,28 @@ def _space_like(space: Any) -> Any:
     return space
 
 
+def _view_of(base: np.ndarray, shape: Any, dtype: Any, offset: int, strides: Any) -> np.ndarray:
+    return np.ndarray(shape, dtype, base.ravel("K"), offset, strides)
+
+
 def _array(array: np.ndarray) -> Reduced:
+    """An array keeps the order of its memory, so that views of it can stay views."""
     base = array.base
     if array.dtype.hasobject or not array.size:
         return NotImplemented
-    if type(base) is np.ndarray and base.flags.c_contiguous:
+    if type(base) is np.ndarray and _is_dense(base):
         offset = array.ctypes.data - base.ctypes.data
-        return np.ndarray, (array.shape, array.dtype, base, offset, array.strides)
-    return np.ndarray, (array.shape, array.dtype, bytearray(array.tobytes()))
+        if base.flags.c_contiguous:
+            return np.ndarray, (array.shape, array.dtype, base, offset, array.strides)
+        return _view_of, (base, array.shape, array.dtype, offset, array.strides)
+    if array.flags.c_contiguous or not _is_dense(array):
+        return np.ndarray, (array.shape, array.dtype, bytearray(array.tobytes()))
+    memory = bytearray(array.ravel("K").tobytes())
+    return np.ndarray, (array.shape, array.dtype, memory, 0, array.strides)
+
+
+def _is_dense(array: np.ndarray) -> bool:
+    return array.flags.c_contiguous or np.shares_memory(array, array.ravel("K"))
 
 
 class _PassedBy(gymnasium.Wrapper):
@@ -124,7 +139,7 @@ def _by_attributes(kind: type, get_state: Callable[[Any], Any] = object.__getsta
         state = dict(state or {})
         if is_env and state.get("render_mode") == "human":
             state["render_mode"] = None
-        if has_generator:  # or it would make one from the system's entropy
+        if has_generator and state.get("_np_random") is None:  # it would make one from entropy
             state["_np_random"] = generators.GENERATOR
         if kind in TOYS and "step" not in state:
             state["P"] = _Constant(state["P"])
@@ -206,8 +221,6 @@ def _members_around(kind: type) -> Iterator[Any]:
 def _fixed_reducer(kind: type) -> Reducer | None:
     """For the kinds that no copy shares."""
     package = package_of(kind)
-    if kind in (np.random.RandomState, random.Random):
-        return lambda _: (generators.stand_in, (kind,))
     if issubclass(kind, np.random.BitGenerator):
         return lambda _: (generators.stand_in_for_bits, ())
     is_torchs = (package, kind.__name__) == ("torch", "Generator")
@@ -217,6 +230,10 @@ def _fixed_reducer(kind: type) -> Reducer | None:
         return _box2d
     if is_onlooker(kind) or kind is _PassedBy:
         return _onlooker
+    if kind in weakref.ProxyTypes:
+        return lambda proxy: (weakref.proxy, (proxy.__repr__.__self__,))
+    if kind is weakref.ref:
+        return lambda reference: (weakref.ref, (reference(),))
     return _array if kind is np.ndarray else None
 
 
@@ -229,6 +246,7 @@ class Freezer:
 
     def __init__(self, env: Any) -> None:
         self.generators: list[Any] = []
+        self.replaced = 0  # how often it has put a stand-in in the place of a generator
         self._reducers: dict[type, Reducer] = {}
         self._uses_hooks = False
         self._shared: dict[int, Any] = {}  # by an object's id, what copies have in its place
@@ -251,6 +269,12 @@ class Freezer:
     def _note_generators(self, values: Iterable[Any]) -> None:
         for generator in filter(generators.can_be_borrowed, values):
             self.generators += [generator] * (generator not in self.generators)
+
+    def _generator(self, generator: Any) -> Reduced:
+        self.replaced += generators.can_be_borrowed(generator)
+        if type(generator) is np.random.Generator:
+            return self._share(generators.GENERATOR)
+        return generators.stand_in, (type(generator),)
 
     def _function(self, function: Any) -> Reduced:
         """One with a closure, such as a wrapper's lambda, must reach the copy."""
@@ -278,7 +302,9 @@ class Freezer:
         if issubclass(kind, io.IOBase) and not issubclass(kind, io.BytesIO | io.StringIO):
             return self._file
         special: dict[type, Reducer] = {
-            np.random.Generator: lambda _: self._share(generators.GENERATOR),
+            np.random.Generator: self._generator,
+            np.random.RandomState: self._generator,
+            random.Random: self._generator,
             types.FunctionType: self._function,
             types.BuiltinFunctionType: self._built_in,
             _Constant: lambda constant: self._share(constant.value),
@@ -318,18 +344,18 @@ class Freezer:
             memo = self._dump(env, io.BytesIO()).memo.copy()
         except Exception as error:
             raise self._refusal(error, env) from None
-        return {number: part for number, (_, part) in memo.items()}
+        return {id(part): part for _, part in sorted(memo.values(), key=lambda entry: entry[0])}
 
-    def require(self, variables: dict[str, Any]) -> None:
-        """That these values, by the names of their variables, can be frozen."""
-        for name, value in variables.items():
-            try:
-                self._dump(value, io.BytesIO())
-            except Exception as error:
-                raise BadGame(
-                    f"the variable {name} is part of the environment's state, and the search "
-                    f"cannot copy it ({error}); keep the state in the environment's attributes"
-                ) from None
+    def size_of(self, name: str, value: Any) -> int:
+        """The bytes that the value of a variable takes, if it can be frozen."""
+        try:
+            self._dump(value, file := io.BytesIO())
+        except Exception as error:
+            raise BadGame(
+                f"the variable {name} is part of the environment's state, and the search cannot "
+                f"copy it ({error}); keep the state in the environment's attributes"
+            ) from None
+        return file.tell()
 
     def freeze(self, env: Any, *more: Any) -> bytes:
         try:
@@ -366,7 +392,7 @@ class _Pickler(cloudpickle.Pickler):
     dispatch_table = dict(cloudpickle.Pickler.dispatch_table)  # noqa: RUF012  quicker than a chain
 
     def reducer_override(self, value: Any) -> Reduced:
-        if value is _lookup:
+        if value is _lookup or value is _view_of:
             return NotImplemented
         if (reduced := self.reduce(value)) is None:  # a function that holds something
             reduced = super().reducer_override(value)

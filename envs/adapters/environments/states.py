@@ -117,6 +117,15 @@ class EnvState(State):
     def reset(self, seed: int) -> None:
         raise NotImplementedError
 
+    def _renew(self) -> None:
+        """Puts stand-ins in the place of any generators that a copy's last step has made."""
+        if hasattr(self, "family") and self.mover != OVER:
+            self._freeze()
+            self.family.release()
+            self._aside = None
+            for name in self._THAWED:
+                vars(self).pop(name, None)
+
     def mask_by(self, info_mask: Any) -> None:
         """Tells a copy the mask that came with its observation."""
         if info_mask is not None and info_mask is not self.info_mask:
@@ -207,12 +216,15 @@ class GymState(EnvState):
         self.mover = OVER if terminated or truncated else 0
         if self.info_mask is not None:
             self.findings.has_info_masks = True
+        if self.findings.makes_generators:
+            self._renew()
 
     def play_out(
         self, key: int, limit: int, discount: float, trail: Trail, is_traced: bool
     ) -> Sequence[float]:
         """As any state's, with little beside the steps as long as there is no mask."""
-        if self.mover == OVER or self._has_method or not isinstance(self.moves(), range):
+        is_plain = not (self.mover == OVER or self._has_method or self.findings.makes_generators)
+        if not (is_plain and isinstance(self.moves(), range)):
             return super().play_out(key, limit, discount, trail, is_traced)
         step, draw, note = self.env.step, self.family.choose, trail.append
         assert draw is not None
@@ -295,6 +307,8 @@ class AecState(EnvState):
                 return
             if name not in out:
                 self.mover = self._names.index(name)
+                if self.findings.makes_generators:
+                    self._renew()
                 return
             name, out = self._retire(name, is_all_out=len(out) == len(self._owed))
         raise BadGame(f"the turn stays with {name}, who is out of the game")

@@ -26,6 +26,11 @@ from .tables import TOYS, last_states
 SAMPLES, ATTEMPTS = 40, 400
 _GETTERS = re.compile(r"_?(get_?)?(obs?|observe|observation|info|(action_|legal_|valid_)?mask)")
 _ENDED = re.compile(r"_?(is_)?(done|terminated|truncated|game_over|needs_reset)")
+_ONLY_IN_INFO = (
+    "the action mask is only in `info`, where the agent cannot find it; call "
+    'act({"observation": observation, "action_mask": info["action_mask"]}), or give the '
+    "environment a method action_masks()"
+)
 Source = tuple[int, str]  # a layer, counted from outside, and its attribute or method
 
 
@@ -83,13 +88,24 @@ def walk(state: EnvState, choose: random.Random, steps: int) -> Iterator[EnvStat
         state.play(choose.choice(state.moves()))
 
 
-def _masked_successors(origin: EnvState) -> list[EnvState]:
-    found = []
-    for move in origin.moves()[:SAMPLES]:
+def _successors(origin: EnvState) -> list[EnvState]:
+    """After each of its first moves, and after more draws where a step is random."""
+    found, moves = [], origin.moves()[:SAMPLES]
+    for number, move in enumerate(itertools.islice(itertools.cycle(moves), SAMPLES), 1):
+        mark = generators.mark()
         with contextlib.suppress(Exception):  # a mask that is not known yet may forbid the move
             (state := origin.copy()).play(move)
-            found += [state] * (state.player() != OVER and state.info_mask is not None)
+            if state.player() != OVER:
+                found.append(state)
+        if number >= len(moves) and not generators.has_drawn(mark):
+            break
     return found
+
+
+def _whole(state: EnvState) -> list[bytes]:
+    """The numbers in the attributes of its innermost environment."""
+    inner = state.copy().env.unwrapped
+    return [flat(_read(inner, x)) for x in sorted(_sources(inner)) if x[1] in vars(inner)]
 
 
 def _sources(env: Any) -> list[Source]:
@@ -187,47 +203,47 @@ class Survey:
     def info_mask(self, root: GymState) -> Any:
         """The mask that the present `info` holds, if it is the only one; or else None."""
         previous, mask = self._previous, None
-        if all(mask is None for mask in root.masks()) and self._is_masked_near(root):
-            said = self._masks.heard(root)
-            mask = said[0] if said else self._found_again(root, previous)
+        may_have_one = root.findings.has_info_masks or previous is None
+        if may_have_one and all(mask is None for mask in root.masks()):
+            mask = self._hidden_mask(root, previous)
         self._previous = root.copy()
         self._previous.mask_by(mask)
         return mask
 
-    def _is_masked_near(self, root: GymState) -> bool:
+    def _hidden_mask(self, root: GymState, previous: EnvState | None) -> Any:
         """`info` may have a mask only in a part of the episode."""
-        if self._is_always_masked or (self._previous and not root.findings.has_info_masks):
-            return self._is_always_masked
-        origins = filter(None, (self._previous, root))
-        masked = [state for origin in origins for state in _masked_successors(origin)]
+        if self._is_always_masked and (said := self._masks.heard(root)):
+            return said[0]
+        near = [state for origin in (previous, root) if origin for state in _successors(origin)]
+        masked = [state for state in near if state.info_mask is not None]
+        if not (masked or self._is_always_masked):
+            return None
         for state in masked:
             self._masks.test(state)
-        return bool(masked)
+        if said := self._masks.heard(root):
+            return said[0]
+        masks = {(flat(state.observation), *_whole(state)): state.info_mask for state in near}
+        for state in near:  # a mask that is drawn, and kept nowhere, cannot be found again
+            if flat(masks[flat(state.observation), *_whole(state)]) != flat(state.info_mask):
+                raise BadGame(_ONLY_IN_INFO)
+        return self._found_again(root, previous)
 
     def _found_again(self, root: GymState, previous: EnvState | None) -> Any:
         """Plays copies, from the last root and from new episodes, until one is like this root."""
-
-        def whole(state: EnvState) -> list[bytes]:
-            inner = state.copy().env.unwrapped
-            return [flat(_read(inner, x)) for x in sorted(_sources(inner)) if x[1] in vars(inner)]
-
-        choose, wanted, masks = random.Random(0), whole(root), dict[bytes, Any]()
+        choose, wanted, masks = random.Random(0), _whole(root), dict[bytes, Any]()
         for attempt, start in enumerate(starts(root)):
             for origin in filter(None, (previous and previous.copy(), start)):
                 generators.reseed(attempt)
                 for state in walk(origin, choose, 1 + attempt // 20):
                     if are_alike(state.observation, root.observation):
-                        if whole(state) == wanted:
+                        if _whole(state) == wanted:
                             return state.info_mask
                         masks[flat(state.info_mask)] = state.info_mask
-        if not (masks or self._is_always_masked) and previous and not _masked_successors(previous):
+        is_unmasked = previous and all(x.info_mask is None for x in _successors(previous))
+        if is_unmasked and not (masks or self._is_always_masked):
             return None  # the masks begin only after this step
         if len(masks) != 1:
-            raise BadGame(
-                "the action mask is only in `info`, where the agent cannot find it; call "
-                'act({"observation": observation, "action_mask": info["action_mask"]}), or give '
-                "the environment a method action_masks()"
-            )
+            raise BadGame(_ONLY_IN_INFO)
         return masks.popitem()[1]
 
 

@@ -25,7 +25,7 @@ from small_envs import Auction, Coins, Corridor, Shelf
 @pytest.fixture(autouse=True)
 def with_no_clock(monkeypatch):
     """The steps alone bound the effort, so that a busy machine changes nothing."""
-    monkeypatch.setattr(secrets.time, "thread_time", lambda: 0.0)
+    monkeypatch.setattr(secrets.Deadline, "has_passed", lambda _: False)
     monkeypatch.setattr("miuct.envs.checking.environments.THOROUGH", secrets.BRIEF)
 
 

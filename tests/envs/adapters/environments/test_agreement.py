@@ -2,11 +2,13 @@
 
 import random
 import warnings
+import weakref
 
 import gymnasium as gym
 import numpy as np
 import pettingzoo
 import pytest
+import torch
 from gymnasium import wrappers
 from gymnasium.envs.toy_text import FrozenLakeEnv, frozen_lake
 from gymnasium.spaces import Discrete
@@ -409,3 +411,76 @@ def test_the_check_of_a_live_environment_plays_only_copies():
     result = check(env := Auction(), games=20)
     assert (result.games, result.moves, len(result.scores)) == (20, 60, 3)
     assert not hasattr(env, "agents")
+
+
+@pytest.mark.parametrize("is_always_there", [True, False])
+def test_a_mask_that_is_drawn_and_kept_nowhere_must_be_given(is_always_there):
+    class Jamming(LateMask):
+        def step(self, action):
+            is_jammed = self.np_random.random() < 0.2
+            info = {"action_mask": np.array([1, 1, not is_jammed], np.int8)}
+            return *super().step(action)[:4], info if is_jammed or is_always_there else {}
+
+    agent = UCT(playouts=4, game=(env := Jamming(())), horizon=1, seed=0)
+    with pytest.raises(ValueError, match="only in `info`"):
+        episode(env, agent)
+    assert agent.act({"observation": env.time, "action_mask": np.array([1, 1, 0])}) == 1
+
+
+class Linked(LateMask):
+    """An action is added to one part of it, and paid from another."""
+
+    def __init__(self, link):
+        super().__init__(())
+        self.whole, self.part = link()
+
+    def step(self, action):
+        self.part[0] += action
+        return 1, float(self.whole.sum()), False, False, {}
+
+
+def row_of(array):
+    return array, array[0]
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        lambda: row_of(np.zeros((3, 3), order="F")),
+        lambda: row_of(np.zeros((3, 4))[:, [0, 1, 2]]),
+        lambda: (whole := np.zeros((2, 3, 4)).transpose(1, 0, 2).copy("K"), whole[1, 1]),
+        lambda: (whole := np.zeros(3), weakref.proxy(whole)),
+    ],
+)
+def test_views_and_weak_references_stay_linked_in_a_copy(link):
+    env = Linked(link)
+    assert means(env, env.reset()[0]) == {0: 0, 1: 1, 2: 2}
+
+
+@pytest.mark.parametrize(
+    ("link", "doubt"),
+    [
+        (lambda: row_of(torch.zeros(3, 3)), "view of a PyTorch tensor"),
+        (lambda: (whole := np.zeros(1), {0: 0, id(whole): 1}), r"the id\(\) of one of its parts"),
+    ],
+)
+def test_a_link_that_a_copy_loses_is_warned_of(link, doubt):
+    with pytest.warns(UserWarning, match=doubt):
+        means(env := Linked(link), env.reset()[0])
+    with pytest.warns(UserWarning, match=doubt):
+        check(wrappers.TimeLimit(Linked(link), 2), games=1)
+
+
+class Levels(LateMask):
+    def step(self, action):
+        if self.time % 3 == 0:
+            self.rng = np.random.default_rng(self.time)
+            return super().step(0)
+        return super().step(0)[0], float(action == self.rng.integers(3)), False, False, {}
+
+
+def test_a_generator_that_is_made_in_mid_episode_is_not_foreseen():
+    found = means(env := Levels(()), env.reset()[0], playouts=600, horizon=2)
+    assert max(found.values()) < 0.55  # a third, and 1 for a search that saw the draw
+    (env := MultiEpisodeEnv(Auction(), 2)).reset(seed=0)
+    assert UCT(playouts=20, game=env, seed=0).act(env.last()[0]) in range(4)

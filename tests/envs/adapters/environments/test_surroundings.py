@@ -54,6 +54,9 @@ PLACES = {
     "a deque": ("LINE = collections.deque()", "LINE.append(1)", "len(LINE)"),
     "an array's view": ("ROW = np.zeros((2, 2))[1]", "ROW[0] += 1", "ROW.base.sum()"),
     "a namespace": ("box = types.SimpleNamespace(n=0)", "box.n += 1", "box.n"),
+    "options": ("import argparse; box = argparse.Namespace(n=0)", "box.n += 1", "box.n"),
+    "a chain": ("BOOK = collections.ChainMap({'n': 0})", "BOOK['n'] += 1", "BOOK['n']"),
+    "an array": ("import array; ROW = array.array('d', [0])", "ROW[0] += 1", "ROW[0]"),
     "a slot": ("class B: __slots__ = 'n',\nbox = B(); box.n = 0", "box.n += 1", "box.n"),
     "a default": ("", "memo[self.day] = 1", "len(Shop.step.__defaults__[0])"),
     "a closure": (
@@ -116,6 +119,7 @@ WAYS_TO_THE_REAL_ONE = {
     "a list": "envs = [base]\ndef read(): return envs[0].state[1]",
     "a method": "class Meter:\n def get(self): return base.state[1]\nread = Meter().get",
     "a class": "class Meter:\n env = base\nread = lambda: Meter.env.state[1]",
+    "foreign": "import shlex\nbox = shlex.shlex(''); box.e = base\nread = lambda: box.e.state[1]",
     "a partial": "read = functools.partial(lambda env: env.state[1], base)",
     "a cache": "@functools.cache\ndef get(): return lambda: base\nread = lambda: get()().state[1]",
 }
@@ -229,6 +233,31 @@ def test_a_class_that_is_refused_has_changed_nothing():
     with pytest.raises(ValueError, match="keep the state in the instance"):
         Rules(Leaking)
     assert (Tally.moves, Tally.book) == (0, {})
+
+
+def test_a_class_that_counts_outside_itself_is_warned_of():
+    with pytest.warns(UserWarning, match="play changes Tally.moves, which is outside the instance"):
+        Rules(type("Counting", (Leaking,), {"returns": Nim.returns}))
+
+
+def test_a_space_in_the_class_is_neither_foreseen_nor_moved():
+    class Slipping(Coins):
+        dice = gym.spaces.Dict(coin=gym.spaces.Discrete(2), seed=0)
+
+        def step(self, action):
+            return 1, float(action == self.dice.sample()["coin"]), True, False, {}
+
+    (env := Slipping(None)).reset(seed=0)
+    before = pickle.dumps(Slipping.dice)
+    best = UCT(playouts=300, game=env, seed=0).analyse(0).moves[0]
+    assert best.mean == pytest.approx(0.5, abs=0.15) and pickle.dumps(Slipping.dice) == before
+
+
+def test_a_large_variable_that_steps_change_is_named(tmp_path):
+    script = {"outside": "MEMO = dict.fromkeys(range(9999))", "spend": "MEMO[-1] = 1"}
+    (env := load(tmp_path, SCRIPT.format(**script, spent=0, first_day=1))["Shop"]()).reset()
+    with pytest.warns(UserWarning, match="large variable MEMO.*functools.cache"):
+        UCT(playouts=3, game=env).act(0)
 
 
 class Connected(Corridor, EzPickle):
