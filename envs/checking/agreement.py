@@ -11,7 +11,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ..adapters.environments import generators
-from ..adapters.environments.states import EnvState, GymState, flat, has_own_last, owed_in
+from ..adapters.environments.aec_state import has_own_last, owed_in
+from ..adapters.environments.observations import flat
+from ..adapters.environments.states import EnvState, GymState
 from ..adapters.objects.state import OVER, Trail
 from ..core.errors import FAULTS, BadGame
 from .replays import Raised, course_of

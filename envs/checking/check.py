@@ -2,24 +2,23 @@
 
 import pickle
 from collections import Counter
+from typing import Any
 
 import cloudpickle
 import numpy as np
 
-from ...inputs.user_code import heading_of, uses_of_parameter
 from ..adapters.classes.class_rules import ClassRules
 from ..adapters.environments.env_rules import LiveRules
 from ..adapters.environments.named import NamedRules
 from ..adapters.functions.own_rules import OwnRules
 from ..adapters.functions.symmetries import untested_symmetries
 from ..core.errors import NO_CHANCE, warn_of
-from ..core.interface import MAX_MOVES, Game, GameRules
+from ..core.interface import MAX_MOVES, Game, GameRules, result_in
 from ..core.random_moves import fault
 from .classes import prove, secrets_of_class
 from .environments import examine_in_full
-from .functions import brief_doubts, secrets_of_functions
+from .functions import brief_doubts, full_doubts
 from .named import brief_doubts_about_name, full_doubts_about_name
-from .plain_python import NotCompared, compare_with_python
 from .random_games import (
     USE_THE_SEED,
     check_observations,
@@ -34,7 +33,6 @@ from .replays import course_of
 from .result import CheckResult
 from .secrets import BRIEF, THOROUGH
 
-_SECONDS = 10.0  # for one call of a function as plain Python
 _BRIEF_GAMES, _BRIEF_SECONDS = 20, 0.1
 _passed: dict[GameRules, list[str]] = {}  # classes, with the doubts about them
 
@@ -61,31 +59,6 @@ def _check_replays(played: list[Game], dice: range) -> None:
     _check_replay(played[0], pickled, dice[0], "a pickled copy of the game plays differently")
 
 
-def _doubts_about_scores(rules: GameRules, last: Game) -> list[str]:
-    doubts = []
-    if is_endless(last):
-        doubts.append(
-            f"a random game has not ended within {MAX_MOVES:,} moves, so a search needs a horizon"
-        )
-    score = rules.functions.score if isinstance(rules, OwnRules) else None
-    if score and len(rules.players) > 1 and "LOAD" not in uses_of_parameter(score, 1):
-        doubts.append(f"{heading_of(score)} ignores the player, so all players have one score")
-    return doubts
-
-
-def _compare(rules: OwnRules, games: list[Game]) -> tuple[int, list[str]]:
-    """How many positions agree, and the doubts."""
-    count, doubts = 0, []
-    try:
-        for game in games:
-            for doubt in compare_with_python(rules, game, _SECONDS):
-                count += 1
-                doubts += [doubt] if doubt else []
-    except NotCompared as reason:
-        doubts.append(f"the comparison with plain Python stopped early: {reason}")
-    return count, doubts
-
-
 def check_briefly(rules: GameRules) -> GameRules:
     """Of a user's game or a named environment, as it is loaded. Returns the rules."""
     if isinstance(rules, ClassRules) and rules not in _passed:
@@ -100,54 +73,42 @@ def check_briefly(rules: GameRules) -> GameRules:
     return rules
 
 
-def _check_live(rules: LiveRules, games: int, seed: int) -> CheckResult:
-    """The environment itself is never reset or stepped, so only its copies are played."""
-    episodes, doubts = examine_in_full(rules, rules.state_of(rules.env), dice_for(seed, games))
-    scores = np.array([episode.scores for episode in episodes])
-    results = Counter(int(np.sign(first - max(others, default=0))) for first, *others in scores)
+def _result(
+    rules: GameRules, scores: list[Any], moves: int, compared: int, doubts: list[str]
+) -> CheckResult:
+    results = Counter(map(result_in, scores))
     return CheckResult(
         game=str(rules),
-        games=len(episodes),
-        moves=sum(episode.moves for episode in episodes),
-        results=(results[1], results[0], results[-1]),
-        compared=0,
-        warnings=warn_of(rules.game, doubts),
-        scores=tuple(scores.mean(0).tolist()),
-    )
-
-
-def _doubts_about_searching(rules: GameRules, games: int, seed: int) -> list[str]:
-    """Whether a search would play this game as it is, and see no more than its player."""
-    if isinstance(rules, NamedRules):
-        return full_doubts_about_name(rules, dice_for(seed, games))
-    if isinstance(rules, ClassRules):
-        return secrets_of_class(rules, THOROUGH)
-    return secrets_of_functions(rules, THOROUGH) if isinstance(rules, OwnRules) else []
-
-
-def check_in_full(rules: GameRules, games: int, seed: int) -> CheckResult:
-    if isinstance(rules, LiveRules):
-        return _check_live(rules, games, seed)
-    doubts = prove(rules, games) if isinstance(rules, ClassRules) else []
-    played = random_games(rules, games, seed)
-    compared, doubts = _compare(rules, played) if isinstance(rules, OwnRules) else (0, doubts)
-    dice = dice_for(seed, len(played))
-    _check_replays(played, dice)
-    doubts += [*doubts_about(played), *doubts_about_display(played[0], dice[0])]
-    doubts += _doubts_about_searching(rules, games, seed)
-    if rules.is_duel:
-        symmetries = rules.declared_symmetries if isinstance(rules, OwnRules) else rules.symmetries
-        doubts += untested_symmetries(rules, symmetries).values()
-    else:
-        doubts += _doubts_about_scores(rules, played[-1])
-    means = np.mean([one.scores for one in played], axis=0).tolist()
-    results = Counter(one.result for one in played)
-    return CheckResult(
-        game=str(rules),
-        games=len(played),
-        moves=sum(len(one.moves) for one in played),
+        games=len(scores),
+        moves=moves,
         results=(results[1], results[0], results[-1]),
         compared=compared,
         warnings=warn_of(rules.game, doubts),
-        scores=() if rules.is_duel else tuple(means),
+        scores=tuple(np.mean(scores, axis=0).tolist()) if rules.has_scores else (),
     )
+
+
+def check_in_full(rules: GameRules, games: int, seed: int) -> CheckResult:
+    if isinstance(rules, LiveRules):  # which is never reset or stepped, so only copies are played
+        episodes, doubts = examine_in_full(rules, rules.state_of(rules.env), dice_for(seed, games))
+        moves = sum(episode.moves for episode in episodes)
+        return _result(rules, [episode.scores for episode in episodes], moves, 0, doubts)
+    compared, doubts, dice = 0, list[str](), dice_for(seed, games)
+    if isinstance(rules, ClassRules):
+        doubts = prove(rules, games) + secrets_of_class(rules, THOROUGH)
+    played = random_games(rules, games, seed)
+    if isinstance(rules, OwnRules):
+        compared, doubts = full_doubts(rules, played)
+    _check_replays(played, dice[: len(played)])
+    doubts += [*doubts_about(played), *doubts_about_display(played[0], dice[0])]
+    if isinstance(rules, NamedRules):
+        doubts += full_doubts_about_name(rules, dice)
+    if rules.is_duel:
+        symmetries = rules.declared_symmetries if isinstance(rules, OwnRules) else rules.symmetries
+        doubts += untested_symmetries(rules, symmetries).values()
+    if is_endless(played[-1]):
+        doubts.append(
+            f"a random game has not ended within {MAX_MOVES:,} moves, so a search needs a horizon"
+        )
+    moves = sum(len(game.moves) for game in played)
+    return _result(rules, [game.scores for game in played], moves, compared, doubts)

@@ -7,14 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..adapters.environments import generators
+from ..adapters.environments.aec_state import AecState
 from ..adapters.environments.copy_simulator import CopySimulator
-from ..adapters.environments.env_rules import LiveRules
-from ..adapters.environments.states import (
-    AecState,
-    EnvState,
-    on_copies,
-    start_from,
-)
+from ..adapters.environments.env_rules import EnvRules, LiveRules
+from ..adapters.environments.states import EnvState, on_copies, start_from
 from ..adapters.objects.state import OVER
 from ..core.errors import BadGame, blaming, warn_of
 from ..core.interface import MAX_MOVES, GameRules
@@ -134,9 +130,9 @@ def doubts_about_hiding(rules: GameRules, real: EnvState, effort: Effort) -> lis
 
 def check_before_search(simulator: Simulator) -> None:
     """Once for each environment that is searched on copies. A named one has had its warnings."""
-    if not isinstance(simulator, CopySimulator) or simulator.rules.real.findings.is_verified:
+    rules = simulator.rules if isinstance(simulator, CopySimulator) else None
+    if not isinstance(rules, EnvRules) or rules.real.findings.is_verified:
         return
-    rules = simulator.rules
     with blaming(f"in {rules.game}"):
         doubts = verify(rules.real)
         if not isinstance(rules, LiveRules):

@@ -1,22 +1,26 @@
 """What is checked of a user's functions, of which the quick part runs whenever it is loaded."""
 
+import contextlib
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 
-from ...inputs.user_code import heading_of
+from ...inputs.user_code import heading_of, uses_of_parameter
 from ..adapters.functions.function_rules import FunctionRules
 from ..adapters.functions.game import FunctionGame
 from ..adapters.functions.in_place import IN_PLACE, no_first_move
+from ..adapters.functions.own_rules import OwnRules
 from ..core.errors import BadGame, GameWarning
-from ..core.interface import FIRST
+from ..core.interface import FIRST, Game
 from .clock import Deadline
 from .open_chance import doubts_about_views
 from .plain_python import NotCompared, compare_with_python
 from .random_games import doubts_about, random_games
-from .secrets import BRIEF, Effort
+from .secrets import BRIEF, THOROUGH, Effort
 
 _QUICK_GAMES, _QUICK_SECONDS = 60, 0.1  # the seconds are for each of two stages
+_FULL_SECONDS = 10.0  # for one call of a function as plain Python
 
 
 def _require_progress(rules: FunctionRules) -> None:
@@ -58,18 +62,34 @@ def brief_doubts(rules: FunctionRules) -> list[str]:
         raise no_first_move(rules.functions.legal)
     if rules.is_duel:
         _require_progress(rules)
-    doubts = []
     try:
         games = random_games(rules, _QUICK_GAMES, 0, _QUICK_SECONDS)
-        doubts, deadline = doubts_about(games), Deadline(_QUICK_SECONDS)
-        for doubt in (
-            d for game in games for d in compare_with_python(rules, game, _QUICK_SECONDS)
-        ):
-            doubts += [doubt] if doubt else []
-            if deadline.has_passed():
-                break
-    except NotCompared:
-        pass
+        doubts = doubts_about(games)
+        with contextlib.suppress(NotCompared):
+            deadline = Deadline(_QUICK_SECONDS)
+            for doubt in _comparisons(rules, games, _QUICK_SECONDS):
+                doubts += [doubt] if doubt else []
+                if deadline.has_passed():
+                    break
     except BadGame as error:
         warnings.warn(str(error), GameWarning, stacklevel=2)
+        return []
     return doubts or secrets_of_functions(rules, BRIEF)
+
+
+def _comparisons(rules: FunctionRules, games: list[Game], seconds: float) -> Iterator[str | None]:
+    for game in games:
+        yield from compare_with_python(rules, game, seconds)
+
+
+def full_doubts(rules: OwnRules, games: list[Game]) -> tuple[int, list[str]]:
+    """In how many positions plain Python agrees with the compiled code, and the doubts."""
+    found, doubts = list[str | None](), list[str]()
+    try:
+        found += _comparisons(rules, games, _FULL_SECONDS)
+    except NotCompared as reason:
+        doubts.append(f"the comparison with plain Python stopped early: {reason}")
+    score = rules.functions.score if rules.has_scores else None
+    if score and len(rules.players) > 1 and "LOAD" not in uses_of_parameter(score, 1):
+        doubts.append(f"{heading_of(score)} ignores the player, so all players have one score")
+    return len(found), [*filter(None, found), *doubts, *secrets_of_functions(rules, THOROUGH)]

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...inputs.fingerprint import fingerprint
 from ..adapters.environments.named import Episode, NamedRules
-from ..adapters.environments.states import flat, on_copies
+from ..adapters.environments.observations import flat
+from ..adapters.environments.states import on_copies
 from ..core.errors import BadGame
 from ..core.random_moves import random_move
 from .clock import Deadline

@@ -13,7 +13,7 @@ from ..adapters.functions.game import FunctionGame, ScoredGame
 from ..adapters.functions.in_place import IN_PLACE
 from ..core.errors import BadGame, blaming
 from ..core.interface import CHANCE, FIRST, Game
-from ..core.random_moves import actions_of, fault
+from ..core.random_moves import fault
 from .clock import Deadline
 from .random_games import positions_of
 
@@ -95,7 +95,7 @@ def _scores_and_odds(game: ScoredGame, state: np.ndarray, seconds: float) -> lis
 def compare_with_python(rules: FunctionRules, played: Game, seconds: float) -> Iterator[str | None]:
     """Yields after each position, perhaps a doubt about it. `seconds` limits each call."""
     legal, play = rules.functions.legal, rules.functions.play
-    state, player, actions = rules.first_state.copy(), rules.first_player, actions_of(played)
+    state, player, actions = rules.first_state.copy(), rules.first_player, played.history
     rebinding = uses_of_parameter(play, 0).get("STORE")
     for number, game in enumerate(positions_of(played)):
         doubt, compiled = None, cast(FunctionGame, game).state

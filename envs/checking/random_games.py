@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.interface import CHANCE_SIDE, FIRST, MAX_MOVES, SECOND, Game, GameRules
-from ..core.random_moves import actions_of, fault, random_move
+from ..core.random_moves import fault, random_move
 from .clock import Deadline
 
 _ENOUGH_WINS = 10  # one side wins so many games and the other none: once in 500 for even sides
@@ -53,7 +53,7 @@ def random_games(rules: GameRules, count: int, seed: int, seconds: float = np.in
 def positions_of(played: Game, dice: int | None = None) -> Iterator[Game]:
     """One new game, at the start and after each move. Given the dice, it skips chance's turns."""
     yield (game := played.rules.new_game() if dice is None else played.rules.start(dice))
-    for action in actions_of(played) if dice is None else turns_of(played):
+    for action in played.history if dice is None else turns_of(played):
         game.play(action)
         yield game
 

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 
 from ...inputs.checks import seeded
-from .interface import CHANCE_SIDE, Game
+from .interface import CHANCE_SIDE, Game, result_in
 
 
 class DiceGame(Game):
@@ -28,8 +28,7 @@ class DiceGame(Game):
 
     @property
     def result(self) -> int:
-        """The first player's score against the best of the others', or against 0 if alone."""
-        return int(np.sign(self.earned[0] - max(self.earned[1:], default=0.0)))
+        return result_in(self.earned)
 
     def with_dice(self, seed: int | None) -> Self:
         if self.rules.has_chance:

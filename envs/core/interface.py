@@ -134,6 +134,11 @@ class GameRules(Trainable, ReleasedRules):
         return GoOnly(self)
 
 
+def result_in(scores: Sequence[float]) -> int:
+    """The first player's score against the best of the others', or against 0 if it is alone."""
+    return int(np.sign(scores[0] - max(scores[1:], default=0.0)))
+
+
 def name_players(rules: GameRules, count: int) -> None:
     """Makes them the rules of a game in which so many players earn scores."""
     rules.is_duel = False
@@ -186,14 +191,22 @@ class Game(ReleasedGame):
 
     @property
     def result(self) -> int:
-        """For the first player: 1, 0 or -1. It means something once the game is over or stopped."""
-        raise NotImplementedError
+        """For the first player: 1, 0 or -1. It means something once the game is over or stopped.
+
+        A duel says this for itself, and any other game its `scores`.
+        """
+        return result_in(self.scores)
 
     @property
     def scores(self) -> tuple[float, ...]:
         """What each player has earned so far."""
         result = float(self.result) if self.stopped else 0.0
         return result, 0.0 - result
+
+    @property
+    def history(self) -> list[int]:
+        """The actions and the outcomes of all its moves."""
+        return [action for _, action in self.moves]
 
     def with_dice(self, seed: int | None) -> "Game":
         """From now on this game makes the moves of chance itself. Returns it."""
@@ -245,7 +258,7 @@ class Game(ReleasedGame):
 
     def before_move(self, count: int) -> "Game":
         """A new game with only the first `count` of the moves."""
-        return self.rules.new_game().after([action for _, action in self.moves[:count]])
+        return self.rules.new_game().after(self.history[:count])
 
     def branch(self) -> "Game":
         """A copy that has no dice. Only for rules that know their positions."""

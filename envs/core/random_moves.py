@@ -6,12 +6,8 @@ from .errors import BadGame, bad_game
 from .interface import Game
 
 
-def actions_of(game: Game) -> list[int]:
-    return [action for _, action in game.moves]
-
-
 def fault(game: Game, what: str) -> BadGame:
-    return bad_game(game.rules.game, what, actions_of(game))
+    return bad_game(game.rules.game, what, game.history)
 
 
 def random_move(game: Game, generator: np.random.Generator) -> int:

@@ -1,6 +1,6 @@
 """The search's view of an environment by its copies."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ...core.errors import blaming
@@ -11,22 +11,16 @@ from . import generators
 from .states import EnvState
 
 
-class BoundRules(GameRules):
-    """What the simulators need of rules that are bound to an environment."""
-
-    real: EnvState  # holds the environment itself, and what `read` was last given
-
-
 class CopySimulator(ObjectSimulator):
-    rules: BoundRules
-
-    def __init__(self, rules: BoundRules, policy: str) -> None:
+    def __init__(self, rules: GameRules, policy: str, real: Callable[[], EnvState]) -> None:
+        """`real` gives the environment itself, as it was last read."""
         super().__init__(rules, policy)
+        self._real = real
         self._has_hooks, self._changed = policy == "hooks", 0
 
     @contextmanager
     def searching(self) -> Iterator[None]:
-        self._changed = len(self.rules.real.findings.surroundings.changed)
+        self._changed = len(self._real().findings.surroundings.changed)
         self._at = None  # only a copy that is thawed anew is kept apart from the real one
         with generators.copying():
             if self._has_hooks:  # their draws follow from the agent's seed too
@@ -34,8 +28,8 @@ class CopySimulator(ObjectSimulator):
             yield
 
     def was_misled(self) -> bool:
-        return len(self.rules.real.findings.surroundings.changed) > self._changed
+        return len(self._real().findings.surroundings.changed) > self._changed
 
     def state_shown(self, seen: Seen) -> EnvState:
         with blaming(f"in {self.rules.game}"):
-            return self.rules.real.as_root()
+            return self._real().as_root()

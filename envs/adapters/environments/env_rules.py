@@ -1,4 +1,4 @@
-"""The rules of a live environment, which an agent reads and never changes."""
+"""The rules of an environment, and of a live one, which an agent reads and never changes."""
 
 import contextlib
 import copy
@@ -16,13 +16,15 @@ from ...core.interface import Game, GameRules, usual_space
 from ...core.names import GYM, PETTINGZOO
 from ...core.observation import Seen, binary
 from ...core.simulator import Simulator
-from .copy_simulator import BoundRules, CopySimulator
+from .aec_state import AecState
+from .copy_simulator import CopySimulator
 from .family import Findings
-from .freezing import has_own
-from .layers import layers_of, steps_left
+from .layers import layers_of
 from .meanings import action_names
+from .observations import are_alike, mask_in, numbers_in
+from .reducers import saves_itself
 from .refusals import action_spaces, check_playable
-from .states import AecState, EnvState, GymState, are_alike, mask_in, numbers_in, on_copies
+from .states import EnvState, GymState, on_copies
 from .survey import Survey, has_ended, is_reset, unpacked
 from .table_simulator import TableSimulator
 from .tables import Table, is_true_to, table_of
@@ -42,12 +44,13 @@ def _title(env: Any) -> str:
     return str(getattr(inner, "metadata", {}).get("name", type(inner).__name__))
 
 
-class EnvRules(BoundRules):
+class EnvRules(GameRules):
     """What live and named environments share."""
 
     is_duel = knows_positions = False
     is_environment = True
     has_chance = True  # any step may draw a random number
+    real: EnvState  # holds the environment itself, and what `read` was last given
     table: Table | None = None  # as of the last `read`
     _names: tuple[str, ...] = ()  # of the actions
     _findings: Findings | None = None
@@ -78,8 +81,7 @@ class EnvRules(BoundRules):
         if table is not None and findings.is_table_true is None:
             findings.is_table_true = True
             with contextlib.suppress(BadGame):  # what cannot be copied has only its table
-                compare = functools.partial(is_true_to, table)
-                findings.is_table_true = on_copies(state, compare)
+                findings.is_table_true = on_copies(state, functools.partial(is_true_to, table))
         return table if findings.is_table_true else None
 
     def __str__(self) -> str:
@@ -125,17 +127,9 @@ class EnvRules(BoundRules):
 
     def simulator(self, policy: str) -> Simulator:
         """Hooks are given a copy of the environment, which a table does not have."""
-        is_tabled = self.table is not None and policy != "hooks"
-        return _Tabled(self, policy) if is_tabled else CopySimulator(self, policy)
-
-
-class _Tabled(TableSimulator):
-    rules: EnvRules
-
-    def standing(self) -> tuple[Table, int, int | None, float]:
-        state, table = self.rules.real, self.rules.table
-        assert table is not None
-        return table, state.env.unwrapped.s, steps_left(state.env), state.earned[0]
+        if self.table is None or policy == "hooks":
+            return CopySimulator(self, policy, lambda: self.real)
+        return TableSimulator(self, policy, lambda: (self.real, self.table))
 
 
 class LiveRules(EnvRules):
@@ -149,10 +143,7 @@ class LiveRules(EnvRules):
         self._survey: Survey | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        kinds = [type(layer) for layer in layers_of(self.env) if isinstance(layer, EzPickle)]
-        if not all(
-            has_own(kind, "__getstate__") and has_own(kind, "__setstate__") for kind in kinds
-        ):
+        if any(isinstance(x, EzPickle) and not saves_itself(type(x)) for x in layers_of(self.env)):
             raise TypeError(
                 f"an agent that holds {self} cannot be pickled, since that environment's pickle "
                 "(EzPickle) leaves out the game in progress; make a new agent instead"

@@ -27,8 +27,8 @@ from ...core.pictures import text_picture
 from ..objects.state import OVER
 from .env_rules import EnvRules
 from .layers import layers_of
+from .observations import are_alike
 from .showing import plain_lines
-from .states import are_alike
 from .tables import Table
 
 
@@ -188,11 +188,7 @@ class Episode(Game):
             self._look()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _replayed, (self.rules, self._seed, self._actions)
-
-    @property
-    def _actions(self) -> list[int]:
-        return [action for _, action in self.moves]
+        return _replayed, (self.rules, self._seed, self.history)
 
     def _look(self) -> None:
         self.over, self.mask = self.state.player() == OVER, np.zeros(self.rules.actions, np.int8)
@@ -203,10 +199,6 @@ class Episode(Game):
     @property
     def scores(self) -> tuple[float, ...]:
         return tuple(self.state.scores())
-
-    @property
-    def result(self) -> int:
-        return int(np.sign(self.scores[0] - max(self.scores[1:], default=0.0)))
 
     def play(self, action: int) -> None:
         action = self.checked(action)
@@ -222,7 +214,7 @@ class Episode(Game):
         return self.state.seen()
 
     def before_move(self, count: int) -> "Episode":
-        return _replayed(self.rules, self._seed, self._actions[:count])
+        return _replayed(self.rules, self._seed, self.history[:count])
 
     def _render(self, mode: str) -> Any:
         if mode not in self.rules.render_modes:

@@ -1,58 +1,26 @@
 """An environment as a state of the search. A match's real episode is one too."""
 
-import contextlib
 import math
-import operator
 import random
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from gymnasium.wrappers import TimeLimit
-from pettingzoo import AECEnv
 
 from ...core.errors import BadGame
-from ...core.interface import MAX_MOVES
 from ...core.simulator import NO_LIMIT
 from ..objects.state import OVER, State, Trail
 from . import generators
 from .family import Family, Findings
 from .layers import layers_of, steps_allowed_by
+from .observations import mask_in, numbers_in
 
 Result = TypeVar("Result")
-MASK = "action_mask"
 STEPS_TO_JUDGE = 20  # if so many have all drawn random numbers, the rest are taken to
 
 
-def numbers_in(observation: Any) -> np.ndarray:
-    """What a network sees: an array as it is, one number as an array of one, and the parts of a
-    dict or a tuple end to end. Text counts for nothing."""
-    if isinstance(observation, Mapping):
-        if "observation" in observation and {*observation} <= {"observation", MASK, "state"}:
-            return numbers_in(observation["observation"])
-        observation = tuple(observation[key] for key in sorted(observation, key=str) if key != MASK)
-    if isinstance(observation, tuple | list):
-        return np.concatenate([np.zeros(0), *(numbers_in(part).ravel() for part in observation)])
-    array = np.atleast_1d(observation)
-    return array if array.dtype.kind in "biuf" else np.zeros(0)
-
-
-def flat(value: Any) -> bytes:
-    with np.errstate(over="ignore"):
-        return (numbers_in(value).astype(np.float32) + 0).tobytes()
-
-
-def are_alike(first: Any, second: Any) -> bool:
-    """Whatever their types and shapes."""
-    return flat(first) == flat(second)
-
-
-def mask_in(holder: Any) -> Any:
-    """That of an observation or an `info`, or None."""
-    return holder.get(MASK) if isinstance(holder, dict) else None
-
-
-def _earned(reward: Any) -> float:
+def checked_reward(reward: Any) -> float:
     try:
         number = float(np.asarray(reward).item() if isinstance(reward, np.ndarray) else reward)
     except (TypeError, ValueError):
@@ -211,7 +179,7 @@ class GymState(EnvState):
 
     def play(self, move: int) -> None:
         self.observation, reward, terminated, truncated, info = self.env.step(self.first + move)
-        self.earned = (self.earned[0] + _earned(reward),)
+        self.earned = (self.earned[0] + checked_reward(reward),)
         self.info_mask, self._frozen, self._legal = mask_in(info) if info else None, None, None
         self.mover = OVER if terminated or truncated else 0
         if self.info_mask is not None:
@@ -239,7 +207,7 @@ class GymState(EnvState):
             note((0, move))
             seen, reward, terminated, truncated, info = step(first + move)
             if type(reward) is not float or reward * 0.0:
-                reward = _earned(reward)
+                reward = checked_reward(reward)
             worth += weight * reward
             if terminated or truncated:
                 self.mover = OVER
@@ -250,105 +218,6 @@ class GymState(EnvState):
                 legal = self._allowed_by(masks) if masks else None
                 self.findings.has_info_masks |= mask_in(info) is not None
         return (worth,)
-
-
-def has_own_last(env: Any) -> bool:
-    return type(env).last is not AECEnv.last or "last" in vars(env)
-
-
-def owed_in(env: Any) -> Any:
-    """By player, the rewards that wait for `last()`. None if the environment keeps none."""
-    return getattr(env, "_cumulative_rewards", None)
-
-
-class AecState(EnvState):
-    """A player has earned what `last()` has given it, and what is waiting for its next turn.
-
-    Each look at an attribute passes through all the wrappers, so a step takes one look at each.
-    """
-
-    _owed: dict[Any, Any]  # to each player in the game, once the mover has had its own
-
-    def __init__(self, env: Any, counts: list[int], first: int, findings: Findings) -> None:
-        super().__init__(env, counts, first, findings)
-        self._names, self._has_own_last = list(env.possible_agents), has_own_last(env)
-
-    def reset(self, seed: int) -> None:
-        self.env.reset(seed=seed)
-        self.look()
-
-    def look(self) -> None:
-        """Finds who is to move."""
-        env = self.env
-        owed = owed_in(env) or {}
-        self._owed = {name: owed.get(name, 0) for name in env.agents}
-        self._owed[env.agent_selection] = 0
-        self.mover = self._names.index(env.agent_selection)
-        self.observation = self._frozen = self._legal = None
-
-    def seen(self) -> Any:
-        if self.observation is None:
-            self.observation = self.env.observe(self._names[self.mover])
-        return self.observation
-
-    def denies(self, observation: Any) -> bool:
-        """Whether the mover sees something else. If what it sees is noisy, there is no telling."""
-        mark = generators.mark()
-        return not are_alike(observation, self.seen()) and not generators.has_drawn(mark)
-
-    def masks(self) -> list[Any]:
-        return [mask_in(self.seen()), mask_in(self.env.infos.get(self._names[self.mover]))]
-
-    def play(self, move: int) -> None:
-        name, out = self._step(self.first + move)
-        self.mover, self.observation, self._frozen, self._legal = OVER, None, None, None
-        for _ in range(MAX_MOVES):
-            if name is None:
-                return
-            if name not in out:
-                self.mover = self._names.index(name)
-                if self.findings.makes_generators:
-                    self._renew()
-                return
-            name, out = self._retire(name, is_all_out=len(out) == len(self._owed))
-        raise BadGame(f"the turn stays with {name}, who is out of the game")
-
-    def _retire(self, name: Any, is_all_out: bool) -> tuple[Any, list[Any]]:
-        """A player who is out takes a last, empty step.
-
-        Some environments expect a loop to stop once all are out, and cannot take that step.
-        """
-        if not is_all_out:
-            return self._step(None)
-        earned = self.earned
-        with contextlib.suppress(Exception):
-            following, out = self._step(None)
-            if name not in out:
-                return following, out
-        self.earned = earned
-        return None, []
-
-    def _step(self, action: int | None) -> tuple[Any, list[Any]]:
-        """Returns whose turn it is, or None at the end; and the players who are out."""
-        env = self.env
-        env.step(action)
-        agents, rewards, owed = env.agents, env.rewards, owed_in(env)
-        turn = env.agent_selection if agents else None
-        now = {name: 0 if owed is None else owed.get(name, 0) for name in agents}
-        if self._has_own_last and agents:
-            now[turn] = env.last()[1]
-        gains = []
-        for name in self._names:
-            was_playing = action is not None and name in self._owed
-            gain = _earned(rewards.get(name, 0)) if name in now or was_playing else 0.0
-            before = self._owed.get(name, 0)
-            if owed is not None and name in now and before + gain != now[name]:
-                gain = _earned(now[name] - before)  # this may round, so it comes second
-            gains.append(gain)
-        self.earned = tuple(map(operator.add, self.earned, gains))
-        self._owed = now | {turn: 0}
-        ended, stopped = env.terminations, env.truncations
-        return turn, [name for name in agents if ended[name] or stopped[name]]
 
 
 def on_copies(real: EnvState, use: Callable[[EnvState], Result]) -> Result:

@@ -20,7 +20,8 @@ from ...core.errors import BadGame
 from ..objects.state import OVER
 from . import generators
 from .layers import awaits_reset, layers_of, steps_left
-from .states import MASK, EnvState, GymState, are_alike, flat, mask_in, numbers_in, start_from
+from .observations import MASK, are_alike, flat, mask_in, numbers_in
+from .states import EnvState, GymState, start_from
 from .tables import TOYS, last_states
 
 SAMPLES, ATTEMPTS = 40, 400

@@ -1,6 +1,7 @@
 """A table of transitions for the search, with nothing left to Python."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from ...core.observation import Seen
 from ...core.simulator import NO_LIMIT, NO_MOVE, Leaves, Root
 from ...core.single_lane import HEADER_WORDS, SingleLane, header_of, work_in
 from ...core.walk import Walk
-from .tables import MOST_OUTCOMES, OUTCOME, Table
+from .layers import steps_left
+from .tables import MOST_OUTCOMES, OUTCOME
 
 OUTCOMES, COUNTS, ACTIONS = range(3)  # a workspace's `own`: two addresses and a number
 LONGEST = 1_000_000  # steps of a playout, where there is neither a time limit nor a horizon
@@ -117,7 +119,9 @@ def _play_out(
 
 
 class TableSimulator(SingleLane):
-    def __init__(self, rules: GameRules, policy: str) -> None:
+    def __init__(self, rules: GameRules, policy: str, real: Callable[[], tuple[Any, Any]]) -> None:
+        """`real` gives the state of the environment itself as it was last read, and its table."""
+        self._real = real
         self.advance, self.roll, self.play_out = _advance, _roll, _play_out
         super().__init__(rules, policy, _PLACE.itemsize)
         self.most_moves = max(rules.actions, MOST_OUTCOMES)
@@ -125,12 +129,9 @@ class TableSimulator(SingleLane):
     def walk(self) -> Walk:
         return Walk(self, self.mask, LONGEST)
 
-    def standing(self) -> tuple[Table, int, int | None, float]:
-        """The table as it is now, the state, the steps before a time limit, and the score."""
-        raise NotImplementedError
-
     def read(self, seen: Seen) -> Root:
-        self._table, state, left, score = self.standing()
+        real, self._table = self._real()
+        state, left, score = real.env.unwrapped.s, steps_left(real.env), real.earned[0]
         outcomes, counts = self._table[:2]
         self.work["own"][:3] = outcomes.ctypes.data, counts.ctypes.data, self.rules.actions
         position = np.zeros(self.words, np.uint32)

@@ -37,15 +37,11 @@ class FunctionGame(Game):
     def state(self) -> np.ndarray:
         return self._simulator.state_in(self._position)
 
-    @property
-    def _actions(self) -> list[int]:
-        return [action for _, action in self.moves]
-
     def _step(self, action: int) -> None:
         try:
             self._position, moves = self._simulator.step(self._position, action)
         except Exception as error:
-            raise self._simulator.failure(error, self._actions, "the start") or error from None
+            raise self._simulator.failure(error, self.history, "the start") or error from None
         self.mover, self.over = FIRST + self._simulator.player_in(self._position), not moves
         self.mask = self._simulator.mask.astype(np.int8)
 
@@ -60,7 +56,7 @@ class FunctionGame(Game):
         if len(self.moves) >= MAX_MOVES:
             raise BadGame(
                 f"a game of {self.rules.game} has not ended within the limit of {MAX_MOVES:,} "
-                f"moves: {listed(self._actions)}"
+                f"moves: {listed(self.history)}"
             )
         self._step(move[1])
         self.moves.append(move)
@@ -125,7 +121,7 @@ class ScoredGame(DiceGame, FunctionGame):
     def make_move(self, action: int) -> None:
         side = self.mover
         if self._rolls >= MAX_MOVES and side == CHANCE_SIDE:
-            raise bad_game(self.rules.game, endless_chance(self.rules), self._actions)
+            raise bad_game(self.rules.game, endless_chance(self.rules), self.history)
         self._step(action)
         self.moves.append((side, action))
         self._turns += side != CHANCE_SIDE

@@ -1,0 +1,114 @@
+"""A PettingZoo environment as a state of the search."""
+
+import contextlib
+import operator
+from typing import Any
+
+from pettingzoo import AECEnv
+
+from ...core.errors import BadGame
+from ...core.interface import MAX_MOVES
+from ..objects.state import OVER
+from . import generators
+from .family import Findings
+from .observations import are_alike, mask_in
+from .states import EnvState, checked_reward
+
+
+def has_own_last(env: Any) -> bool:
+    return type(env).last is not AECEnv.last or "last" in vars(env)
+
+
+def owed_in(env: Any) -> Any:
+    """By player, the rewards that wait for `last()`. None if the environment keeps none."""
+    return getattr(env, "_cumulative_rewards", None)
+
+
+class AecState(EnvState):
+    """A player has earned what `last()` has given it, and what is waiting for its next turn.
+
+    Each look at an attribute passes through all the wrappers, so a step takes one look at each.
+    """
+
+    _owed: dict[Any, Any]  # to each player in the game, once the mover has had its own
+
+    def __init__(self, env: Any, counts: list[int], first: int, findings: Findings) -> None:
+        super().__init__(env, counts, first, findings)
+        self._names, self._has_own_last = list(env.possible_agents), has_own_last(env)
+
+    def reset(self, seed: int) -> None:
+        self.env.reset(seed=seed)
+        self.look()
+
+    def look(self) -> None:
+        """Finds who is to move."""
+        env = self.env
+        owed = owed_in(env) or {}
+        self._owed = {name: owed.get(name, 0) for name in env.agents}
+        self._owed[env.agent_selection] = 0
+        self.mover = self._names.index(env.agent_selection)
+        self.observation = self._frozen = self._legal = None
+
+    def seen(self) -> Any:
+        if self.observation is None:
+            self.observation = self.env.observe(self._names[self.mover])
+        return self.observation
+
+    def denies(self, observation: Any) -> bool:
+        """Whether the mover sees something else. If what it sees is noisy, there is no telling."""
+        mark = generators.mark()
+        return not are_alike(observation, self.seen()) and not generators.has_drawn(mark)
+
+    def masks(self) -> list[Any]:
+        return [mask_in(self.seen()), mask_in(self.env.infos.get(self._names[self.mover]))]
+
+    def play(self, move: int) -> None:
+        name, out = self._step(self.first + move)
+        self.mover, self.observation, self._frozen, self._legal = OVER, None, None, None
+        for _ in range(MAX_MOVES):
+            if name is None:
+                return
+            if name not in out:
+                self.mover = self._names.index(name)
+                if self.findings.makes_generators:
+                    self._renew()
+                return
+            name, out = self._retire(name, is_all_out=len(out) == len(self._owed))
+        raise BadGame(f"the turn stays with {name}, who is out of the game")
+
+    def _retire(self, name: Any, is_all_out: bool) -> tuple[Any, list[Any]]:
+        """A player who is out takes a last, empty step.
+
+        Some environments expect a loop to stop once all are out, and cannot take that step.
+        """
+        if not is_all_out:
+            return self._step(None)
+        earned = self.earned
+        with contextlib.suppress(Exception):
+            following, out = self._step(None)
+            if name not in out:
+                return following, out
+        self.earned = earned
+        return None, []
+
+    def _step(self, action: int | None) -> tuple[Any, list[Any]]:
+        """Returns whose turn it is, or None at the end; and the players who are out."""
+        env = self.env
+        env.step(action)
+        agents, rewards, owed = env.agents, env.rewards, owed_in(env)
+        turn = env.agent_selection if agents else None
+        now = {name: 0 if owed is None else owed.get(name, 0) for name in agents}
+        if self._has_own_last and agents:
+            now[turn] = env.last()[1]
+        gains = []
+        for name in self._names:
+            was_playing = action is not None and name in self._owed
+            gain = checked_reward(rewards.get(name, 0)) if name in now or was_playing else 0.0
+            before = self._owed.get(name, 0)
+            if owed is not None and name in now and before + gain != now[name]:
+                gain = checked_reward(now[name] - before)  # this may round, so it comes second
+            gains.append(gain)
+        self.earned = tuple(map(operator.add, self.earned, gains))
+        self._owed = now | {turn: 0}
+        ended, stopped = env.terminations, env.truncations
+        return turn, [name for name in agents if ended[name] or stopped[name]]

@@ -1,0 +1,36 @@
+"""Reading the observations of any environment."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+MASK = "action_mask"
+
+
+def numbers_in(observation: Any) -> np.ndarray:
+    """What a network sees: an array as it is, one number as an array of one, and the parts of a
+    dict or a tuple end to end. Text counts for nothing."""
+    if isinstance(observation, Mapping):
+        if "observation" in observation and {*observation} <= {"observation", MASK, "state"}:
+            return numbers_in(observation["observation"])
+        observation = tuple(observation[key] for key in sorted(observation, key=str) if key != MASK)
+    if isinstance(observation, tuple | list):
+        return np.concatenate([np.zeros(0), *(numbers_in(part).ravel() for part in observation)])
+    array = np.atleast_1d(observation)
+    return array if array.dtype.kind in "biuf" else np.zeros(0)
+
+
+def flat(value: Any) -> bytes:
+    with np.errstate(over="ignore"):
+        return (numbers_in(value).astype(np.float32) + 0).tobytes()
+
+
+def are_alike(first: Any, second: Any) -> bool:
+    """Whatever their types and shapes."""
+    return flat(first) == flat(second)
+
+
+def mask_in(holder: Any) -> Any:
+    """That of an observation or an `info`, or None."""
+    return holder.get(MASK) if isinstance(holder, dict) else None

@@ -1,0 +1,196 @@
+"""How each kind of object is taken apart for a copy, as `__reduce__` would."""
+
+import contextlib
+import copy
+import functools
+import weakref
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import gymnasium
+import numpy as np
+from gymnasium.utils import EzPickle
+from pettingzoo.utils import BaseWrapper
+
+from ....inputs.user_code import is_foreign
+from . import generators
+from .layers import ENVIRONMENTS, is_onlooker, is_patched, is_recorder, package_of
+from .tables import TOYS
+
+Reduced = Any  # as `__reduce__` returns it
+Reducer = Callable[[Any], Reduced]
+_BARE_WRAPPER = vars(gymnasium.Wrapper(gymnasium.Env()))
+
+
+class Constant(NamedTuple):
+    value: Any
+
+
+def space_like(space: Any) -> Any:
+    """An environment may draw from its spaces' generators too."""
+    if type(space) in (dict, tuple):
+        parts = [space_like(x) for x in (space.values() if type(space) is dict else space)]
+        return dict(zip(space, parts, strict=True)) if type(space) is dict else tuple(parts)
+    if isinstance(space, gymnasium.Space):
+        space = copy.copy(space)
+        vars(space).update(space_like(vars(space)), _np_random=generators.GENERATOR)
+    return space
+
+
+def array_view(base: np.ndarray, shape: Any, dtype: Any, offset: int, strides: Any) -> np.ndarray:
+    return np.ndarray(shape, dtype, base.ravel("K"), offset, strides)
+
+
+def _array(array: np.ndarray) -> Reduced:
+    """An array keeps the order of its memory, so that views of it can stay views."""
+    base = array.base
+    if array.dtype.hasobject or not array.size:
+        return NotImplemented
+    if type(base) is np.ndarray and _is_dense(base):
+        offset = array.ctypes.data - base.ctypes.data
+        if base.flags.c_contiguous:
+            return np.ndarray, (array.shape, array.dtype, base, offset, array.strides)
+        return array_view, (base, array.shape, array.dtype, offset, array.strides)
+    if array.flags.c_contiguous or not _is_dense(array):
+        return np.ndarray, (array.shape, array.dtype, bytearray(array.tobytes()))
+    memory = bytearray(array.ravel("K").tobytes())
+    return np.ndarray, (array.shape, array.dtype, memory, 0, array.strides)
+
+
+def _is_dense(array: np.ndarray) -> bool:
+    return array.flags.c_contiguous or np.shares_memory(array, array.ravel("K"))
+
+
+class _PassedBy(gymnasium.Wrapper):
+    """A wrapper that does nothing. Another wrapper may count on there being one."""
+
+
+class _AecPassedBy(BaseWrapper):
+    """Likewise in PettingZoo."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(object.__getattribute__(self, "env"), name)
+
+
+def _passing_by(env: Any) -> Any:
+    if not isinstance(env, gymnasium.Env):
+        return _AecPassedBy(env)
+    wrapper = object.__new__(_PassedBy)
+    wrapper.__dict__ = {**_BARE_WRAPPER, "env": env}
+    if vars(env):  # it is still empty if it holds this wrapper
+        vars(wrapper)["step"] = env.step
+    return wrapper
+
+
+def _fill(target: Any, state: tuple[dict[str, Any], dict[str, Any]]) -> None:
+    if state[0]:
+        target.__dict__.update(state[0])
+    for name in state[1]:
+        object.__setattr__(target, name, state[1][name])
+
+
+@functools.lru_cache(maxsize=256)
+def users_classes(kind: Any) -> list[type]:
+    return [base for base in kind.__mro__ if not is_foreign(base.__module__, "")]
+
+
+def by_attributes(kind: type, get_state: Callable[[Any], Any] = object.__getstate__) -> Reducer:
+    is_env = issubclass(kind, ENVIRONMENTS)
+    has_generator = issubclass(kind, gymnasium.Env) and not issubclass(kind, gymnasium.Wrapper)
+
+    def reduce(value: Any) -> Reduced:
+        state: Any = get_state(value)
+        state, slots = state if isinstance(state, tuple) else (state, {})
+        state = dict(state or {})
+        if is_env and state.get("render_mode") == "human":
+            state["render_mode"] = None
+        if has_generator and state.get("_np_random") is None:  # it would make one from entropy
+            state["_np_random"] = generators.GENERATOR
+        if kind in TOYS and "step" not in state:
+            state["P"] = Constant(state["P"])
+        return object.__new__, (kind,), (state, slots), None, None, _fill
+
+    return reduce
+
+
+def _as_deep_copied(example: Any) -> Callable[[Any], dict[str, Any]]:
+    """Gives an object's attributes, but drops or shares those that its `__deepcopy__` does."""
+    own, copied = vars(example), vars(copy.deepcopy(example))
+    dropped = {name: None for name in own if own[name] is not None and copied.get(name) is None}
+    shared = [name for name in own if name in copied and copied[name] is own[name]]
+    shared = [name for name in shared if not _is_plainly_immutable(own[name])]
+
+    def get_state(value: Any) -> dict[str, Any]:
+        return vars(value) | dropped | {name: Constant(getattr(value, name)) for name in shared}
+
+    return get_state
+
+
+def _is_plainly_immutable(value: Any) -> bool:
+    with contextlib.suppress(Exception):
+        return copy.deepcopy(value) is value
+    return False
+
+
+def _has_own(kind: type, method: str) -> bool:
+    """EzPickle's ways of saving do not count, since they start a new game."""
+    found = getattr(kind, method, None)
+    return found not in (None, getattr(object, method, None), getattr(EzPickle, method, None))
+
+
+def saves_itself(kind: type) -> bool:
+    return _has_own(kind, "__getstate__") and _has_own(kind, "__setstate__")
+
+
+def by_hooks(example: Any) -> Reducer:
+    kind: Any = type(example)
+    if saves_itself(kind) or _has_own(kind, "__reduce__"):
+        return as_pickle_does
+    if _has_own(kind, "__getstate__"):
+        return by_attributes(kind, kind.__getstate__)
+    if _has_own(kind, "__deepcopy__"):
+        return by_attributes(kind, _as_deep_copied(example))
+    return by_attributes(kind)
+
+
+def as_pickle_does(value: Any) -> Reduced:
+    return NotImplemented
+
+
+def _refuse(value: Any) -> Reduced:
+    raise TypeError(f"its random numbers may come from a {type(value).__name__}, unknown to miuct")
+
+
+def _box2d(value: Any) -> Reduced:
+    raise TypeError("Box2D keeps its state in C++, where a copy would lose it")
+
+
+def _onlooker(wrapper: Any) -> Reduced:
+    if type(wrapper) is _PassedBy or not is_patched(wrapper):
+        return _passing_by, (wrapper.env,)
+    if is_recorder(type(wrapper)):
+        raise TypeError(
+            f"a method of its {type(wrapper).__name__} has been replaced, and a copy must record "
+            "nothing; make that change in a wrapper of its own"
+        )
+    return by_attributes(type(wrapper))(wrapper)
+
+
+@functools.lru_cache(maxsize=256)
+def fixed_reducer(kind: type) -> Reducer | None:
+    """For the kinds that no copy shares."""
+    package = package_of(kind)
+    if issubclass(kind, np.random.BitGenerator):
+        return lambda _: (generators.stand_in_for_bits, ())
+    is_torchs = (package, kind.__name__) == ("torch", "Generator")
+    if issubclass(kind, generators.KINDS) or package.startswith("jax") or is_torchs:
+        return _refuse
+    if package == "Box2D":
+        return _box2d
+    if is_onlooker(kind) or kind is _PassedBy:
+        return _onlooker
+    if kind in weakref.ProxyTypes:
+        return lambda proxy: (weakref.proxy, (proxy.__repr__.__self__,))
+    if kind is weakref.ref:
+        return lambda reference: (weakref.ref, (reference(),))
+    return _array if kind is np.ndarray else None
