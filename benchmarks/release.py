@@ -1,4 +1,4 @@
-"""The search against release 0.2, which is taken from this clone's history. The two take turns."""
+"""The search against release 0.3, which is taken from this clone's history. The two take turns."""
 
 import contextlib
 import io
@@ -13,9 +13,9 @@ from pathlib import Path
 
 from timing import in_new_process, row
 
-COMMIT, ROUNDS = "b7af06f", 101
+COMMIT, ROUNDS = "76b2ee7", 61
 ROOT = Path(__file__).parent.parent
-FOLDERS = ("agents", "bandit_envs", "compiled", "envs", "evaluation")
+FOLDERS = ("agents", "bandit_envs", "compiled", "envs", "evaluation", "inputs")
 OTHERS = ("mi-uct", "rave", "shot", "fpu", "ucb-v", "minimax", "ments", "uct:playouts=10000")
 GUIDED = ("puct:network=__main__.network", "gumbel:network=__main__.network")
 WORK = [
@@ -24,14 +24,21 @@ WORK = [
     *(("connect_four", spec) for spec in ("uct", *OTHERS, *GUIDED)),
     *((game, "uct") for game in ("tictactoe", "othello", "examples/hex.py")),
     ("openspiel:breakthrough", "uct:playouts=100"),
+    *((game, "uct:transpositions=true") for game in ("connect_four", "pig")),
+    *((game, "uct") for game in ("pig", "sailing", "gym:FrozenLake-v1")),
+    ("tests/helpers/plain_classes.py:TicTacToe", "uct:playouts=300"),
+    ("gym:CartPole-v1", "uct:playouts=200"),
+    ("gym:Taxi-v4(fickle_passenger=true)", "uct:playouts=100,horizon=20"),
+    ("pettingzoo:classic/tictactoe-v3", "uct:playouts=50"),
 ]
 # Each version runs this in a process of its own. It answers with its seconds for a search.
 _SERVER = """
-import functools, os, sys, time
+import functools, os, runpy, sys, time, warnings
 import numpy as np
 from miuct.agents import make_agent
 from miuct.envs import Rules
 
+warnings.simplefilter("ignore")
 if hasattr(os, "sched_setaffinity"):  # two cores can differ by more than two versions
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 
@@ -40,16 +47,19 @@ def network(observations, masks):
 
 @functools.cache
 def prepared(game, spec):
-    rules = Rules(game)
-    agent = make_agent(spec, playouts=1000, seed=0, rules=rules)
-    game = rules.new_game()
-    agent.act(observation := game.observe_mover())
-    game.play(int(game.mask.argmax()))
-    return agent, observation, game.observe_mover()
+    file, _, name = game.partition(".py:")
+    game = Rules(runpy.run_path(f"{file}.py")[name] if name else game).start(0)
+    agent = make_agent(spec, playouts=1000, seed=0, rules=game.rules)
+    agent.reset(0, game.rules)
+    observation = elsewhere = game.observe_mover()
+    if spec == "rave":  # it would keep the tree of a position that it searches twice
+        game.play(int(game.mask.argmax()))
+        elsewhere = game.observe_mover()
+    return agent, observation, elsewhere
 
 for line in sys.stdin:
     agent, observation, elsewhere = prepared(*line.split())
-    agent.act(elsewhere)  # to warm the caches, and leave no tree to reuse
+    agent.act(elsewhere)  # to warm the caches
     started = time.process_time()
     agent.act(observation)
     print(time.process_time() - started, flush=True)
@@ -84,7 +94,7 @@ def release() -> None:
         )
         for work in WORK:
             ratios = [_seconds(old, *work) / _seconds(new, *work) for _ in range(ROUNDS)]
-            row(", ".join(work), f"{statistics.median(ratios):.2f}x", "the speed of 0.2")
+            row(", ".join(work), f"{statistics.median(ratios):.2f}x", "the speed of 0.3")
 
 
 def _one_move(spec: str) -> str:
@@ -98,7 +108,7 @@ def footprint() -> None:
     """What a first move in Go costs, and the memory that a million playouts add to a process."""
 
     def compare(name: str, unit: str, old: float, new: float) -> None:
-        row(name, f"{new:.1f} {unit}", f"{new / old:.2f}x the {old:.1f} {unit} of 0.2")
+        row(name, f"{new:.1f} {unit}", f"{new / old:.2f}x the {old:.1f} {unit} of 0.3")
 
     versions = _both_versions()
     first, later = ([], []), ([], [])
