@@ -1,7 +1,7 @@
 """The built-in games of functions, in which two colours of disc lie on a grid.
 
-Beside what a user's game has, a module has a `BOARD`, and what `bitboard_playouts.py` needs. Its
-state is a bitboard for each player, so the planes reveal it, and an agent needs no `game=`.
+Beside what a user's game has, a module has a `BOARD`, and what `bitboards/playouts.py` needs. Its
+state is a bitboard for each player, so the planes show all of it, and an agent needs no `game=`.
 """
 
 import functools

@@ -1,4 +1,4 @@
-"""The playout of a built-in board game: that of `kernels.py`, with no mask and no state in memory.
+"""A built-in board game's playout: that of any game of functions, with no mask or stored state.
 
 It calls two functions of the game's module, which take the mover's bitboard and then the other's:
 `placed(own, other, action)` gives both after a move, and `random_move(own, other, bits)` gives the

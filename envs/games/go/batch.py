@@ -6,25 +6,37 @@ import numpy as np
 
 from ....compiled.jit import Array, Record, inline, kernel
 from ...core.batch import Batch
-from .board import BOARD, EMPTY, PASS, POINTS, STRIDE, black_lead, in_atari, other, play, point_at
+from .board import (
+    BOARD,
+    EMPTY,
+    POINTS,
+    STRIDE,
+    hash_successors,
+    in_atari,
+    mover_result,
+    other,
+    play,
+    point_at,
+    point_of,
+)
 from .constants import PLANES, WHITE
-from .game import GoGame, hash_successors
+from .game import GoGame
 from .settings import GoSettings
 
-SIEVE = 4096
+FILTER_SIZE = 4096
 # What a game needs beside its board.
 PAST = np.dtype(
     [
         ("moves", "i8"),
         ("planes", "u2", POINTS),  # a bit for each plane but the last
-        # For positional superko: how many positions there have been, and which remainders their
-        # hashes leave, so that most moves need no search through them.
+        # For positional superko: how many positions there have been, and a Bloom filter of their
+        # hashes, so that most moves need no search through them.
         ("positions", "i8"),
-        ("sieve", "u1", SIEVE),
+        ("filter", "u1", FILTER_SIZE),
     ],
     align=True,
 )
-BREATH, CAPTURE = 1, 2  # what a point gives to a stone that the mover puts beside it
+LIBERTY, CAPTURE = 1, 2  # what a point offers to a stone that the mover puts beside it
 _FLOATS = (np.arange(256)[:, None] >> np.arange(8) & 1).astype(np.float32)  # each byte's bits
 
 
@@ -47,14 +59,12 @@ class GoBatch(Batch):
         if game.moves or np.count_nonzero(planes):
             points = point_at(*np.indices(planes.shape[:2]))
             bits = planes[..., :-1] @ 2 ** np.arange(PLANES - 1)
-            pasts["moves"][rows], pasts["planes"][rows[:, None, None], points] = (
-                len(game.moves),
-                bits,
-            )
+            pasts["moves"][rows] = len(game.moves)
+            pasts["planes"][rows[:, None, None], points] = bits
         if seen:
             self._make_room(len(seen))
             self._seen[rows, : len(seen)], pasts["positions"][rows] = seen, len(seen)
-            pasts["sieve"][rows[:, None], np.array(seen) % SIEVE] = True
+            pasts["filter"][rows[:, None], np.array(seen) % FILTER_SIZE] = True
 
     def play(self, rows: np.ndarray, actions: np.ndarray) -> None:
         boards, pasts = self._boards.view(BOARD)[:, 0], self._pasts.view(PAST)[:, 0]
@@ -85,19 +95,20 @@ def _remember(board: Record, past: Record) -> None:
 @inline
 def _write_mask(board: Record, scratch: Array, mask: Array) -> bool:
     """`is_legal` for all points, with one look at each. Returns whether the game is over."""
-    gifts, legal, size, is_go = scratch[0], scratch[1], board.size, board.is_go
+    offers, legal, size, is_go = scratch[0], scratch[1], board.size, board.is_go
     for row in range(size):
         for column in range(size):
             at = np.uint64(point_at(row, column))  # numba would test a signed index for its sign
             colour, atari = board.colour[at], in_atari(board, board.chain[at])
-            breathes = (colour == EMPTY) | ((colour == board.mover) & (not atari))
-            gifts[at] = BREATH * breathes | CAPTURE * ((colour == other(board.mover)) & atari)
+            has_liberty = (colour == EMPTY) | ((colour == board.mover) & (not atari))
+            offers[at] = LIBERTY * has_liberty | CAPTURE * ((colour == other(board.mover)) & atari)
     # Over the borders too, and by slices that share one index, so that the loop runs as SIMD.
-    above, left, right, below = gifts, gifts[STRIDE - 1 :], gifts[STRIDE + 1 :], gifts[2 * STRIDE :]
+    above, below = offers, offers[2 * STRIDE :]
+    left, right = offers[STRIDE - 1 :], offers[STRIDE + 1 :]
     colours, verdicts = board.colour[STRIDE:], legal[STRIDE:]
     for point in range(STRIDE * size):
         near = np.uint8(above[point] | left[point] | right[point] | below[point])
-        verdicts[point] = (colours[point] == EMPTY) & ((near == BREATH) | is_go & (near != 0))
+        verdicts[point] = (colours[point] == EMPTY) & ((near == LIBERTY) | is_go & (near != 0))
     legal[board.ko] = False
     stuck, mask[-1] = True, 1
     for row in range(size):
@@ -111,20 +122,12 @@ def _write_mask(board: Record, scratch: Array, mask: Array) -> bool:
 @inline
 def _bar_repeats(board: Record, past: Record, seen: Array, hashes: Array, mask: Array) -> None:
     hash_successors(board, mask, hashes)
-    seen[past.positions], past.sieve[hashes[-1] % SIEVE] = hashes[-1], True
+    seen[past.positions], past.filter[hashes[-1] % FILTER_SIZE] = hashes[-1], True
     past.positions += 1
     for action in range(board.size * board.size):
-        if mask[action] & past.sieve[hashes[action] % SIEVE]:
+        if mask[action] & past.filter[hashes[action] % FILTER_SIZE]:
             for position in range(past.positions):
                 mask[action] &= seen[position] != hashes[action]
-
-
-@inline
-def _result(board: Record) -> int:
-    if not board.is_go:
-        return 1 if board.mover == WHITE else -1
-    score = black_lead(board) - board.komi
-    return (score > 0) - (score < 0)
 
 
 @kernel
@@ -133,15 +136,15 @@ def _play_all(own: Any, shown: Any, rows: Array, actions: Array) -> None:
     movers, masks, stopped, results = shown
     for index in range(len(rows)):
         row, action = rows[index], actions[index]
-        board, past, size = boards[row], pasts[row], boards[row].size
-        play(board, PASS if action == size * size else point_at(action // size, action % size))
+        board, past = boards[row], pasts[row]
+        play(board, point_of(board, action))
         _remember(board, past)
         movers[row] = board.mover
         stopped[row] = _write_mask(board, scratch, masks[row]) or past.moves >= board.max_moves
         if len(hashes):
             _bar_repeats(board, past, seen[row], hashes, masks[row])
         if stopped[row]:
-            results[row] = _result(board)
+            results[row] = mover_result(board) * (-1 if board.mover == WHITE else 1)
 
 
 @kernel

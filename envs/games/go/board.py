@@ -2,12 +2,15 @@
 
 A point is an index into a grid with a border. A chain counts a liberty once for each stone that
 touches it, and keeps the sum and the sum of squares of those points, which tells atari at once.
+The kernels at the end serve `GoGame`, and take an array of one board.
 """
 
 import numpy as np
 
-from ....compiled.jit import Record, inline, shared
-from .constants import BLACK, MAX_SIZE, WHITE
+from ....compiled.jit import Array, Record, as_int, inline, kernel, shared
+from ....compiled.random import draw
+from ...core import interface
+from .constants import BLACK, MAX_SIZE, PLANES, WHITE
 from .settings import GoSettings
 
 EMPTY, BORDER = 0, 3
@@ -16,6 +19,7 @@ POINTS = STRIDE * STRIDE
 PASS = 0  # a point of the border
 SIDES = (-STRIDE, -1, 1, STRIDE)
 CORNERS = (-STRIDE - 1, -STRIDE + 1, STRIDE - 1, STRIDE + 1)
+other = inline(interface.other)
 
 BOARD = np.dtype(
     [
@@ -52,13 +56,14 @@ def new_board(rules: GoSettings) -> np.ndarray:
 
 
 @inline
-def other(colour: int) -> int:
-    return BLACK + WHITE - colour
+def point_at(row: int, column: int) -> int:
+    return (row + 1) * STRIDE + column + 1
 
 
 @inline
-def point_at(row: int, column: int) -> int:
-    return (row + 1) * STRIDE + column + 1
+def point_of(board: Record, action: int) -> int:
+    row, column = action // board.size, action % board.size
+    return PASS if row == board.size else point_at(row, column)
 
 
 @inline
@@ -148,12 +153,12 @@ def _capture(board: Record, chain: int) -> int:
 def is_legal(board: Record, point: int) -> bool:
     if board.colour[point] != EMPTY or point == board.ko:
         return False
-    breathes = captures = False
+    has_liberty = captures = False
     for side in SIDES:
         colour, atari = board.colour[point + side], in_atari(board, board.chain[point + side])
-        breathes |= (colour == EMPTY) | ((colour == board.mover) & (not atari))
+        has_liberty |= (colour == EMPTY) | ((colour == board.mover) & (not atari))
         captures |= (colour == other(board.mover)) & atari
-    return (breathes or captures) if board.is_go else (breathes and not captures)
+    return (has_liberty or captures) if board.is_go else (has_liberty and not captures)
 
 
 @shared
@@ -206,3 +211,93 @@ def black_lead(board: Record) -> int:
     for point in range(POINTS):
         lead += (board.reached[point] == BLACK) - (board.reached[point] == WHITE)
     return lead
+
+
+@inline
+def mover_result(board: Record) -> int:
+    """The mover's result, 1, 0 or -1, if the game ended now."""
+    if not board.is_go:
+        return -1
+    margin = (black_lead(board) - board.komi) * (1 if board.mover == BLACK else -1)
+    return int(margin > 0) - int(margin < 0)
+
+
+@inline
+def is_possible(board: Record) -> bool:
+    """Whether every chain has a liberty."""
+    possible = True
+    for point in range(POINTS):
+        possible &= board.chain[point] == PASS or board.liberties[board.chain[point]] > 0
+    return possible
+
+
+@inline
+def hash_successors(board: Record, mask: Array, hashes: Array) -> None:
+    """Zobrist hashes of the stones after each legal move and, last, as they are."""
+    enemy, current = other(board.mover), 0
+    for point in range(POINTS):
+        if board.chain[point] != PASS:
+            current ^= draw(board.colour[point], point)
+    hashes[-1] = current
+    for action in range(board.size * board.size):
+        point = point_of(board, action)
+        hashes[action] = current ^ draw(board.mover, point)
+        for index in range(4 * mask[action]):
+            chain = stone = board.chain[point + SIDES[index]]
+            captured = board.colour[chain] == enemy and in_atari(board, chain)
+            for earlier in range(index):
+                captured &= board.chain[point + SIDES[earlier]] != chain
+            for _ in range(board.stones[chain] * captured):
+                hashes[action] ^= draw(enemy, stone)
+                stone = board.next[stone]
+
+
+@inline
+def _observe(board: Record, planes: Array, mask: Array) -> bool:
+    """Add the position to the planes and write the mask. Returns whether the game is over."""
+    stuck = True
+    mask[-1] = 1
+    for row in range(board.size):
+        for column in range(board.size):
+            point, history = point_at(row, column), planes[row, column]
+            for plane in range(PLANES - 2, 1, -1):
+                history[plane] = history[plane - 2]
+            history[0] = board.colour[point] == other(board.mover)
+            history[1] = board.colour[point] == board.mover
+            history[PLANES - 1] = board.mover == WHITE
+            legal = mask[row * board.size + column] = is_legal(board, point)
+            stuck &= not legal
+    return board.passes >= 2 if board.is_go else stuck
+
+
+@kernel
+def set_up(boards: Array, stones: Array) -> bool:
+    board = boards[0]
+    clear(board)
+    for action in range(len(stones)):
+        if stones[action]:
+            place(board, point_of(board, action), as_int(stones[action]))
+    return is_possible(board)
+
+
+@kernel
+def restart(boards: Array, planes: Array, mask: Array, mover: int) -> bool:
+    board = boards[0]
+    board.mover, board.ko, board.passes = mover, PASS, 0
+    return _observe(board, planes, mask)
+
+
+@kernel
+def step(boards: Array, planes: Array, mask: Array, action: int) -> bool:
+    play(boards[0], point_of(boards[0], action))
+    return _observe(boards[0], planes, mask)
+
+
+@kernel
+def area_lead(boards: Array) -> int:
+    return black_lead(boards[0])
+
+
+@kernel
+def write_hashes(boards: Array, mask: Array, hashes: Array) -> None:
+    hash_successors(boards[0], mask, hashes)

@@ -1,4 +1,4 @@
-"""What a network that self-play trains is told of a position, beyond the stones.
+"""What a network that self-play trains is out of a position, beyond the stones.
 
 Trained networks depend on these planes, so a change needs a new format of their description.
 """
@@ -79,23 +79,23 @@ def _fill(planes: Array, is_go: bool, features: Array, work: Array, liberties: A
         for row in range(size):
             for column in range(size):
                 seen, point = planes[number, row, column], (row + 1) * width + column + 1
-                told = features[number, row, column]
-                told[LAST_MOVE], told[IS_WHITE] = seen[0] and not seen[3], seen[-1]
+                out = features[number, row, column]
+                out[LAST_MOVE], out[IS_WHITE] = seen[0] and not seen[3], seen[-1]
                 if board[point] != _EMPTY:
                     side, count = board[point], liberties[chains[point], 0]
-                    told[STONES + side], told[THREE_LIBERTIES] = 1, count == 3
-                    told[CHAINS + side], told[CHAINS + 2 + side] = count == 1, count == 2
+                    out[STONES + side], out[THREE_LIBERTIES] = 1, count == 3
+                    out[CHAINS + side], out[CHAINS + 2 + side] = count == 1, count == 2
                     continue
                 empties = 0
                 for beside in (point - width, point - 1, point + 1, point + width):
                     empties += board[beside] == _EMPTY
                 if empties >= (3 if is_go else 4):  # neither side's stone would be short of any
-                    told[OPEN_TO_ENEMY] = 1
+                    out[OPEN_TO_ENEMY] = 1
                     continue
                 for side in range(2):
                     count = _liberties_after(board, width, chains, liberties, point, side, is_go)
-                    told[MOVES + side], told[MOVES + 2 + side] = count == 1, count == 2
-                told[OPEN_TO_ENEMY] = count > 0
+                    out[MOVES + side], out[MOVES + 2 + side] = count == 1, count == 2
+                out[OPEN_TO_ENEMY] = count > 0
 
 
 def features_of(planes: np.ndarray, is_go: bool) -> np.ndarray:

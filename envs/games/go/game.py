@@ -6,26 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ....compiled.jit import Array, Record, as_int, inline, kernel
-from ....compiled.random import draw
 from ....inputs.checks import whole
 from ...core.interface import Game
 from ...core.pictures import Diagram
-from .board import (
-    BOARD,
-    PASS,
-    POINTS,
-    SIDES,
-    black_lead,
-    clear,
-    in_atari,
-    is_legal,
-    new_board,
-    other,
-    place,
-    play,
-    point_at,
-)
+from .board import BOARD, area_lead, new_board, other, restart, set_up, step, write_hashes
 from .constants import BLACK, PLANES, WHITE
 from .drawing import as_diagram, as_image, as_text, centre_of
 from .features import owners_of
@@ -60,7 +44,7 @@ class GoGame(Game):
         for colour, actions in self.setup.items():
             for action in actions:
                 stones[whole("a set-up stone", action, 0, len(stones) - 1)] = colour
-        if not _set_up(self._boards, stones):
+        if not set_up(self._boards, stones):
             raise ValueError("the set-up stones include a chain with no liberty")
         self._give_turn(mover)
 
@@ -81,7 +65,7 @@ class GoGame(Game):
     @property
     def score(self) -> float:
         """Black's lead by area, less komi."""
-        return float(_black_lead(self._boards)) - self.rules.komi
+        return float(area_lead(self._boards)) - self.rules.komi
 
     @property
     def result(self) -> int:
@@ -132,7 +116,7 @@ class GoGame(Game):
         action = self.checked(action)
         self.moves.append((self.mover, action))
         self.mover = other(self.mover)
-        self.over = _step(self._boards, self._planes, self.mask, action)
+        self.over = step(self._boards, self._planes, self.mask, action)
         if len(self._hashes):
             self._bar_repeats()
 
@@ -145,10 +129,10 @@ class GoGame(Game):
         return game
 
     def branch(self) -> "GoGame":
-        other = copy.copy(self)
+        twin = copy.copy(self)
         for name in ("moves", "mask", "_planes", "_boards", "_seen", "_hashes"):
-            setattr(other, name, getattr(self, name).copy())
-        return other
+            setattr(twin, name, getattr(self, name).copy())
+        return twin
 
     def taken_back_to(self, count: int) -> "GoGame":
         game = self.before_move(count)
@@ -186,96 +170,12 @@ class GoGame(Game):
     def _give_turn(self, colour: int) -> None:
         self.mover = colour
         self._planes.fill(False)
-        self.over = _restart(self._boards, self._planes, self.mask, colour)
+        self.over = restart(self._boards, self._planes, self.mask, colour)
         if len(self._hashes):
             self._bar_repeats()
 
     def _bar_repeats(self) -> None:
-        _hash_successors(self._boards, self.mask, self._hashes)
+        write_hashes(self._boards, self.mask, self._hashes)
         *successors, current = self._hashes.tolist()
         self._seen.add(current)
         self.mask[[a for a, after in enumerate(successors[:-1]) if after in self._seen]] = 0
-
-
-@inline
-def _publish(board: Record, planes: Array, mask: Array) -> bool:
-    """Add the position to the planes and write the mask. Returns whether the game is over."""
-    stuck = True
-    mask[-1] = 1
-    for row in range(board.size):
-        for column in range(board.size):
-            point, history = point_at(row, column), planes[row, column]
-            for plane in range(PLANES - 2, 1, -1):
-                history[plane] = history[plane - 2]
-            history[0] = board.colour[point] == other(board.mover)
-            history[1] = board.colour[point] == board.mover
-            history[PLANES - 1] = board.mover == WHITE
-            legal = mask[row * board.size + column] = is_legal(board, point)
-            stuck &= not legal
-    return board.passes >= 2 if board.is_go else stuck
-
-
-@inline
-def all_breathe(board: Record) -> bool:
-    breathe = True
-    for point in range(POINTS):
-        breathe &= board.chain[point] == PASS or board.liberties[board.chain[point]] > 0
-    return breathe
-
-
-@kernel
-def _set_up(boards: Array, stones: Array) -> bool:
-    board = boards[0]
-    clear(board)
-    for action in range(len(stones)):
-        if stones[action]:
-            place(
-                board, point_at(action // board.size, action % board.size), as_int(stones[action])
-            )
-    return all_breathe(board)
-
-
-@kernel
-def _restart(boards: Array, planes: Array, mask: Array, mover: int) -> bool:
-    board = boards[0]
-    board.mover, board.ko, board.passes = mover, PASS, 0
-    return _publish(board, planes, mask)
-
-
-@kernel
-def _step(boards: Array, planes: Array, mask: Array, action: int) -> bool:
-    board = boards[0]
-    row, column = action // board.size, action % board.size
-    play(board, PASS if row == board.size else point_at(row, column))
-    return _publish(board, planes, mask)
-
-
-@kernel
-def _black_lead(boards: Array) -> int:
-    return black_lead(boards[0])
-
-
-@kernel
-def _hash_successors(boards: Array, mask: Array, hashes: Array) -> None:
-    hash_successors(boards[0], mask, hashes)
-
-
-@inline
-def hash_successors(board: Record, mask: Array, hashes: Array) -> None:
-    """Zobrist hashes of the stones after each legal move and, last, as they are."""
-    enemy, current = other(board.mover), 0
-    for point in range(POINTS):
-        if board.chain[point] != PASS:
-            current ^= draw(board.colour[point], point)
-    hashes[-1] = current
-    for action in range(board.size * board.size):
-        point = point_at(action // board.size, action % board.size)
-        hashes[action] = current ^ draw(board.mover, point)
-        for index in range(4 * mask[action]):
-            chain = stone = board.chain[point + SIDES[index]]
-            captured = board.colour[chain] == enemy and in_atari(board, chain)
-            for earlier in range(index):
-                captured &= board.chain[point + SIDES[earlier]] != chain
-            for _ in range(board.stones[chain] * captured):
-                hashes[action] ^= draw(enemy, stone)
-                stone = board.next[stone]

@@ -24,13 +24,6 @@ def every_other(points: Points) -> Points:
 
 
 @inline
-def _small_counts(word: Lanes) -> tuple[Lanes, Lanes]:
-    """The points in each two bits of a word, and in each four."""
-    twos = word - (word >> 1 & 0x55555555)
-    return twos, (twos & 0x33333333) + (twos >> 2 & 0x33333333)
-
-
-@inline
 def _running_counts(word: Lanes) -> Lanes:
     """In each byte, the points of that byte and those below it."""
     return byte_counts(word) * 0x01010101
@@ -45,7 +38,8 @@ def count(points: Points) -> Lanes:
 @inline
 def _nth_bit(word: Lanes, running: Lanes, rank: Lanes) -> Lanes:
     """Bisects on counts made beforehand, since AVX2 is slow to count bits."""
-    twos, fours = _small_counts(word)
+    twos = word - (word >> 1 & 0x55555555)  # the points in each two bits
+    fours = (twos & 0x33333333) + (twos >> 2 & 0x33333333)
     place = (rank >= (running >> 8 & 255)) & 16
     place = place | (rank >= (running >> place & 255)) & 8
     rank = rank - (running << 8 >> place & 255)

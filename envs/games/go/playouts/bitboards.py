@@ -7,8 +7,7 @@ Shifts may leave bits off the board, so their results are always intersected wit
 from typing import Any, TypeAlias
 
 from .....compiled.jit import Array, inline
-from .....compiled.lanes import Lanes, broadcast, load, merged, set_lanes, store
-from .position import LANE_WORDS, pool_row
+from .....compiled.lanes import Lanes, broadcast, merged, set_lanes
 
 Points: TypeAlias = Any
 
@@ -34,20 +33,6 @@ def spread(words: Array) -> Points:
 def gather(words: Array, points: Points) -> None:
     """Write the union of all lanes' sets."""
     words[0], words[1], words[2] = merged(points[0]), merged(points[1]), merged(points[2])
-
-
-@inline
-def load_set(pool: Array, which: int) -> Points:
-    row = pool_row(LANE_WORDS, which)
-    return load(pool, row), load(pool, row + 1), load(pool, row + 2)
-
-
-@inline
-def store_set(pool: Array, which: int, points: Points) -> None:
-    row = pool_row(LANE_WORDS, which)
-    store(pool, row, points[0])
-    store(pool, row + 1, points[1])
-    store(pool, row + 2, points[2])
 
 
 @inline
@@ -97,12 +82,12 @@ def flood_both(
     seeds: tuple[Points, Points],
     within: tuple[Points, Points],
     goals: tuple[Points, Points],
-    blind_steps: int = 2,
+    fixed_steps: int = 2,
 ) -> tuple[Points, Points]:
     """Two flood fills side by side, each until it covers its goal or can go no further."""
     first, second = seeds[0] & within[0], seeds[1] & within[1]
     # Some lane nearly always needs these steps, and asking costs a mispredicted branch.
-    for _ in range(blind_steps):
+    for _ in range(fixed_steps):
         first, second = grow(first, within[0]), grow(second, within[1])
     while True:
         before = first, second

@@ -13,22 +13,8 @@ from .lane_moves import advance_go, advance_nogo
 from .lane_playouts import play_go, play_nogo
 from .lane_policies import informed_go, informed_nogo, uniform
 from .observation import read_position, show_leaves
-from .position import (
-    CACHE_LINE,
-    COLOUR,
-    FIRST_OWN,
-    HEADER,
-    NOTES,
-    PASSES,
-    POOL_OFFSET,
-    POOL_SETS,
-    POSITION_ROWS,
-    RESULT,
-    UNTRIED,
-    cells_of_actions,
-    pool_row,
-    words_for,
-)
+from .pool import FIRST_OWN, NOTES, POOL_OFFSET, RESULT, new_workspace, pool_row
+from .position import COLOUR, HEADER, PASSES, POSITION_ROWS, UNTRIED, cells_of_actions, words_for
 from .scalar_playouts import advance_scalar
 from .walk import GoWalk
 
@@ -56,9 +42,7 @@ class GoSimulator(Simulator):
             self.advance, lanes = kernels.advancer(advance_scalar), 1
             run = kernels.scalar_run
 
-        length = POOL_OFFSET + 4 * WIDTH * pool_row(words, POOL_SETS)
-        memory = np.zeros(length + CACHE_LINE, np.uint8)
-        self.workspace = memory[-memory.ctypes.data % CACHE_LINE :][:length]
+        self.workspace = new_workspace(words)
         self._boards = self.workspace[: BOARD.itemsize].view(BOARD)
         self._boards[:], self._address = new_board(rules), self.workspace.ctypes.data
         self.rows = self.workspace[POOL_OFFSET:].view(np.uint32).reshape(-1, WIDTH)
@@ -68,7 +52,8 @@ class GoSimulator(Simulator):
         self.words, header = POSITION_ROWS * words, HEADER * words
         self.key_words = np.array([*range(UNTRIED * words), header + PASSES, header + COLOUR])
         cells = cells_of_actions(size)
-        self.actions, self.most_moves = np.zeros(32 * words, np.int32), len(cells)
+        self.most_moves = len(cells)
+        self.actions = np.zeros(32 * words, np.int32)  # by cell
         self.actions[cells] = range(len(cells))
 
     def walk(self) -> GoWalk:
@@ -86,7 +71,9 @@ class GoSimulator(Simulator):
 
     def observe(self, leaves: Leaves) -> np.ndarray:
         planes = np.empty((len(leaves.lines), *leaves.root_planes.shape), np.float32)
-        show_leaves(self._address, self.actions, *leaves, planes)
+        lines, masks, words, root_planes = leaves
+        positions = words.reshape(-1, POSITION_ROWS, self.words // POSITION_ROWS)
+        show_leaves(self._address, self.actions, lines, masks, positions, root_planes, planes)
         return planes
 
     def has_same_moves(self, known: np.ndarray, shuffled: np.ndarray, root: Root) -> bool:

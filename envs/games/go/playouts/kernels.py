@@ -12,19 +12,8 @@ from .....compiled.pointers import Address, array_at
 from .....compiled.random import below, draw
 from ....core.simulator import score_result
 from ..constants import BLACK
-from .position import (
-    COLOUR,
-    HEADER,
-    LANE_WORDS,
-    POOL_OFFSET,
-    POSITION_ROWS,
-    SCALAR_WORDS,
-    UNTRIED,
-    board_in,
-    pool_shape,
-    start_playout,
-    words_for,
-)
+from .pool import POOL_OFFSET, board_in, load_lane, pool_shape
+from .position import COLOUR, HEADER, LANE_WORDS, POSITION_ROWS, SCALAR_WORDS, UNTRIED, words_for
 from .scalar_playouts import run_scalar
 
 ORDER_DRAWS = 1 << 10  # a node's key orders its moves at counters from here
@@ -73,7 +62,7 @@ def shuffle(
     room: int,
     cells: Address,
 ) -> int:
-    """Moves are taken out of the position's untried ones: all if it has room at once, else one."""
+    """Takes moves at random out of UNTRIED: all if there is room for them at once, else one."""
     known = array_at(cells, moves if room == moves and not shuffled else shuffled + 1, np.int32)
     if _words(workspace) == LANE_WORDS:  # a constant, so that the loops unroll
         _shuffle(position, LANE_WORDS, key, moves, shuffled, known)
@@ -82,18 +71,12 @@ def shuffle(
     return len(known)
 
 
-@inline
-def _start(workspace: Address, words: int, lane: int, at: Address, cell: int, key: int) -> None:
-    pool = array_at(workspace + POOL_OFFSET, pool_shape(words), np.uint32)
-    start_playout(pool, lane, array_at(at, (POSITION_ROWS, words), np.uint32), cell, key)
-
-
 @kernel
 def start(workspace: Address, lane: int, position: Address, cell: int, key: int) -> int:
     if _words(workspace) == LANE_WORDS:
-        _start(workspace, LANE_WORDS, lane, position, cell, key)
+        load_lane(workspace, LANE_WORDS, lane, position, cell, key)
     else:
-        _start(workspace, SCALAR_WORDS, lane, position, cell, key)
+        load_lane(workspace, SCALAR_WORDS, lane, position, cell, key)
     return 0
 
 

@@ -2,21 +2,14 @@
 
 import numpy as np
 
-from .....compiled.bits import add, size_of
+from .....compiled.bits import size_of
 from .....compiled.jit import Array, Record, inline
 from .....compiled.lanes import WIDTH, broadcast, lane_numbers, merged
 from ..board import other
 from .bit_counting import count, nth_point
 from .bitboards import Points, gather, neighbours, occupied, spread, whole_board
-from .lane_rules import (
-    area_result,
-    ko_after,
-    not_enclosed,
-    not_eyes,
-    plainly_illegal_in_nogo,
-    unbreathing,
-)
-from .position import COLOUR, ENEMY, HEADER, OWN, PASSES, UNTRIED, pass_cell
+from .lane_rules import area_result, ko_after, not_enclosed, not_eyes, plainly_illegal, try_stone
+from .position import COLOUR, ENEMY, HEADER, OWN, PASSES, UNTRIED, offer_pass, pass_cell
 
 
 @inline
@@ -37,9 +30,9 @@ def _finish(
     illegal, capture_is_legal = moves ^ moves, broadcast(-rules.is_go)
     for start in range(0, merged(count(doubtful)), WIDTH):
         stone = nth_point(doubtful, lane_numbers() + start)
-        captured, breathless = unbreathing(whole_board(rules.size), own, enemy, stone)
+        captured, suicide = try_stone(whole_board(rules.size), own, enemy, stone)
         captures = occupied(captured)
-        illegal = illegal | stone & (breathless | captures) & ~(captures & capture_is_legal)
+        illegal = illegal | stone & (suicide | captures) & ~(captures & capture_is_legal)
     gather(successor[OWN], own)
     gather(successor[ENEMY], enemy)
     untried = successor[UNTRIED]
@@ -51,7 +44,7 @@ def _finish(
 def advance_go(rules: Record, position: Array, cell: int, successor: Array) -> int:
     board, stone = whole_board(rules.size), _begin(rules, position, cell, successor)
     enemy, own = spread(position[OWN]), spread(position[ENEMY])
-    captured, _ = unbreathing(board, enemy, own, stone)
+    captured, _ = try_stone(board, enemy, own, stone)
     ko = ko_after(captured, occupied(stone & ~not_enclosed(board, own)))
     own, enemy = own & ~captured, enemy | stone
     empty = board & ~(own | enemy)
@@ -61,8 +54,7 @@ def advance_go(rules: Record, position: Array, cell: int, successor: Array) -> i
     if successor[HEADER, PASSES] >= 2:
         untried[0] = untried[1] = untried[2] = 0
         return int(np.int32(merged(area_result(rules, empty, own, enemy, colour))))
-    if successor[HEADER, PASSES] or not size_of(untried):
-        add(untried, pass_cell(rules.size))
+    offer_pass(successor, rules.size)
     return 0
 
 
@@ -71,6 +63,6 @@ def advance_nogo(rules: Record, position: Array, cell: int, successor: Array) ->
     board, stone = whole_board(rules.size), _begin(rules, position, cell, successor)
     enemy, own = spread(position[OWN]) | stone, spread(position[ENEMY])
     empty = board & ~(own | enemy)
-    moves = empty & ~plainly_illegal_in_nogo(board, own, enemy)
+    moves = empty & ~plainly_illegal(board, own, enemy)
     _finish(rules, successor, own, enemy, moves, moves & (neighbours(enemy) | ~neighbours(empty)))
     return 0 if size_of(successor[UNTRIED]) else -1

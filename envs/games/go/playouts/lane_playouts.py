@@ -22,40 +22,11 @@ from .....compiled.lanes import (
 from .....compiled.random import next_lanes
 from ..constants import BLACK
 from .bit_counting import count, pick
-from .bitboards import (
-    Points,
-    flood_both,
-    grow,
-    load_set,
-    neighbours,
-    occupied,
-    store_set,
-    whole_board,
-)
+from .bitboards import Points, flood_both, grow, neighbours, occupied, whole_board
 from .lane_life import leaders, sure_to_win
-from .lane_rules import (
-    area_result,
-    ko_after,
-    not_enclosed,
-    not_eyes,
-    plainly_illegal_in_nogo,
-    unbreathing,
-)
-from .position import (
-    COLOUR,
-    ENEMY,
-    FIRST_ENEMY,
-    FIRST_OWN,
-    LANE_WORDS,
-    MOVES,
-    NEXT,
-    NOTES,
-    OWN,
-    PASSES,
-    RANDOM,
-    RESULT,
-    pool_row,
-)
+from .lane_rules import area_result, ko_after, not_enclosed, not_eyes, plainly_illegal, try_stone
+from .pool import FIRST_ENEMY, FIRST_OWN, MOVES, NEXT, NOTES, RANDOM, RESULT, load_set, store_set
+from .position import COLOUR, ENEMY, OWN, PASSES
 
 # Go's longest games carry over to the next run, rather than keep all other lanes waiting.
 STRAGGLERS = WIDTH // 4 if WIDTH > 8 else 1
@@ -79,8 +50,8 @@ def _load_random(pool: Array) -> Lanes:
 @inline
 def _clear_new_lanes(pool: Array) -> None:
     under_way = load(pool, MOVES) != 0
-    for row in range(pool_row(LANE_WORDS, FIRST_OWN), len(pool)):
-        store(pool, row, load(pool, row) & under_way)
+    for which in range(FIRST_OWN, NOTES + 3):
+        store_set(pool, which, load_set(pool, which) & under_way)
 
 
 @inline
@@ -110,10 +81,8 @@ def _try_go_stone(
     walls = around & enemy
     enclosed = occupied(stone) & ~occupied(around & ~enemy)
     near = neighbours(board & ~(placed | enemy))
-    seed, within = (
-        choose(enclosed, neighbours(eyes & ~stone), near),
-        choose(enclosed, enemy, placed),
-    )
+    seed = choose(enclosed, neighbours(eyes & ~stone), near)
+    within = choose(enclosed, enemy, placed)
     own_alive, enemy_alive = flood_both(
         (seed, near), (within, enemy), (stone & ~enclosed, walls), 3
     )
@@ -145,11 +114,9 @@ def play_go(rules: Record, pool: Array, awaited: int, record: bool, policy: Any)
     _clear_new_lanes(pool)
     board, random = whole_board(rules.size), _load_random(pool)
     own, enemy, stone = load_set(pool, OWN), load_set(pool, ENEMY), load_set(pool, NEXT)
-    barred, eyes, futile = (
-        load_set(pool, NOTES),
-        load_set(pool, NOTES + 1),
-        load_set(pool, NOTES + 2),
-    )
+    barred = load_set(pool, NOTES)
+    eyes = load_set(pool, NOTES + 1)
+    futile = load_set(pool, NOTES + 2)
     passes, moves, limit = load(pool, PASSES), load(pool, MOVES), broadcast(rules.max_moves)
     live, next_look = passes < 2, 1
     while _goes_on(live, awaited):
@@ -207,14 +174,14 @@ def play_nogo(rules: Record, pool: Array, awaited: int, record: bool, policy: An
     room = int(merged(count(ours) & (lane_numbers() == 0)))  # about the same in every lane
     while set_lanes(live):
         room -= 1
-        blind_steps = (room < CROWDED[0]) + (room < CROWDED[1])
-        captured, suicide = unbreathing(board, own, enemy, stone, blind_steps)
+        fixed_steps = (room < CROWDED[0]) + (room < CROWDED[1])
+        captured, suicide = try_stone(board, own, enemy, stone, fixed_steps)
         played = live & ~(suicide | occupied(captured))
         own, enemy = choose(played, enemy, own), choose(played, own | stone, enemy)
         ours, theirs = choose(played, theirs, ours) & ~stone, choose(played, ours & ~stone, theirs)
         moves = moves + (played & 1)
 
-        ours = ours & ~plainly_illegal_in_nogo(board, own, enemy) & live
+        ours = ours & ~plainly_illegal(board, own, enemy) & live
         live = occupied(ours)
         bits, random = next_lanes(random)
         stone = pick(policy(board, own, enemy, theirs, ours, bits & 255), bits)

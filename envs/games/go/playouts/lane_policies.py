@@ -1,5 +1,7 @@
 """Playout policies: each narrows the candidate moves, and the playout draws from what is left.
 
+It is given the last move in Go, or the opponent's moves in NoGo, and a random `byte`.
+
 Every flood here takes a fixed number of steps. That overlooks some long chains, but needs no
 branch, and makes no lane's game depend on another's.
 """
@@ -11,13 +13,13 @@ from .bitboards import Points, grow, neighbours, occupied, touching_two
 from .lane_rules import lone_in_atari, not_enclosed
 from .shapes import shapely_replies
 
-# Out of 256: how often Go's advice is ignored, so that no blind cell decides every playout.
+# Out of 256: how often Go's advice is ignored, so that no blind spot decides every playout.
 _IGNORED = 40
 
 
 @inline
 def uniform(
-    board: Points, own: Points, enemy: Points, hint: Points, moves: Points, point: Lanes
+    board: Points, own: Points, enemy: Points, last: Points, moves: Points, byte: Lanes
 ) -> Points:
     return moves
 
@@ -38,7 +40,7 @@ def _chain_in_atari(stone: Points, stones: Points, empty: Points) -> tuple[Point
 
 @inline
 def informed_go(
-    board: Points, own: Points, enemy: Points, last: Points, moves: Points, point: Lanes
+    board: Points, own: Points, enemy: Points, last: Points, moves: Points, byte: Lanes
 ) -> Points:
     """Capture the last move or escape its atari; else answer it in good shape."""
     empty = board & ~(own | enemy)
@@ -55,12 +57,12 @@ def informed_go(
     narrowed = _preferring(
         moves & (capture | escape | counter), _preferring(moves & shapely, moves)
     )
-    return choose(point < _IGNORED, moves, narrowed)
+    return choose(byte < _IGNORED, moves, narrowed)
 
 
 @inline
 def informed_nogo(
-    board: Points, own: Points, enemy: Points, theirs: Points, moves: Points, point: Lanes
+    board: Points, own: Points, enemy: Points, theirs: Points, moves: Points, byte: Lanes
 ) -> Points:
     """Take the points that the opponent might play too, and keep one's own for last."""
     return _preferring(moves & theirs & not_enclosed(board, own), moves)

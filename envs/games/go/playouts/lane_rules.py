@@ -8,14 +8,14 @@ from .bitboards import Points, beside, down, flood_both, neighbours, occupied, t
 
 
 @inline
-def unbreathing(
-    board: Points, own: Points, enemy: Points, stone: Points, blind_steps: int = 2
+def try_stone(
+    board: Points, own: Points, enemy: Points, stone: Points, fixed_steps: int = 2
 ) -> tuple[Points, Lanes]:
     """The enemy stones that a new stone leaves with no liberty, and whether it has none itself."""
     placed, touched = own | stone, neighbours(stone) & enemy
     near = neighbours(board & ~(placed | enemy))
     own_alive, enemy_alive = flood_both(
-        (near, near), (placed, enemy), (stone, touched), blind_steps
+        (near, near), (placed, enemy), (stone, touched), fixed_steps
     )
     return enemy & ~enemy_alive & occupied(touched & ~enemy_alive), occupied(stone & ~own_alive)
 
@@ -52,8 +52,8 @@ def lone_in_atari(board: Points, own: Points, enemy: Points) -> Points:
 
 
 @inline
-def plainly_illegal_in_nogo(board: Points, own: Points, enemy: Points) -> Points:
-    """Points where a stone would die alone or capture a lone stone; found without a flood fill."""
+def plainly_illegal(board: Points, own: Points, enemy: Points) -> Points:
+    """In NoGo: where a stone would die alone or capture a lone stone. It needs no flood fill."""
     return ~not_enclosed(board, enemy) | neighbours(lone_in_atari(board, own, enemy))
 
 

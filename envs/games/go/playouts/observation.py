@@ -6,23 +6,12 @@ from .....compiled.bits import add, discard, lowest_bit, size_of
 from .....compiled.jit import Array, Record, as_int, inline, kernel
 from .....compiled.pointers import Address, address_of, array_at, clear_bytes, copy_bytes
 from ....core.observation import Seen, binary
-from ..board import clear, is_eye, is_legal, other, place, point_at
+from ..board import clear, is_eye, is_legal, is_possible, mover_result, other, place, point_at
 from ..constants import BLACK, PLANES, WHITE
-from ..game import all_breathe
 from ..settings import GoSettings
-from .packing import mover_result, pack, unpack
-from .position import (
-    COLOUR,
-    ENEMY,
-    HEADER,
-    OWN,
-    POSITION_ROWS,
-    UNTRIED,
-    board_in,
-    cell_at,
-    pass_cell,
-    words_for,
-)
+from .packing import pack, unpack
+from .pool import board_in
+from .position import COLOUR, ENEMY, HEADER, OWN, UNTRIED, cell_at, offer_pass
 
 _NO_ENDING, _OVERLAP, _NO_LIBERTY, _BAD_MASK = 2, -2, -3, -4
 
@@ -55,12 +44,11 @@ def _read_position(boards: Array, planes: Array, mask: Array, position: Array) -
             if history[0] and history[1]:
                 return _OVERLAP
             if history[0] or history[1]:
-                place(
-                    board, point_at(row, column), board.mover if history[1] else other(board.mover)
-                )
+                colour = board.mover if history[1] else other(board.mover)
+                place(board, point_at(row, column), colour)
                 started = True
             unchanged &= history[0] == history[3] and history[1] == history[2]
-    if not all_breathe(board):
+    if not is_possible(board):
         return _NO_LIBERTY
     board.passes = board.is_go and unchanged and started
     pack(board, position)
@@ -72,8 +60,8 @@ def _read_position(boards: Array, planes: Array, mask: Array, position: Array) -
         elif not is_legal(board, point_at(action // size, action % size)):
             return _BAD_MASK - action
     may_pass = board.is_go and mask[-1]
-    if may_pass and (board.passes or not size_of(untried)):
-        add(untried, pass_cell(size))
+    if may_pass:
+        offer_pass(position, size)
     if not size_of(untried):  # the mask leaves nothing but the mover's own eyes
         for action in range(size * size):
             if mask[action]:
@@ -122,14 +110,12 @@ def show_leaves(
     actions: Array,
     lines: Array,
     masks: Array,
-    all_words: Array,
+    positions: Array,
     root_planes: Array,
     planes: Array,
 ) -> None:
-    """Takes `Leaves` after its first two. `planes` is float32 (leaves, size, size, PLANES)."""
+    """Takes the fields of `Leaves`. `planes` is float32 (leaves, size, size, PLANES)."""
     board = board_in(workspace)
-    shape = len(all_words), POSITION_ROWS, words_for(board.size)
-    positions = array_at(address_of(all_words, 0), shape, np.uint32)
     for leaf, node in enumerate(lines[:, 0]):
         _show_history(positions, actions, lines[leaf], root_planes, address_of(planes[leaf], 0))
         if board.is_go:

@@ -1,9 +1,8 @@
 """Between the scalar board and the search's packed positions."""
 
 from .....compiled.bits import add, has
-from .....compiled.jit import Array, Record, inline, shared
-from ..board import black_lead, clear, is_eye, is_legal, other, place, point_at
-from ..constants import BLACK
+from .....compiled.jit import Array, Record, shared
+from ..board import clear, is_eye, is_legal, other, place, point_at
 from .position import COLOUR, ENEMY, HEADER, OWN, PASSES, UNTRIED, cell_at
 
 
@@ -34,10 +33,3 @@ def unpack(board: Record, own: Array, enemy: Array, mover: int, passes: int) -> 
             if has(own, cell) or has(enemy, cell):
                 colour = board.mover if has(own, cell) else other(board.mover)
                 place(board, point_at(row, column), colour)
-
-
-@inline
-def mover_result(board: Record) -> int:
-    """The mover's result, 1, 0 or -1, if a game of Go were scored now."""
-    margin = (black_lead(board) - board.komi) * (1 if board.mover == BLACK else -1)
-    return int(margin > 0) - int(margin < 0)

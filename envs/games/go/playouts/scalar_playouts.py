@@ -3,30 +3,14 @@
 from .....compiled.bits import add, has, nth, size_of
 from .....compiled.jit import Array, Record, inline, shared
 from .....compiled.random import COUNTER, KEY, below, next_bits
-from ..board import PASS, STRIDE, is_eye, is_legal, play, point_at, swap_empties
-from .packing import mover_result, pack, unpack
-from .position import (
-    COLOUR,
-    ENEMY,
-    FIRST_ENEMY,
-    FIRST_OWN,
-    HEADER,
-    MOVES,
-    NEXT,
-    OWN,
-    PASSES,
-    RANDOM,
-    RESULT,
-    UNTRIED,
-    cell_at,
-    pass_cell,
-    pool_row,
-    words_for,
-)
+from ..board import PASS, STRIDE, is_eye, is_legal, mover_result, play, point_at, swap_empties
+from .packing import pack, unpack
+from .pool import FIRST_ENEMY, FIRST_OWN, MOVES, NEXT, RANDOM, RESULT, pool_row
+from .position import COLOUR, ENEMY, HEADER, OWN, PASSES, UNTRIED, cell_at, offer_pass, words_for
 
 
 @shared
-def _point_of(board: Record, cell: int) -> int:
+def _point_in(board: Record, cell: int) -> int:
     for row in range(board.size):
         column = cell - cell_at(board.size, row, 0)
         if 0 <= column < board.size:
@@ -36,17 +20,16 @@ def _point_of(board: Record, cell: int) -> int:
 
 @inline
 def advance_scalar(board: Record, position: Array, cell: int, successor: Array) -> int:
-    unpack(
-        board, position[OWN], position[ENEMY], position[HEADER, COLOUR], position[HEADER, PASSES]
-    )
-    play(board, _point_of(board, cell))
+    header = position[HEADER]
+    unpack(board, position[OWN], position[ENEMY], header[COLOUR], header[PASSES])
+    play(board, _point_in(board, cell))
     pack(board, successor)
     untried = successor[UNTRIED]
     if board.passes >= 2:
         untried.fill(0)
         return mover_result(board)
-    if board.is_go and (board.passes or not size_of(untried)):
-        add(untried, pass_cell(board.size))
+    if board.is_go:
+        offer_pass(successor, board.size)
     return 0 if size_of(untried) else -1
 
 
@@ -72,7 +55,7 @@ def run_scalar(board: Record, pool: Array, awaited: int, record: bool) -> int:
     board.stream[KEY] = game[RANDOM] | game[RANDOM + 1] << 32
     board.stream[COUNTER] = 0
     first = game[pool_row(words, NEXT) : pool_row(words, NEXT + 1)]
-    point, moves = _point_of(board, nth(first, 0)) if size_of(first) else PASS, 0
+    point, moves = _point_in(board, nth(first, 0)) if size_of(first) else PASS, 0
     while board.is_go or point != PASS:
         if record and point != PASS:
             cell = cell_at(board.size, point // STRIDE - 1, point % STRIDE - 1)
@@ -83,7 +66,7 @@ def run_scalar(board: Record, pool: Array, awaited: int, record: bool) -> int:
         if board.passes >= 2 or moves >= board.max_moves:
             break
         point = _random_move(board)
-    result = mover_result(board) if board.is_go else -1
+    result = mover_result(board)
     game[RESULT] = -result if moves & 1 else result
     game[PASSES], game[MOVES] = 2, moves
     return 0

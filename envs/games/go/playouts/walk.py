@@ -10,29 +10,21 @@ from ....core.single_lane import MASK_STEP
 from ....core.walk import Walk, advance_by
 from ..constants import BLACK
 from ..settings import GoSettings
-from .position import (
-    COLOUR,
-    ENEMY,
-    HEADER,
-    OWN,
-    POSITION_ROWS,
-    UNTRIED,
-    cells_of_actions,
-)
+from .position import COLOUR, ENEMY, HEADER, OWN, POSITION_ROWS, UNTRIED, cells_of_actions
 
 
 class GoWalk(Walk):
     """Its moves are those of any playout: no eye is filled, and a pass is the last resort."""
 
-    cells: Column[Int8]
+    stones: Column[Int8]  # by point, for hooks: 1 for Black and -1 for White
     points: int
     most: int  # moves, after which both players must pass
     made: int
 
     def __init__(self, game: Simulator, rules: GoSettings) -> None:
-        padded = MASK_STEP * -(-game.most_moves // MASK_STEP)
-        super().__init__(game, np.zeros(padded, np.bool_), NO_LIMIT)
-        self.view = self.cells = np.zeros((rules.board_size, rules.board_size), np.int8)
+        mask_length = MASK_STEP * -(-game.most_moves // MASK_STEP)
+        super().__init__(game, np.zeros(mask_length, np.bool_), NO_LIMIT)
+        self.view = self.stones = np.zeros((rules.board_size, rules.board_size), np.int8)
         self.move_of = np.array(cells_of_actions(rules.board_size), np.int32)
         self.points, self.most = self.view.size, (rules.is_go and rules.max_moves) or NO_LIMIT
 
@@ -56,7 +48,8 @@ class GoWalk(Walk):
     @method
     def show(self) -> None:
         rows = array_at(self.position, (POSITION_ROWS, self.words // POSITION_ROWS), np.uint32)
-        own, enemy, cells, padded_cells = rows[OWN], rows[ENEMY], self.cells, self.move_of
+        own, enemy = rows[OWN], rows[ENEMY]
+        stones, cells = self.stones, self.move_of
         sign = 1 if rows[HEADER, COLOUR] == BLACK else -1
         for point in range(self.points):
-            cells[point] = sign * (has(own, padded_cells[point]) - has(enemy, padded_cells[point]))
+            stones[point] = sign * (has(own, cells[point]) - has(enemy, cells[point]))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from miuct.agents import UCT
 from miuct.envs import Rules
-from miuct.envs.games.go import features as told
+from miuct.envs.games.go import features as layout
 from miuct.envs.games.go.chains import chain_at, neighbours
 from support import random_game, seen
 
@@ -27,18 +27,18 @@ def test_the_features_are_those_of_a_plain_count(name, size, moves):
     for game, found in zip(games, batch.reshape(len(games), size * size, -1), strict=True):
         board, expected = game.stones.ravel().tolist(), np.zeros_like(found)
         for point, (stone, row) in enumerate(zip(board, expected, strict=True)):
-            row[told.LAST_MOVE] = point == game.moves[-1][1]
-            row[told.IS_WHITE] = len(game.moves) % 2
+            row[layout.LAST_MOVE] = point == game.moves[-1][1]
+            row[layout.IS_WHITE] = len(game.moves) % 2
             if stone:
                 side, count = int(stone != game.mover), len(liberties(board, size, point))
-                row[told.STONES + side], row[told.THREE_LIBERTIES] = 1, count == 3
-                row[[told.CHAINS + side, told.CHAINS + side + 2]] = count == 1, count == 2
+                row[layout.STONES + side], row[layout.THREE_LIBERTIES] = 1, count == 3
+                row[[layout.CHAINS + side, layout.CHAINS + side + 2]] = count == 1, count == 2
                 continue
             for side, colour in enumerate((game.mover, 3 - game.mover)):
                 count = liberties_after(board, size, point, colour, rules.is_go)
-                row[[told.MOVES + side, told.MOVES + side + 2]] = count == 1, count == 2
+                row[[layout.MOVES + side, layout.MOVES + side + 2]] = count == 1, count == 2
                 assert side or count or not game.mask[point]
-            row[told.OPEN_TO_ENEMY] = count > 0
+            row[layout.OPEN_TO_ENEMY] = count > 0
         assert np.array_equal(found, expected)
 
 

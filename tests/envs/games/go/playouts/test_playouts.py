@@ -12,7 +12,8 @@ from miuct.envs.core.observation import read
 from miuct.envs.core.simulator import RUN, START
 from miuct.envs.games.go.playouts import kernels
 from miuct.envs.games.go.playouts import position as layout
-from miuct.envs.games.go.playouts.position import MOVES, PASSES, RESULT
+from miuct.envs.games.go.playouts.pool import FIRST_OWN, MOVES, NOTES, RESULT, pool_row
+from miuct.envs.games.go.playouts.position import PASSES
 from miuct.envs.games.go.playouts.scalar_playouts import advance_scalar
 from scipy import stats
 from support import random_game, seen
@@ -83,7 +84,7 @@ def test_both_boards_play_alike_from_the_middle_of_a_game(game, size):
     rules = Rules(game, size, komi=1) if game == "go" else Rules(game, size)
     middle = random_game(rules, size * size * 2 // 3, size)
     samples = [playouts(middle, 6400, scalar=scalar) for scalar in (False, True)]
-    firsts = slice(*(layout.pool_row(3, which) for which in (layout.FIRST_OWN, layout.NOTES)))
+    firsts = slice(*(pool_row(3, which) for which in (FIRST_OWN, NOTES)))
     lanes, scalar = (
         np.hstack(
             [
@@ -134,17 +135,17 @@ def test_successors_and_their_moves_agree_with_the_oracle(name, size):
         Rules(name, size, **{"komi": 1} if name == "go" else {}),
         np.random.default_rng(size),
     )
-    spots = layout.cells_of_actions(size)
+    cells = layout.cells_of_actions(size)
     simulators = [simulator_for(rules, scalar=scalar) for scalar in (False, True)]
     for _ in range(max(150 // size**2, 1)):
         position, board, colour, passes = root_of(random_game(rules, 0, 0)), (0,) * size**2, 1, 0
         for _ in range(min(3 * size**2, 150)):
-            action = spots.index(generator.choice(members(position[layout.UNTRIED])))
+            action = cells.index(generator.choice(members(position[layout.UNTRIED])))
             successors, before = np.stack([position] * 2), position.ctypes.data
             results, scores = [], np.zeros(2)
             for s, after in zip(simulators, successors, strict=True):
                 into = after.ctypes.data, scores.ctypes.data
-                arms, player = s.advance(s.workspace.ctypes.data, before, spots[action], *into)
+                arms, player = s.advance(s.workspace.ctypes.data, before, cells[action], *into)
                 results.append((arms, player, scores[player], scores.sum()))
             passes = passes + 1 if action == size**2 else 0
             previous, board = board, board if passes else oracle.after(board, action, colour)
@@ -161,5 +162,5 @@ def test_successors_and_their_moves_agree_with_the_oracle(name, size):
             assert results == [(len(moves), colour - 1, 0.5, 1)] * 2
             sets = [[p for p in range(size**2) if board[p] == c] for c in (colour, 3 - colour)]
             for successor in successors:
-                found = [sorted(map(spots.index, members(words))) for words in successor[:3]]
+                found = [sorted(map(cells.index, members(words))) for words in successor[:3]]
                 assert found == [*sets, moves]

@@ -23,11 +23,11 @@ def advise(size, sets):
 def advice(game, last):
     """The shapely replies, Go's advice and NoGo's, as sets of actions."""
     size, stones = game.rules.board_size, game.stones.ravel()
-    spots, bits = np.array(cells_of_actions(size)[:-1]), np.zeros((3, 96), np.uint8)
-    bits[:, spots] = stones == game.mover, stones == 3 - game.mover, np.arange(size**2) == last
+    cells, bits = np.array(cells_of_actions(size)[:-1]), np.zeros((3, 96), np.uint8)
+    bits[:, cells] = stones == game.mover, stones == 3 - game.mover, np.arange(size**2) == last
     sets = np.packbits(bits, axis=1, bitorder="little").view(np.uint32)
     advise(size, sets)
-    found = np.unpackbits(sets.view(np.uint8), axis=1, bitorder="little")[:, spots]
+    found = np.unpackbits(sets.view(np.uint8), axis=1, bitorder="little")[:, cells]
     return [set(np.flatnonzero(row)) for row in found]
 
 
