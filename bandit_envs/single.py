@@ -58,7 +58,22 @@ class _BanditEnv(gymnasium.Env[int, Any]):
 
 
 class GaussianBanditEnv(_BanditEnv):
-    """Sutton and Barto's testbed: means from N(0, 1), and rewards with deviation `sigma`."""
+    """Sutton and Barto's testbed: means from N(0, 1), and Gaussian rewards.
+
+    Args:
+        k: The number of arms; by default 10, or that of the `means`.
+        horizon: The pulls in an episode.
+        sigma: The standard deviation of a reward.
+        means: The true means, in place of drawn ones.
+        keep_task: Whether later resets keep the first means.
+        render_mode: "ansi" or "rgb_array".
+
+    Example:
+        >>> env = GaussianBanditEnv(means=[0.0, 0.5])
+        >>> observation, info = env.reset(seed=0)
+        >>> env.step(0)[-1]
+        {'regret': 0.5, 'optimal': False}
+    """
 
     def __init__(
         self,
@@ -75,7 +90,15 @@ class GaussianBanditEnv(_BanditEnv):
 
 
 class BernoulliBanditEnv(_BanditEnv):
-    """Means uniform between 0 and 1, and rewards of 0 or 1."""
+    """Means uniform between 0 and 1, and rewards of 0 or 1.
+
+    Args:
+        k: The number of arms; by default 10, or that of the `means`.
+        horizon: The pulls in an episode.
+        means: The true means, in place of drawn ones.
+        keep_task: Whether later resets keep the first means.
+        render_mode: "ansi" or "rgb_array".
+    """
 
     def __init__(
         self,

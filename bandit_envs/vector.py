@@ -77,13 +77,8 @@ class _BanditVectorEnv(VectorEnv[Any, Any, Any]):
             self._view.note(arms, rewards)
         info = {"regret": self._best - means, "optimal": means == self._best}
         info |= {"_regret": ~never, "_optimal": ~never}
-        return (
-            np.zeros(count, np.int64),
-            rewards,
-            never,
-            never | (self._pulls >= self.horizon),
-            info,
-        )
+        truncated = np.full(count, self._pulls >= self.horizon)
+        return np.zeros(count, np.int64), rewards, never, truncated, info
 
     def render(self) -> Any:
         if self._view:
@@ -116,12 +111,24 @@ class _BanditVectorEnv(VectorEnv[Any, Any, Any]):
 
 
 class GaussianBanditVectorEnv(_BanditVectorEnv):
-    """`num_envs` tasks of `GaussianBanditEnv`, whose arguments it takes. They end together."""
+    """Many tasks of `GaussianBanditEnv`, which end together.
+
+    Args:
+        num_envs: The number of tasks.
+        max_episode_steps: It shortens the horizon.
+        arguments: Those of `GaussianBanditEnv`.
+    """
 
     _single = GaussianBanditEnv
 
 
 class BernoulliBanditVectorEnv(_BanditVectorEnv):
-    """`num_envs` tasks of `BernoulliBanditEnv`, whose arguments it takes. They end together."""
+    """Many tasks of `BernoulliBanditEnv`, which end together.
+
+    Args:
+        num_envs: The number of tasks.
+        max_episode_steps: It shortens the horizon.
+        arguments: Those of `BernoulliBanditEnv`.
+    """
 
     _single = BernoulliBanditEnv

@@ -15,7 +15,15 @@ def env(
     ko: str = "simple",
     max_moves: int | None = None,
 ) -> BoardEnv:
-    """Go in which an illegal move loses."""
+    """Go in which an illegal move loses.
+
+    Args:
+        board_size: From 2 to 19.
+        komi: The points that White is given.
+        render_mode: "ansi", "rgb_array" or "human".
+        ko: "simple" or "positional".
+        max_moves: After these it is scored; by default 3 for each point, and at least 100.
+    """
     return BoardEnv(Rules("go", board_size, komi, ko, max_moves), render_mode, illegal_loses=True)
 
 
@@ -27,5 +35,13 @@ def raw_env(
     ko: str = "simple",
     max_moves: int | None = None,
 ) -> BoardEnv:
-    """Go in which an illegal move raises ValueError and changes nothing."""
+    """Go in which an illegal move raises ValueError and changes nothing.
+
+    Args:
+        board_size: From 2 to 19.
+        komi: The points that White is given.
+        render_mode: "ansi", "rgb_array" or "human".
+        ko: "simple" or "positional".
+        max_moves: After these it is scored; by default 3 for each point, and at least 100.
+    """
     return BoardEnv(Rules("go", board_size, komi, ko, max_moves), render_mode, illegal_loses=False)

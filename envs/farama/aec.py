@@ -174,8 +174,15 @@ class BoardEnv(AECEnv[str, dict[str, np.ndarray], Any]):
 def make(game: Any = "go", *, render_mode: str | None = None, **rules: Any) -> BoardEnv:
     """A PettingZoo AEC environment for any game, in which an illegal move loses.
 
-    `game` is a built-in game's name, `openspiel:NAME`, or a file, module or class with a game's
-    functions. Further keywords are its rules, such as Go's `board_size`. The environment makes
-    the moves of chance itself, and a reward is a change in a player's score.
+    It makes the moves of chance itself, and a reward is a change in a player's score.
+
+    Args:
+        game: A built-in game's name, `openspiel:NAME`, or a file, module or class with a game.
+        render_mode: "ansi", "rgb_array" or "human".
+        rules: The game's settings, such as Go's `board_size`.
+
+    Example:
+        >>> make("tictactoe").possible_agents
+        ['player_1', 'player_2']
     """
     return BoardEnv(rules_of(game, **rules), render_mode, illegal_loses=True)
