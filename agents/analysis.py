@@ -10,10 +10,13 @@ from .viewer.trace import Searched, Trace
 
 @dataclass(frozen=True)
 class Analysis:
-    """What `analyse` returns: the chosen `action`, all `moves` with the best first, the line of
-    play that it expects from that action up to any chance, and the playouts that it made.
+    """What `analyse` returns. A notebook shows it as a board and a tree.
 
-    A notebook shows it as a board and a tree.
+    Attributes:
+        action: The chosen one.
+        moves: All moves of the root, with the best first.
+        principal_variation: The line of play that it expects from that action, up to any chance.
+        playouts: How many it made.
     """
 
     action: int

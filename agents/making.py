@@ -135,8 +135,16 @@ def make_agent(
 ) -> Agent:
     """The agent that a string such as `uct:c=0.3` stands for.
 
-    `playouts`, `seed`, `game` and the rules' komi go to an agent that takes them and does not set
-    its own. Given the rules, it is reset with them, as in a match.
+    Args:
+        spec: A built-in name or an import path, perhaps with `:key=value,key=value`.
+        playouts: Its budget for a move, if it takes one and the string gives none.
+        seed: Likewise, its seed.
+        rules: It is reset with them, as in a match, and gets their komi if it takes one.
+        game: Its game or environment, if it takes one and the string gives none.
+
+    Example:
+        >>> isinstance(make_agent("uct:c=0.3", playouts=500), UCT)
+        True
     """
     name, settings = parse_spec(spec)
     settings.pop("label", None)

@@ -9,16 +9,20 @@ from typing import Any
 class MoveStats:
     """One move of the tree, from the side of the player who makes it.
 
-    `vertex` is its name; in an environment, an outcome is named by its observation. `mean` is NaN
-    if the move was not visited. `value` is what a `backup` or `transpositions` make of the move,
-    and is otherwise the mean. `bound` is what the next descent would compare: infinite if the move
-    is tried first, and NaN under a rule that has `select`. Outside the games that have only a
-    result, these three are in the game's own units, and count what is still to come from the root.
-    With the solver, `proven` may be "win" or "loss".
+    Where a game has scores, `mean`, `bound` and `value` are in its own units, and count what is
+    still to come from the root.
 
-    `children` are the visited moves that follow, with the best first. `player` is counted from
-    the one to move at the root, who is 0. It is `CHANCE` for an outcome, whose mean is for the
-    player who moved last. `prior` is None in a search that has no priors.
+    Attributes:
+        action: Its number, or that of an outcome of chance.
+        vertex: Its name. In an environment, an outcome is named by its observation.
+        visits: How often the search took it.
+        mean: That of its results; NaN if it has none. An outcome's is for whoever moved last.
+        bound: What the next descent would compare: infinite if tried first, NaN under `select`.
+        proven: With the solver, it may be "win" or "loss".
+        children: The visited moves that follow, with the best first.
+        player: Counted from the one to move at the root, who is 0; `CHANCE` for an outcome.
+        prior: None in a search that has no priors.
+        value: What a `backup` or `transpositions` make of the move; otherwise the mean.
     """
 
     action: int

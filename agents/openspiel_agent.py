@@ -19,7 +19,12 @@ def _pays_on_the_way(rules: OpenSpielRules) -> bool:
 class OpenSpielMCTS:
     """`pyspiel.MCTSBot` with one random rollout a leaf, for `openspiel:` games.
 
-    It does not scale returns. Where they are from -1 to 1, `uct_c` is twice the `c` of `UCT`.
+    Args:
+        playouts: Its simulations for each move.
+        uct_c: How much it explores. Where returns are from -1 to 1, it is twice the `c` of `UCT`.
+        solver: Whether it proves wins and losses.
+        game: Such as "openspiel:breakthrough". A match tells it the game itself.
+        seed: It decides the rollouts.
     """
 
     def __init__(

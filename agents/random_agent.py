@@ -10,7 +10,11 @@ from ..inputs.checks import seeded
 
 
 class RandomAgent:
-    """Plays uniformly among the actions that the mask allows, Go's pass included."""
+    """Plays uniformly among the actions that the mask allows, Go's pass included.
+
+    Args:
+        seed: It decides the moves.
+    """
 
     _told: GameRules | None = None  # if only they can read an observation
 

@@ -1,4 +1,4 @@
-"""Agents for the K-armed bandit."""
+"""Agents for the K-armed bandit. Pickles of release 0.1 look for them here."""
 
 from .agents import (
     KLUCB,

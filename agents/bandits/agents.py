@@ -11,11 +11,12 @@ from ...bandit_envs.family import MAX_ARMS, MAX_REWARD, REWARDS, check_sigma
 from ...compiled.random import new_key
 from ...inputs.checks import one_of, real, seeded, whole
 from ...inputs.user_code import is_own_code
+from ..faults import rules_fault
 from ..rules import formulas
-from ..rules.bound import Bound, Select, rules_fault
+from ..rules.bound import Bound, Select
 from ..rules.rule import own_rule
 from ..rules.views import Formula
-from .kernels import choose_once, learn_once, play_task, rename, restart
+from .kernels import choose_once, learn_once, play_task, restart, slots_to_arms
 from .state import new_bandit
 
 _ADDITIVE = (
@@ -92,7 +93,11 @@ class BanditAgent:
         start_task(self, shuffle_of(seed, self.k))
 
     def act(self, observation: Any = None) -> int:
-        """The arm to pull. It stays the same until `update` is called."""
+        """The arm to pull. It stays the same until `update` is called.
+
+        Args:
+            observation: It is ignored.
+        """
         self._acts += 1
         if self._acts == _MOST_UNANSWERED and not self._bandit.visits.any():
             warnings.warn(
@@ -109,7 +114,12 @@ class BanditAgent:
         return int(self._arms[slot])
 
     def update(self, action: int, reward: float) -> None:
-        """Learn the reward of a pull."""
+        """Learn the reward of a pull.
+
+        Args:
+            action: The arm that was pulled.
+            reward: What it paid.
+        """
         arm = whole("the arm", action, 0, self.k - 1)
         reward = real(
             "the reward", float(reward) if isinstance(reward, bool | np.bool_) else reward
@@ -139,19 +149,42 @@ class BanditAgent:
                 raise rules_fault(error) from None
             if not ended:
                 raise self._bound.bad_answer(self._bandit.scores[0], self.k)
-        rename(slots, self._arms)
+        slots_to_arms(slots, self._arms)
         return slots
 
 
 class UCB(BanditAgent):
-    """Each arm once, then the largest `mean + c * sqrt(ln t / t_i)`. The default is UCB1."""
+    """Each arm once, then the largest `mean + c * sqrt(ln t / t_i)`.
+
+    Args:
+        k: The number of arms.
+        c: How much it explores. The default is UCB1's.
+        seed: It orders the arms, which breaks ties.
+
+    Example:
+        >>> agent = UCB(2, seed=0)
+        >>> agent.update(0, reward=0.2)
+        >>> agent.update(1, reward=0.9)
+        >>> agent.act()
+        1
+    """
 
     def __init__(self, k: int, *, c: float = math.sqrt(2), seed: int | None = None) -> None:
         super().__init__(k, Bound(formulas.uct, c=c), None, seed)
 
 
 class ImprovedUCB(BanditAgent):
-    """Auer and Ortner's elimination in rounds. With no horizon it runs in episodes."""
+    """Auer and Ortner's elimination in rounds.
+
+    Args:
+        k: The number of arms.
+        horizon: The number of pulls to come. Without it, it runs in ever longer episodes.
+        seed: It orders the arms, which breaks ties.
+
+    Example:
+        >>> ImprovedUCB(10, horizon=1000).act() in range(10)
+        True
+    """
 
     def __init__(self, k: int, horizon: int | None = None, *, seed: int | None = None) -> None:
         super().__init__(k, Bound(formulas.greedy), horizon, seed)
@@ -161,7 +194,16 @@ class ImprovedUCB(BanditAgent):
 class ModifiedImprovedUCB(BanditAgent):
     """Each arm once, then the largest `mean + scale * b(T, Δ) * sqrt(r_i)`.
 
-    With no horizon it runs in episodes.
+    Args:
+        k: The number of arms.
+        horizon: The number of pulls to come. Without it, it runs in ever longer episodes.
+        r: The name of a definition of r_i, or a function of `(arm, node)`.
+        scale: How much it explores.
+        seed: It orders the arms, which breaks ties.
+
+    Example:
+        >>> ModifiedImprovedUCB(10, r="episode").act() in range(10)
+        True
     """
 
     def __init__(
@@ -177,7 +219,21 @@ class ModifiedImprovedUCB(BanditAgent):
 
 
 class BoundBandit(BanditAgent):
-    """Pulls by a `bound` or by `select`, as a node of `TreeSearch` does."""
+    """Pulls by a `bound` or by `select`, as a node of `TreeSearch` does.
+
+    Args:
+        k: The number of arms.
+        bound: A function of `(arm, node)`, its import path, or a name from the catalogue.
+        horizon: What the rule reads as `node.horizon`. Without it, that grows in episodes.
+        select: In place of a bound, a function of `(node)` that gives the index of an arm.
+        untried: "first", the default, pulls each arm once; "scored" leaves that to the rule.
+        seed: It orders the arms, and decides the random draws.
+        parameters: Values for the rule's further parameters.
+
+    Example:
+        >>> BoundBandit(10, "moss", c=0.5).act() in range(10)
+        True
+    """
 
     def __init__(
         self,
@@ -207,7 +263,15 @@ def _by_rewards(
 
 
 class KLUCB(BanditAgent):
-    """Each arm once, then the largest q with `t_i KL(mean, q) ≤ c ln t`."""
+    """Each arm once, then the largest q with `t_i KL(mean, q) ≤ c ln t`.
+
+    Args:
+        k: The number of arms.
+        rewards: "bernoulli" for any rewards from 0 to 1, or "gaussian".
+        sigma: The standard deviation of Gaussian rewards.
+        c: How much it explores.
+        seed: It orders the arms, which breaks ties.
+    """
 
     def __init__(
         self,
@@ -223,7 +287,14 @@ class KLUCB(BanditAgent):
 
 
 class ThompsonSampling(BanditAgent):
-    """Each arm once, then the largest draw from the arms' posteriors."""
+    """Each arm once, then the largest draw from the arms' posteriors.
+
+    Args:
+        k: The number of arms.
+        rewards: "bernoulli" for any rewards from 0 to 1, or "gaussian".
+        sigma: The standard deviation of Gaussian rewards.
+        seed: It orders the arms, and decides the random draws.
+    """
 
     def __init__(
         self, k: int, *, rewards: str = "bernoulli", sigma: float = 1.0, seed: int | None = None
@@ -233,7 +304,13 @@ class ThompsonSampling(BanditAgent):
 
 
 class EpsilonGreedy(BanditAgent):
-    """Each arm once, then any arm with probability `epsilon`, and otherwise the best mean."""
+    """Each arm once, then usually the best mean.
+
+    Args:
+        k: The number of arms.
+        epsilon: The probability that it pulls a random arm instead.
+        seed: It orders the arms, and decides the random draws.
+    """
 
     def __init__(self, k: int, *, epsilon: float = 0.1, seed: int | None = None) -> None:
         super().__init__(k, Bound(formulas.greedy), None, seed)

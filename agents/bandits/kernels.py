@@ -122,14 +122,7 @@ def restart(bandit: Bandit, horizon: float, key: int) -> None:
     _new_episode(bandit, max(horizon, FIRST_EPISODE))  # ln 1 = 0 would make a round empty
 
 
-@kernel
-def choose_once(bandit: Bandit) -> int:
-    return choose(bandit)
-
-
-@kernel
-def learn_once(bandit: Bandit, arm: int, reward: float) -> None:
-    learn(bandit, arm, reward)
+choose_once, learn_once = kernel(choose), kernel(learn)  # for Python to call
 
 
 @inline
@@ -168,6 +161,6 @@ def play_task(bandit: Bandit, means: Array, noise: Array, is_bernoulli: bool, pu
 
 
 @kernel
-def rename(pulls: Array, names: Array) -> None:
+def slots_to_arms(pulls: Array, arms: Array) -> None:
     for play in range(len(pulls)):
-        pulls[play] = names[np.uint32(pulls[play])]
+        pulls[play] = arms[np.uint32(pulls[play])]

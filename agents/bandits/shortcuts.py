@@ -23,7 +23,7 @@ def _bonus(bandit: Bandit, visits: float, later: float) -> float:
 
 
 @shared
-def _draw_up_shortlist(bandit: Bandit) -> None:
+def _make_shortlist(bandit: Bandit) -> None:
     """List the arms that would score highest at the end of the window, in their order."""
     state, scores, arms, fewest = bandit.states[0], bandit.scores, len(bandit.means), math.inf
     score(bandit, bandit.means, bandit.visits, state.window)
@@ -80,7 +80,7 @@ def sure_arm(bandit: Bandit) -> int:
     elif state.listed:
         state.window *= 2
     state.window = max(min(state.window, state.visits), LEAST_WINDOW)
-    _draw_up_shortlist(bandit)
+    _make_shortlist(bandit)
     arm = _new_leader(bandit)
     if arm < 0:  # too many arms are level, so do without for a while
         state.listed, state.listed_until = 0, state.visits + LEAST_WINDOW

@@ -61,9 +61,12 @@ def _in_turns(board: np.ndarray, last: int) -> list[tuple[int, int]]:
 
 
 class GTPAgent:
-    """Runs `command`, without a shell, and sends it each game's moves in order.
+    """Any GTP engine. It is sent the moves that the observation's last eight positions show.
 
-    The moves are read off the observation, whose planes hold the last eight positions.
+    Args:
+        command: It is run without a shell. `{seed}` in an argument becomes the seed of the game.
+        timeout: The seconds that the engine may take for one reply.
+        komi: What the engine is told, unless `reset` is given the rules.
     """
 
     def __init__(
@@ -162,7 +165,7 @@ class GTPAgent:
             engine.ask(f"boardsize {rules.board_size}")
             engine.ask("clear_board")
             engine.ask(f"komi {self._komi:g}", may_refuse=not rules.has_score)
-            # The oldest position in sight is set up stone by stone, and the rest are moves.
+            # The oldest position in the planes is set up stone by stone, and the rest are moves.
             unsent = max((age for age, board in enumerate(boards) if board.any()), default=0)
             moves = _in_turns(boards[unsent], colours[unsent])
             if not unsent and moves and moves[-1][1] == rules.pass_action:

@@ -1,8 +1,6 @@
 """What a search knows of a network, and networks that are Python objects."""
 
 import contextlib
-import os
-import traceback
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,11 +11,9 @@ from ...envs.core.interface import GameRules
 from ...envs.registry import stored_rules
 from ...inputs.checks import optional
 from ...inputs.fingerprint import fingerprint
-from ...inputs.user_code import Place, is_installed, signature_of
-from ..faults import described
+from ...inputs.user_code import signature_of
+from ..faults import network_fault
 from .answers import Answer, checked
-
-_FOLDER = os.path.dirname(__file__)
 
 
 class Network:
@@ -34,13 +30,7 @@ class Network:
         try:
             result = self.fitted(self.call(planes, masks, movers), is_duel=not players)
         except FAULTS as error:
-            frames = traceback.extract_tb(error.__traceback__)
-            places = [Place(frame.filename, frame.lineno or 0) for frame in frames]
-            own = [p for p in places if not (is_installed(p.file) or p.file.startswith(_FOLDER))]
-            raise RuntimeError(
-                f"the network {self.name} raised {described(error)}{f' ({own[-1]})' if own else ''}"
-                f", given observations of shape {planes.shape}"
-            ) from error
+            raise network_fault(error, self.name, planes.shape) from error
         return checked(result, masks.shape, self.name, players)
 
     def call(self, planes: np.ndarray, masks: np.ndarray, movers: np.ndarray) -> Any:

@@ -45,11 +45,8 @@ def _preferences(
         return scales[key](values) if key in scales else values
 
     space = policy.observation_space
-    inputs: Any
-    if isinstance(space, spaces.Dict):
-        inputs = {key: shaped(key, part) for key, part in space.items()}
-    else:
-        inputs = shaped(None, space)
+    is_dict = isinstance(space, spaces.Dict)
+    inputs = {key: shaped(key, space[key]) for key in space} if is_dict else shaped(None, space)
     with _one_thread():
         tensor = policy.obs_to_tensor(inputs)[0]
         if hasattr(policy, "q_net"):
@@ -64,11 +61,13 @@ def _preferences(
 
 
 class SB3Agent:
-    """Plays a model's best legal move or, with `deterministic=False`, samples among the legal ones.
+    """Plays a Stable-Baselines3 model. Loading a file runs code in it: load only what you trust.
 
-    `path` is a saved model, or a model in memory, whose weights are copied. `vecnormalize` is the
-    VecNormalize that it was trained under, or that one's file; a model in memory brings its own.
-    Loading either file runs code stored in it: load only files that you trust.
+    Args:
+        path: A saved model, or a model in memory, whose weights are copied.
+        deterministic: Whether it plays the best legal move, or samples among the legal ones.
+        seed: It decides the samples.
+        vecnormalize: The VecNormalize of its training, or its file. A model in memory has its own.
     """
 
     _packed: bytes | None = None  # the policy of a model in memory, which has no file to read
@@ -127,18 +126,15 @@ class SB3Agent:
     def reset(self, seed: int | None = None, rules: GameRules | None = None) -> None:
         self._generator = seeded(seed)
         if rules is not None:
-            self._fitting_policy(rules.observation_space()["observation"].shape, rules.actions)
-            self._check_states(rules.observation_space()["observation"], rules)
+            shown = rules.observation_space()["observation"]
+            space = self._fitting_policy(shown.shape, rules.actions).observation_space
+            # Any two Discrete spaces have the same shape.
+            if spaces.Discrete in (type(space), type(shown)) and space != shown:
+                raise ValueError(
+                    f"{self._path.name} takes observations {space}, but {rules} has {shown}"
+                )
             if self._told or not rules.is_duel:
                 self._told = rules
-
-    def _check_states(self, shown: Any, rules: GameRules) -> None:
-        """Any two Discrete spaces have the same shape."""
-        space = self._policy.observation_space
-        if spaces.Discrete in (type(space), type(shown)) and space != shown:
-            raise ValueError(
-                f"{self._path.name} takes observations {space}, but {rules} has {shown}"
-            )
 
     def act(self, observation: Any) -> int:
         seen = self._told.read(observation) if self._told else read(observation)
@@ -154,18 +150,13 @@ class SB3Agent:
 
     def evaluate(self, planes: np.ndarray, masks: np.ndarray, with_values: bool) -> tuple[Any, Any]:
         """As a search's network. A value-based model's priors are a softmax of its values."""
-        arguments = (
-            self._fitting_policy(planes.shape[1:], masks.shape[1]),
-            self._scales or {},
-            planes,
-            masks,
-        )
+        policy = self._fitting_policy(planes.shape[1:], masks.shape[1])
+        arguments = policy, self._scales or {}, planes, masks
         logits = np.where(masks, _preferences(*arguments), -np.inf)
         priors = np.exp(logits - logits.max(1, keepdims=True))
         if not with_values:
             return priors, None
-        values = np.where(masks, _preferences(*arguments, critic=True), -np.inf).max(1)
-        return priors, values
+        return priors, np.where(masks, _preferences(*arguments, critic=True), -np.inf).max(1)
 
     def trained_on(self) -> dict[str, Any] | None:
         """The rules that `miuct train` has noted in a model's file."""
@@ -187,12 +178,12 @@ class SB3Agent:
         fits = space.shape in (shape, (math.prod(shape),)) or (space.shape, shape) == ((), (1,))
         if not fits or choices != spaces.Discrete(actions):
             frames, rest = divmod(math.prod(space.shape or ()), math.prod(shape))
+            is_stacked = frames > 1 and not rest and choices == spaces.Discrete(actions)
             advice = "; train it without stacking frames, as an agent sees one observation"
             raise ValueError(
                 f"{self._path.name} takes observations of shape {space.shape} and has actions "
                 f"{choices}, but this game has shape {shape} and Discrete({actions})"
-                + advice
-                * bool(frames > 1 and not rest and choices == spaces.Discrete(actions))
+                + (advice if is_stacked else "")
             )
         return self._policy
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...compiled.guarded.user_compiler import failure_in_own_code, refuse_unseeded_draws
+from ...compiled.guarded.user_compiler import refuse_unseeded_draws
 from ...inputs.checks import import_object, one_of, real
 from ...inputs.fingerprint import fingerprint
 from ...inputs.user_code import (
@@ -20,9 +20,12 @@ from ...inputs.user_code import (
     returns_of,
     signature_of,
 )
+from ..faults import changed_since_made
+from ..faults import rules_fault as rules_fault
 from .catalogue import ADDED, BACKUPS, BOUNDS, DIVISORS, FINALS, SELECTS
 from .formulas import R_DEFINITIONS, greedy, modified_improved_ucb, uct
-from .scoring import compile_backup, compile_bound, compile_select
+from .parameters import can_take, defaults_after
+from .scoring import compile_bound, compile_for_node
 from .views import Formula
 
 _addresses: dict[Any, int] = {}
@@ -37,19 +40,14 @@ def _resolve(
     if not isinstance(function, types.FunctionType):
         names = ", ".join(built_in)
         raise TypeError(f"{role} must be one of {names} or a plain function, not {value!r}")
-    parameters = list(signature_of(function).parameters.values())
-    if (
-        len(parameters) < len(takes)
-        or any(p.kind > p.POSITIONAL_OR_KEYWORD for p in parameters)
-        or any(p.default is p.empty for p in parameters[len(takes) :])
-    ):
+    if not can_take(function, len(takes)):
         raise TypeError(
             f"{function.__name__} must take ({', '.join(takes)}), then only parameters with "
             f"defaults, to serve as {role}"
         )
     if not is_own_code(function):
         return function
-    called = [parameter.name for parameter in parameters[: len(takes)]]
+    called = list(signature_of(function).parameters)[: len(takes)]
     if any(name in takes and name != due for name, due in zip(called, takes, strict=True)):
         warnings.warn(
             f"{heading_of(function)} takes ({', '.join(called)}), but as {role} it is given "
@@ -72,12 +70,6 @@ def _label(function: Formula, built_in: Mapping[str, Formula]) -> str:
 def _names_in(formula: Formula, function: Formula) -> set[str]:
     parts = (formula, function, *helpers_of(function))
     return {name for part in parts for name in names_used(part)}
-
-
-def rules_fault(error: Exception) -> Exception:
-    """An error from compiled code, with the line of the user's rule if that raised it."""
-    raised = failure_in_own_code(error)
-    return error if raised is None else ValueError(f"the rule raised {raised}")
 
 
 class Bound:
@@ -117,8 +109,7 @@ class Bound:
     @property
     def defaults(self) -> dict[str, Any]:
         """Of all its parameters, in the formula's order."""
-        declared = list(signature_of(self.formula).parameters.values())[len(self.takes) :]
-        return {p.name: p.default for p in declared if p.default is not p.empty}
+        return defaults_after(self.formula, len(self.takes))
 
     def set(self, given: Mapping[str, Any]) -> None:
         defaults, is_own = self.defaults, is_own_code(self.formula)
@@ -146,14 +137,13 @@ class Bound:
         key = (self.role, self.r is None, self.label, self.by_prior)
         if key not in _addresses:
             if is_own_code(self.function) and _label(self.function, {}) != self.label:
-                raise ValueError(
-                    f"a value that {self.function.__name__} reads has changed since its agent was "
-                    "made, or differs on a worker; make it a parameter of the function"
-                )
+                raise changed_since_made(self.function.__name__)
             _addresses[key] = self._compile()
         return _addresses[key]
 
     def _compile(self) -> int:
+        if "arm" not in self.takes:
+            return compile_for_node(self.formula, len(self.defaults), self.role == "backup")
         return compile_bound(self.formula, self.r, len(self.defaults), self.by_prior)
 
     def values(self) -> np.ndarray:
@@ -181,9 +171,6 @@ class Backup(Bound):
 
     role, takes, built_in = "backup", ("node",), BACKUPS
 
-    def _compile(self) -> int:
-        return compile_backup(self.formula, len(self.defaults))
-
     def bad_answer(self, answer: float = np.nan, arms: int = 0) -> ValueError:
         return ValueError(
             f"{returns_of(self.formula)} gave {'NaN' if np.isnan(answer) else answer} as a node's "
@@ -195,9 +182,6 @@ class Select(Bound):
     """`select(node)`: an index into the node's children."""
 
     role, takes, built_in = "select", ("node",), SELECTS
-
-    def _compile(self) -> int:
-        return compile_select(self.formula, len(self.defaults))
 
     def bad_answer(self, answer: float = np.nan, arms: int = 0) -> ValueError:
         return ValueError(

@@ -2,12 +2,10 @@
 
 import numbers
 import sys
-import traceback
 from typing import Any
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
 
 from ...compiled.guarded.user_compiler import (
     compile_own,
@@ -15,17 +13,19 @@ from ...compiled.guarded.user_compiler import (
     refuse_unseeded_draws,
 )
 from ...compiled.jit import Socket, inline, shared, specialised
-from ...compiled.pointers import Address, address_of, array_at, call_python
+from ...compiled.pointers import Address, Pointer, address_of, array_at, call_python, pointer_to
 from ...compiled.structs import Column, Struct, method
 from ...envs.adapters.objects.walk import ObjectWalk
 from ...envs.core.walk import Walk
 from ...inputs.fingerprint import fingerprint
-from ...inputs.user_code import Place, copied, file_of, heading_of, returns_of
+from ...inputs.user_code import copied, file_of, heading_of, returns_of
+from ..faults import changed_since_made, hook_failure
 from .compiled_views import FLOATS
 from .knowledge import Hook
+from .parameters import unpacker
 
 # (state, player, weights, parameters): the hook's answer, or 0 if it only writes weights.
-HOOK = Socket(numba.int64, numba.int64, numba.int64, numba.int64, returns=numba.float64)
+HOOK = Socket(numba.int64, numba.int64, numba.int64, FLOATS, returns=numba.float64)
 LARGEST = sys.float_info.max
 WATCHED_CALLS = 100  # of a hook in plain Python, to see that it leaves the state alone
 _LARGEST_BITS = np.float64(LARGEST).view(np.uint64)
@@ -40,50 +40,30 @@ class BadAnswer(Exception):
     """A hook's answer was of no use. Its caller has the number that was wrong."""
 
 
-def _arguments_at(values: list[Any]) -> Any:
-    """A compiled function from an address to a tuple like these values. Numbers are read there as
-    float64, and any other is left at its default."""
-    omitted = numba.types.Omitted
-    kinds = [numba.typeof(v) if type(v) in (int, float) else omitted(v) for v in values]
-    result = numba.types.Tuple(kinds)
-
-    def generate(context: Any, builder: Any, signature: Any, address: Any) -> Any:
-        start, items = builder.inttoptr(address[0], context.get_value_type(FLOATS)), []
-        for index, kind in enumerate(kinds):
-            item = builder.load(builder.gep(start, [context.get_constant(numba.intp, index)]))
-            is_left = isinstance(kind, omitted)
-            items.append(
-                context.get_constant_null(kind)
-                if is_left
-                else context.cast(builder, item, numba.float64, kind)
-            )
-        return context.make_tuple(builder, result, items)
-
-    return intrinsic(lambda _, address: (result(numba.int64), generate)), kinds
-
-
 def _compile(hook: Hook, view: np.ndarray, actions: int) -> int:
     if not hook.label.endswith(fingerprint(hook.function)):
-        raise ValueError(
-            f"a value that {hook.function.__name__} reads has changed since its agent was made, or "
-            "differs on a worker; make it a parameter of the function"
-        )
+        raise changed_since_made(hook.function.__name__)
     function = copied(hook.function, undecorate=True)
     refuse_unseeded_draws(function, "a hook must give the same answer each time")
-    further, kinds = _arguments_at(list(hook.values.values()))
-    given = numba.typeof(view), numba.int64, *[numba.float64[::1]] * hook.weighs, *kinds
+    kinds = [
+        numba.typeof(value) if type(value) in (int, float) else numba.types.Omitted(value)
+        for value in hook.values.values()
+    ]
+    further = unpacker(kinds)
+    weights = [numba.float64[::1]] if hook.weighs else []
+    given = numba.typeof(view), numba.int64, *weights, *kinds
     own = compile_own(function, given, None if hook.weighs else _NUMBER, _ADVICE, strict=True)
     returned = own.nopython_signatures[0].return_type
     if isinstance(getattr(returned, "type", returned), numba.types.IterableType):
         raise ValueError(f"{returns_of(function)} {_IN_PLACE}")
     shape, dtype = view.shape, view.dtype
 
-    def weigh(state: Address, player: int, weights: Address, values: Address) -> float:
+    def weigh(state: Address, player: int, weights: Address, values: Pointer) -> float:
         written = array_at(weights, actions, np.float64)
         own(array_at(state, shape, dtype), player, written, *further(values))
         return 0.0
 
-    def evaluate(state: Address, player: int, _: Address, values: Address) -> float:
+    def evaluate(state: Address, player: int, _: Address, values: Pointer) -> float:
         return 1.0 * own(array_at(state, shape, dtype), player, *further(values))
 
     return HOOK.address(specialised(weigh if hook.weighs else evaluate, [own.py_func]))
@@ -118,7 +98,7 @@ class Caller(Struct):
     @method
     def call(self) -> float:
         self.walk.show()
-        weights, values = address_of(self.weights, 0), address_of(self.values, 0)
+        weights, values = address_of(self.weights, 0), pointer_to(self.values, 0)
         return _hook(self.function, (self.state, self.player, weights, values))
 
     def _raised(self, error: Exception) -> str | None:
@@ -184,11 +164,7 @@ class PythonCaller(Caller):
         raise BadAnswer(" ".join(reason.split()))
 
     def _raised(self, error: Exception) -> str:
-        frames = traceback.extract_tb(error.__traceback__)
-        places = [Place(frame.filename, frame.lineno or 0) for frame in frames]
-        home = file_of(self.hook.function)
-        own = [place for place in places if place.file == home] or places
-        return f"{type(error).__name__}: {' '.join(str(error).split()):.300} ({own[-1]})"
+        return hook_failure(error, file_of(self.hook.function))
 
 
 def caller_for(hook: Hook, walk: Walk, actions: int) -> Caller:

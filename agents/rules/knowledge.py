@@ -11,7 +11,8 @@ import cloudpickle
 from ...envs.games.go.constants import POLICIES
 from ...inputs.checks import import_object, one_of, real, whole
 from ...inputs.fingerprint import fingerprint
-from ...inputs.user_code import Place, copied, file_of, heading_of, plain, signature_of
+from ...inputs.user_code import Place, copied, file_of, heading_of, plain
+from .parameters import can_take, defaults_after
 
 HOOKS = {
     "prior": ("state", "player", "weights"),
@@ -28,21 +29,11 @@ def _function_of(role: str, given: Any) -> types.FunctionType:
         raise TypeError(
             f"{role} must be a plain function, {usage}, or its import path, not {given!r:.80}"
         )
-    parameters, count = list(signature_of(function).parameters.values()), len(HOOKS[role])
-    if (
-        len(parameters) < count
-        or any(p.kind > p.POSITIONAL_OR_KEYWORD for p in parameters)
-        or any(p.default is p.empty for p in parameters[count:])
-    ):
+    if not can_take(function, len(HOOKS[role])):
         raise TypeError(
             f"{heading_of(function)} must be {usage}, with a default for any further parameter"
         )
     return function
-
-
-def _defaults(role: str, function: Any) -> dict[str, Any]:
-    further = list(signature_of(function).parameters.values())[len(HOOKS[role]) :]
-    return {parameter.name: parameter.default for parameter in further}
 
 
 def parameters_of_hooks(settings: Mapping[str, Any]) -> set[str]:
@@ -50,7 +41,7 @@ def parameters_of_hooks(settings: Mapping[str, Any]) -> set[str]:
     names: set[str] = set()
     for role in HOOKS.keys() & settings.keys():
         if callable(given := settings[role]) or (isinstance(given, str) and "." in given):
-            names |= _defaults(role, _function_of(role, given)).keys()
+            names |= defaults_after(_function_of(role, given), len(HOOKS[role])).keys()
     return names
 
 
@@ -71,7 +62,7 @@ class Hook:
         self.role = role
         self._frozen = _Frozen(copied(_function_of(role, given), keep_classes=True))
         self.label = f"{self.function.__name__}@{fingerprint(self.function)}"
-        self.values = _defaults(role, self.function)
+        self.values = defaults_after(self.function, len(HOOKS[role]))
         for name, default in self.values.items():
             if name in parameters:
                 value = real(name, parameters[name])
@@ -95,12 +86,12 @@ class Hook:
 
     def _uses_of_weights(self) -> list[tuple[Place, bool]]:
         """Each line, and whether it gives the name to another array."""
-        names, uses = self.function.__code__.co_varnames[2:3] * self.weighs, []
-        steps = list(dis.get_instructions(self.function))
-        for before, step in itertools.pairwise(steps):
+        name = self.function.__code__.co_varnames[2] if self.weighs else None
+        uses = []
+        for before, step in itertools.pairwise(dis.get_instructions(self.function)):
             named = step.argval if isinstance(step.argval, tuple) else (step.argval,)
             is_variable = "FAST" in step.opname or "DEREF" in step.opname
-            if is_variable and {*names} & {*named} and step.positions and step.positions.lineno:
+            if is_variable and name in named and step.positions and step.positions.lineno:
                 is_in_place = before.opname == "BINARY_OP" and before.argrepr.endswith("=")
                 is_new = step.opname in ("STORE_FAST", "STORE_DEREF") and not is_in_place
                 uses.append((Place(file_of(self.function), step.positions.lineno), is_new))

@@ -5,13 +5,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.extending import intrinsic
 
 from ...compiled.guarded.user_compiler import compile_own
 from ...compiled.jit import Socket, inline, specialised
 from ...compiled.lanes import FEATURES
 from ...compiled.pointers import Pointer
-from ...inputs.user_code import copied, is_own_code, signature_of
+from ...inputs.user_code import copied, is_own_code
 from .compiled_views import (
     ARM,
     BACKUP_NODE,
@@ -24,6 +23,7 @@ from .compiled_views import (
     columns_of,
     with_own_results,
 )
+from .parameters import defaults_after, unpacker
 from .views import Formula
 
 # (node, the formula's parameters, answers): a bound gives an answer for each of the node's
@@ -43,27 +43,11 @@ _ADVICE = (
 )
 
 
-def _first_floats(count: int) -> Any:
-    """A compiled function from a pointer to the tuple of the first `count` numbers there."""
-    result = numba.types.Tuple([numba.float64] * count)
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        offsets = [context.get_constant(numba.intp, index) for index in range(count)]
-        items = [builder.load(builder.gep(values[0], [offset])) for offset in offsets]
-        return context.make_tuple(builder, result, items)
-
-    def first_floats(_: Any, pointer: Any) -> Any:
-        return result(pointer), generate
-
-    return intrinsic(first_floats)
-
-
 def _prepared(function: Formula, seen: tuple[Any, ...], floats: int, returns: Any) -> Any:
     """The compiled formula. Parameters after the first `floats` keep their defaults."""
     if not is_own_code(function):
         return copied(function, numba.njit(forceinline=True, error_model="numpy"))
-    defaults = list(signature_of(function).parameters.values())[len(seen) + floats :]
-    omitted = [numba.types.Omitted(parameter.default) for parameter in defaults]
+    omitted = map(numba.types.Omitted, defaults_after(function, len(seen) + floats).values())
     return compile_own(function, (*seen, *[numba.float64] * floats, *omitted), returns, _ADVICE)
 
 
@@ -91,7 +75,8 @@ def _weighted_by_prior(evaluate: Callable[..., float]) -> Callable[..., float]:
 
 def compile_bound(bound: Formula, r: Formula | None, parameters: int, by_prior: bool) -> int:
     """The address of a RULE. With `r`, the bound gets its value as a third argument."""
-    unpack, floats = _first_floats(parameters), parameters + (r is not None)
+    unpack = unpacker([numba.float64] * parameters)
+    floats = parameters + (r is not None)
     evaluate: Callable[..., float] = _prepared(bound, (ARM, NODE), floats, NUMBER)
     if r is not None:
         outer, inner = evaluate, _prepared(r, (ARM, NODE), 0, NUMBER)
@@ -113,24 +98,20 @@ def compile_bound(bound: Formula, r: Formula | None, parameters: int, by_prior: 
     return RULE.address(specialised(score, [part for part in parts if part is not None]))
 
 
-def compile_select(function: Formula, parameters: int) -> int:
-    """The address of a RULE whose one answer is an index."""
-    unpack, evaluate = _first_floats(parameters), _prepared(function, (NODE,), parameters, INDEX)
+def compile_for_node(function: Formula, parameters: int, is_backup: bool) -> int:
+    """The address of a RULE with one answer: a backup's value, or else an index."""
+    unpack = unpacker([numba.float64] * parameters)
+    seen, returns = (BACKUP_NODE, NUMBER) if is_backup else (NODE, INDEX)
+    evaluate = _prepared(function, (seen,), parameters, returns)
+    view = with_own_results if is_backup else _as_it_is
 
-    def select(node: Any, values: Pointer, answers: Pointer) -> int:
-        answers[0] = evaluate(node, *unpack(values))
+    def answer(node: Any, values: Pointer, answers: Pointer) -> int:
+        answers[0] = evaluate(view(node), *unpack(values))
         return 0
 
-    return RULE.address(specialised(select, [function]))
+    return RULE.address(specialised(answer, [function, view]))
 
 
-def compile_backup(function: Formula, parameters: int) -> int:
-    """The address of a RULE whose one answer is the node's value."""
-    unpack = _first_floats(parameters)
-    evaluate = _prepared(function, (BACKUP_NODE,), parameters, NUMBER)
-
-    def back_up(node: Any, values: Pointer, answers: Pointer) -> int:
-        answers[0] = evaluate(with_own_results(node), *unpack(values))
-        return 0
-
-    return RULE.address(specialised(back_up, [function]))
+@inline
+def _as_it_is(node: Any) -> Any:
+    return node

@@ -32,17 +32,25 @@ class Random:
 class Arm:
     """One arm of a bandit, or one move of a node. Make one to try a rule in plain Python.
 
-    The mean, variance and value of an arm with no visits are 0.
+    Args:
+        mean: w_i, the mean of its results. With no visits it is 0, as its variance and value are.
+        visits: t_i. In a bound it is at least 1, unless `untried="scored"`.
+        variance: That of its results, dividing by their number.
+        prior: In a search, the network's or the hook's; 1 / K without one.
+        action: Its number in the game or the bandit.
+        value: What the backup gives; the mean if there is none.
+        rave_mean: The mean of the games in which its player made it, here or further on.
+        rave_visits: Their number. In a bandit, these two are the arm's own.
     """
 
-    mean: float = 0.0  # w_i
-    visits: float = 0.0  # t_i; at least 1 in a bound, unless untried="scored"
-    variance: float = 0.0  # of its results, dividing by their number
-    prior: float = 1.0  # in a search, the network's; 1 / K without one
+    mean: float = 0.0
+    visits: float = 0.0
+    variance: float = 0.0
+    prior: float = 1.0
     action: int = 0
-    value: float = _DERIVED  # what the backup gives; the mean if there is none
-    rave_mean: float = _DERIVED  # of the games in which its player made it, here or further on
-    rave_visits: float = _DERIVED  # their number. In a bandit, these two are the arm's own.
+    value: float = _DERIVED
+    rave_mean: float = _DERIVED
+    rave_visits: float = _DERIVED
 
     def __post_init__(self) -> None:
         self.value = self.mean if self.value is None else self.value
@@ -54,23 +62,35 @@ class Arm:
 class Node:
     """The bandit, or the node, that chooses. Its totals default to the sum of its parts.
 
-    Below the root, a node is first valued by itself, with playouts or by a network. Those results
-    are its own, and belong to none of its children. Only a backup can read them.
+    Args:
+        visits: t, at least 1.
+        arms: K, the number of its arms.
+        depth: The moves below the root; 0 for a bandit.
+        horizon: T, the length of the current episode.
+        episode_start: t when the episode started; 1 in the first.
+        delta: Δ, the estimated gap.
+        width: b(T, Δ).
+        random: Seeded draws: `uniform()`, `normal()` and `beta(a, b)`.
+        mean: The mean of all its results so far; 0.5 if there are none.
+        children: All its arms.
+        is_opponent: Whether the searching agent's opponent chooses here.
+        own_visits: The results of playouts or a network that it had before any move was tried.
+        own_mean: Their mean. These two belong to no child, and only a backup can read them.
     """
 
-    visits: float = _DERIVED  # t, at least 1
-    arms: float = _DERIVED  # K
-    depth: float = 0.0  # moves below the root; 0 for a bandit
-    horizon: float = FIRST_EPISODE  # T
-    episode_start: float = 1.0  # t when the episode started; 1 in the first
-    delta: float = 1.0  # Δ
-    width: float = half_width(FIRST_EPISODE, 1.0)  # b(T, Δ)
+    visits: float = _DERIVED
+    arms: float = _DERIVED
+    depth: float = 0.0
+    horizon: float = FIRST_EPISODE
+    episode_start: float = 1.0
+    delta: float = 1.0
+    width: float = half_width(FIRST_EPISODE, 1.0)
     random: Random = field(default_factory=Random)
-    mean: float = _DERIVED  # of all its results so far; 0.5 if there are none
-    children: Sequence[Arm] = ()  # all its arms
-    is_opponent: bool = False  # whether the searching agent's opponent chooses here
-    own_visits: float = 0.0  # the results that it had before any of its moves was tried
-    own_mean: float = 0.0  # their mean
+    mean: float = _DERIVED
+    children: Sequence[Arm] = ()
+    is_opponent: bool = False
+    own_visits: float = 0.0
+    own_mean: float = 0.0
 
     def __post_init__(self) -> None:
         visits = self.own_visits + sum(arm.visits for arm in self.children)

@@ -1,1 +1,1 @@
-"""Agent strings, such as `uct:c=0.3`, and the agents that they stand for."""
+"""Reading and writing agent strings, such as `uct:c=0.3`."""

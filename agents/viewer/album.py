@@ -70,7 +70,7 @@ class Album:
         except BadGame:  # a user's `picture` may not expect every position, such as an end
             pixels = None
         area = 0 if pixels is None else pixels.shape[0] * pixels.shape[1]
-        self._pixels_left -= max(area, position.least_effort)
+        self._pixels_left -= max(area, position.least_cost)
         if pixels is None:
             return None
         digest = pixels.shape, hashlib.sha256(pixels.tobytes()).digest()

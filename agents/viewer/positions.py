@@ -71,7 +71,7 @@ def image_of(game: Game) -> np.ndarray | None:
 class Position:
     """This kind cannot tell the positions that follow it."""
 
-    least_effort = 10_000  # that drawing it takes, counted in pixels
+    least_cost = 10_000  # that drawing it takes, counted in pixels
 
     def __init__(self, view: View = (), mover: int | None = 0, targets: Sequence[int] = ()) -> None:
         self.view = view
@@ -126,7 +126,7 @@ class GamePosition(Position):
 class ScenePosition(Position):
     """An environment at a node of one search."""
 
-    least_effort = 200_000  # a fresh copy loads its images again
+    least_cost = 200_000  # a fresh copy loads its images again
 
     def __init__(self, scene: Scene, view: View, meaning: str = "") -> None:
         player = scene.landmark.player
@@ -135,9 +135,10 @@ class ScenePosition(Position):
 
     @classmethod
     def showing(cls, scene: Scene | None) -> "ScenePosition | None":
-        if scene is None or (sight := scene.sight()) is None:
+        if scene is None or (description := scene.description()) is None:
             return None
-        return cls(scene, _text_view([*sight.lines, "", *sight.drawing]), sight.meaning)
+        lines, meaning = description
+        return cls(scene, _text_view(lines), meaning)
 
     @property
     def key(self) -> Hashable:

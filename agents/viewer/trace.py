@@ -11,7 +11,7 @@ from ..move_stats import MoveStats
 class History(NamedTuple):
     """The visits of the root's moves, as a search went on."""
 
-    playouts: Sequence[int]  # made at each look
+    playouts: Sequence[int]  # made at each sample
     totals: Sequence[int]  # the visits of all moves then, with any that were kept from before
     visits: Mapping[int, Sequence[int]]  # of the leading moves, by action
     episodes: Sequence[int]  # the playouts at which Mi-UCT's began

@@ -11,7 +11,7 @@ from .album import Album
 from .positions import Json, Position, changes, cut, number, written
 from .trace import History, Searched
 
-MOST_LOOKS = 40  # of a history
+MOST_SAMPLES = 40  # of a history
 _PROOFS = {"win": 1, "loss": -1}
 _VISITS, _NODE, _PICTURE = 3, 9, 12  # places in a row
 
@@ -93,9 +93,11 @@ class Tree:
 
 
 def _history(history: History, places: dict[int, int]) -> Json:
-    """Thinned, to looks that are evenly spread along the chart's axis."""
+    """Thinned, to samples that are evenly spread along the chart's axis."""
     last = max(history.playouts[-1], 1)
-    kept = {math.ceil(MOST_LOOKS * math.sqrt(p / last)): i for i, p in enumerate(history.playouts)}
+    kept = {
+        math.ceil(MOST_SAMPLES * math.sqrt(p / last)): i for i, p in enumerate(history.playouts)
+    }
 
     def thinned(values: Sequence[int]) -> list[int]:
         return [values[index] for index in kept.values()]

@@ -13,7 +13,7 @@ START = "the start"
 MAX_LISTED, MOVES_SHOWN = 2000, 60  # a list is whole, to be pasted, or else only its start
 NO_CHANCE = "a game must have no chance"
 ONLY_CHANCE = "leave that to CHANCE, whose outcome comes to play as its action"
-_OURS = str(Path(__file__).parents[1]), contextlib.__file__
+OURS = str(Path(__file__).parents[1]), contextlib.__file__
 
 
 class IllegalMove(ValueError):
@@ -42,12 +42,17 @@ def bad_game(game: str, what: str, moves: Iterable[int] | None, origin: str = ST
     return BadGame(f"in {game}, {what}{_after(moves, origin)}")
 
 
+def users_lines(error: BaseException, ours: tuple[str, ...] = OURS) -> list[Place]:
+    """The user's lines in a traceback, innermost last; if it has none, those of libraries."""
+    frames = traceback.extract_tb(error.__traceback__)
+    places = [Place(f.filename, f.lineno or 0) for f in frames if not f.filename.startswith(ours)]
+    return [place for place in places if not is_installed(place.file)] or places
+
+
 def _with_users_line(error: BaseException) -> str:
     if isinstance(error, SyntaxError) and error.filename and error.lineno:
         return f"{type(error).__name__}: {error.msg} ({Place(error.filename, error.lineno)})"
-    frames = traceback.extract_tb(error.__traceback__)
-    places = [Place(f.filename, f.lineno or 0) for f in frames if not f.filename.startswith(_OURS)]
-    own = [place for place in places if not is_installed(place.file)] or places
+    own = users_lines(error)
     return f"{type(error).__name__}: {error}" + (f" ({own[-1]})" if own else "")
 
 

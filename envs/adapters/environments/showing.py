@@ -25,16 +25,8 @@ class Landmark(NamedTuple):
 
     player: int  # or CHANCE, or OVER
     scores: tuple[float, ...]
-    clue: int | None  # in a table, the state; otherwise the seed of the outcome that led here
+    state_or_seed: int | None  # a table's state; else the seed of the outcome that led here
     children: Mapping[int, int]  # the node after each action or outcome
-
-
-class Sight(NamedTuple):
-    """What there is to read at one moment."""
-
-    lines: list[str]  # the observation, and the reward that came with it
-    drawing: list[str]  # the environment's own text
-    meaning: str  # of an observation that is one number
 
 
 def _rendered(env: Any, mode: str) -> Any:
@@ -93,7 +85,7 @@ class Stage:
         landmark = scene.landmark
         if self.is_tabled:
             toy = self._root.env.unwrapped
-            toy.s, toy.lastaction = landmark.clue, None
+            toy.s, toy.lastaction = landmark.state_or_seed, None
             return self._root
         state = self._root.copy()
         with contextlib.suppress(Exception):
@@ -111,7 +103,7 @@ class Scene(NamedTuple):
 
     stage: Stage
     node: int = 0
-    steps: tuple[tuple[int, int | None], ...] = ()  # from the root: each action, with its clue
+    steps: tuple[tuple[int, int | None], ...] = ()  # from the root: each action, with its seed
     before: "Scene | None" = None  # the last one at which a player was to move
     action: int = 0  # which that player chose
 
@@ -128,7 +120,7 @@ class Scene(NamedTuple):
     def key(self) -> Hashable:
         """Scenes with equal keys have the same picture."""
         scene = self.settled
-        return self.stage, scene.landmark.clue if self.stage.is_tabled else scene.node
+        return self.stage, scene.landmark.state_or_seed if self.stage.is_tabled else scene.node
 
     @property
     def rewards(self) -> tuple[float, ...]:
@@ -142,26 +134,29 @@ class Scene(NamedTuple):
             return None
         action = self.action if self.landmark.player == CHANCE else move
         reached = self.stage.landmarks[node]
-        steps = self.steps if reached.player == CHANCE else (*self.steps, (action, reached.clue))
+        step = action, reached.state_or_seed
+        steps = self.steps if reached.player == CHANCE else (*self.steps, step)
         return Scene(self.stage, node, steps, self.settled, action)
 
     def observation(self) -> Any:
         """None if it cannot be told."""
         if self.stage.is_tabled:
-            return self.landmark.clue
+            return self.landmark.state_or_seed
         state = self.stage.state_at(self)
         return state and observation_in(state)
 
-    def sight(self) -> Sight | None:
+    def description(self) -> tuple[list[str], str] | None:
+        """Lines with the observation, the reward and the environment's own text; and what the
+        observation means, if it is one number."""
         scene = self.settled
         if (state := self.stage.state_at(scene)) is None:
             return None
-        observation = scene.landmark.clue if self.stage.is_tabled else observation_in(state)
+        observation = scene.observation() if self.stage.is_tabled else observation_in(state)
         lines = observation_lines(observation, state.env.unwrapped)
         if self.before and scene is self:
             lines += self._reward_lines()
         meaning = meaning_of(observation, state.env.unwrapped)
-        return Sight(lines, plain_lines(_rendered(state.env, "ansi")), meaning)
+        return [*lines, "", *plain_lines(_rendered(state.env, "ansi"))], meaning
 
     def _reward_lines(self) -> list[str]:
         if len(self.rewards) == 1:
