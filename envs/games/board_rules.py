@@ -11,6 +11,7 @@ import numpy as np
 from gymnasium import spaces
 
 from ..adapters.functions.function_rules import FunctionRules
+from ..adapters.functions.function_simulator import FunctionSimulator
 from ..adapters.functions.game import FunctionGame
 from ..adapters.functions.kernels import Kernels, kernels_for
 from ..core.go_only import GO_SETTINGS
@@ -64,6 +65,12 @@ class BuiltInRules(FunctionRules):
     @property
     def kernels(self) -> Kernels:
         return _kernels(self.game)
+
+    def new_game(self) -> FunctionGame:
+        return FunctionGame(self)
+
+    def simulator(self, policy: str) -> FunctionSimulator:
+        return FunctionSimulator(self, policy)
 
     def walk_in(self, simulator: SingleLane) -> BoardWalk:
         return BoardWalk(simulator, self._board.bits)

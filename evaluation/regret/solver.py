@@ -7,7 +7,7 @@ import numpy as np
 
 from ...envs.adapters.environments.layers import steps_left
 from ...envs.adapters.environments.named import Episode
-from ...envs.adapters.functions.definition import Definition
+from ...envs.adapters.functions.function_rules import FunctionRules
 from ...envs.adapters.objects.replayable import Replayable
 from ...envs.core.interface import CHANCE_SIDE, Game, GameRules
 from ..output.progress import progress_bar
@@ -43,7 +43,7 @@ class Solution:
             self.graph, self._nodes = table_graph(table, steps_left(game.state.env), rules)
         elif isinstance(rules, Replayable):
             self.graph = object_graph(game, rules)
-        elif isinstance(rules, Definition) or is_nogo:
+        elif isinstance(rules, FunctionRules) or is_nogo:
             self.graph = compiled_graph(game)
         else:
             why = "its past limits what may be played" if rules.go.available else "it has no table"

@@ -13,7 +13,7 @@ from ...compiled.jit import inline
 from ...compiled.pointers import Address, address_of
 from ...compiled.random import below, draw
 from ...compiled.structs import Column, Struct, method
-from ...envs.adapters.functions.definition import Definition
+from ...envs.adapters.functions.function_rules import FunctionRules
 from ...envs.adapters.functions.function_simulator import FunctionSimulator
 from ...envs.adapters.functions.game import FunctionGame
 from ...envs.core.interface import FIRST, Game
@@ -66,7 +66,7 @@ class Endings(Struct):
     keeps: Column[int]  # as in `Ending`
     efforts: Column[int]
 
-    def __init__(self, rules: Definition) -> None:
+    def __init__(self, rules: FunctionRules) -> None:
         super().__init__()
         self._game = game = FunctionSimulator(rules)
         self.advance, self.workspace = ADVANCE.address(game.advance), game.workspace.ctypes.data

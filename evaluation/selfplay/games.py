@@ -12,7 +12,7 @@ from ...agents.networks.answers import Answer
 from ...agents.networks.network import Network
 from ...agents.protocol import Resignation
 from ...agents.search.core.parts import Question
-from ...envs.adapters.functions.definition import Definition
+from ...envs.adapters.functions.function_rules import FunctionRules
 from ...envs.core.errors import BadGame
 from ...envs.core.interface import FIRST, Game, GameRules
 from ..statistics.tally import Tally
@@ -51,7 +51,7 @@ def _seeds(seed: Sequence[int]) -> list[list[int]]:
 def _taught(
     rules: GameRules, network: Network, teacher: Callable[[int], Teacher], seed: Sequence[int]
 ) -> Examples:
-    endings = Endings(rules) if isinstance(rules, Definition) else None
+    endings = Endings(rules) if isinstance(rules, FunctionRules) else None
     games = [own_games(rules, teacher(a), endings, b) for a, b in _seeds(seed)]
     return joined(_side_by_side(network, games))
 

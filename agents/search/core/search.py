@@ -13,8 +13,8 @@ from ....compiled.pointers import Address
 from ....envs.core.interface import GameRules
 from ....envs.core.observation import Seen
 from ....envs.core.simulator import ADVANCE, NO_LIMIT, SHUFFLE, Simulator
+from ...faults import rules_fault
 from ...networks.answers import Answer
-from ...rules.bound import rules_fault
 from ...rules.rule import Rule
 from ..conflicts import idle_in
 from ..settings import Settings

@@ -14,7 +14,8 @@ from ...core.interface import CHANCE, defaults_in, name_players, usual_space
 from ...core.names import title_of
 from ...core.observation import Seen, state_in
 from .function_rules import FunctionRules
-from .function_simulator import not_a_mover
+from .function_simulator import FunctionSimulator, not_a_mover
+from .game import FunctionGame, ScoredGame
 
 MAX_STATE_BYTES = 1 << 16
 
@@ -90,6 +91,15 @@ class ArrayRules(FunctionRules):
                 f"{returns_of(start)} starts with {player!r}, {not_a_mover(self, player)}"
             )
         return np.array(state, state.dtype.newbyteorder("="), order="C"), int(player)
+
+    def new_game(self) -> FunctionGame:
+        return (ScoredGame if self.has_scores else FunctionGame)(self, player=self.first_player)
+
+    def game_shown(self, seen: Seen) -> FunctionGame:
+        return (ScoredGame if self.has_scores else FunctionGame)(self, *self.state_shown(seen))
+
+    def simulator(self, policy: str) -> FunctionSimulator:
+        return FunctionSimulator(self, policy)
 
     def __str__(self) -> str:
         return title_of(self.to_dict())

@@ -12,13 +12,13 @@ from ...core.interface import CHANCE, MAX_MOVES
 from ...core.observation import Seen
 from ...core.simulator import NO_MOVE, Leaves, Root
 from ...core.single_lane import HEADER_WORDS, PLAYER, SingleLane
-from .definition import Definition
+from .function_rules import FunctionRules
 from .kernels import LENGTH, TRAIL, WEIGHTS, WRONG, BadPlayer, BadResult, Endless
 from .scored_kernels import BadOdds, BadScore, EndlessChance
 from .walk import StateWalk
 
 
-def not_a_mover(rules: Definition, wrong: object) -> str:
+def not_a_mover(rules: FunctionRules, wrong: object) -> str:
     """What to say of a number that was given as the player to move."""
     if rules.is_duel:
         return "not the next player, 0 or 1"
@@ -28,14 +28,14 @@ def not_a_mover(rules: Definition, wrong: object) -> str:
     return f"not CHANCE or a player from 0 to {players - 1}, as PLAYERS is {players}"
 
 
-def endless_chance(rules: Definition) -> str:
+def endless_chance(rules: FunctionRules) -> str:
     return f"{rules.quoted('play')} has returned CHANCE {MAX_MOVES:,} times in a row, the limit"
 
 
 class FunctionSimulator(SingleLane):
-    rules: Definition
+    rules: FunctionRules
 
-    def __init__(self, rules: Definition, policy: str = "uniform") -> None:
+    def __init__(self, rules: FunctionRules, policy: str = "uniform") -> None:
         self.advance, self.play_out, self.roll, self.play_siblings = rules.kernels
         super().__init__(rules, policy, rules.first_state.nbytes)
         self._trail = np.zeros(MAX_MOVES, np.int32)

@@ -13,14 +13,16 @@ from ...core.interface import CHANCE_SIDE, FIRST, MAX_MOVES, Game
 from ...core.moves import action_named
 from ...core.pictures import Diagram, text_picture
 from ...core.simulator import NO_MOVE
-from .definition import Definition
+from .function_rules import FunctionRules
 from .function_simulator import FunctionSimulator, endless_chance
 
 
 class FunctionGame(Game):
-    rules: Definition
+    rules: FunctionRules
 
-    def __init__(self, rules: Definition, state: np.ndarray | None = None, player: int = 0) -> None:
+    def __init__(
+        self, rules: FunctionRules, state: np.ndarray | None = None, player: int = 0
+    ) -> None:
         self.rules, self.moves = rules, []
         state = rules.first_state if state is None else state
         self._position = self._simulator.position_of(state, player)

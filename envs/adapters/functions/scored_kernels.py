@@ -11,7 +11,7 @@ from ....compiled.random import below, draw
 from ...core.interface import CHANCE, MAX_MOVES
 from ...core.simulator import NO_MOVE, note_first
 from ...core.single_lane import header_of, work_in
-from .definition import Definition
+from .function_rules import FunctionRules
 from .kernels import LENGTH, WEIGHTS, Endless, Kernels, note_wrong, steps_for
 
 _LARGEST = sys.float_info.max
@@ -46,7 +46,7 @@ def _outcome_at(weights: Array, point: float) -> int:
     return found
 
 
-def scored_kernels_for(functions: Any, originals: list[Any], rules: Definition) -> Kernels:
+def scored_kernels_for(functions: Any, originals: list[Any], rules: FunctionRules) -> Kernels:
     """`functions` are `legal`, `play`, `score` and perhaps `odds`, for compiled code to call."""
     legal, play, score, *more = functions
     odds, has_odds = more[0] if more else _even_odds, bool(more)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ....compiled.jit import Array, specialised
-from ...adapters.functions.definition import Definition
+from ...adapters.functions.function_rules import FunctionRules
 from ...core.batch import Batch, Original
 from ...core.interface import FIRST
 
@@ -30,7 +30,7 @@ def _kernel(module: Any) -> Any:
 
 
 class BuiltInBatch(Batch):
-    def __init__(self, rules: Definition, count: int) -> None:
+    def __init__(self, rules: FunctionRules, count: int) -> None:
         super().__init__(rules.actions, count)
         self.rules = rules
         self._states = np.zeros((count, 2), np.int64)  # a bitboard for each player
