@@ -146,7 +146,7 @@ def test_what_is_too_large_to_draw_is_named(monkeypatch):
 
 def test_the_ladder_the_testbed_the_curve_and_the_reproduction(tmp_path, monkeypatch):
     drawn = []
-    for module in ("reports.plotting", "testbed.results"):
+    for module in ("output.plotting", "testbed.results"):
         monkeypatch.setattr(f"miuct.evaluation.{module}.save", lambda f, *_: drawn.append(f))
     rivals = [f"uct:c={c}" for c in range(1, 6)]
     play_ladder("random", against=rivals, budgets=[1, 10, 100], out=tmp_path, **SMALL)
