@@ -158,7 +158,7 @@ class TerminalGame:
         return action
 
     def _taken_back_to(self, count: int) -> Game:
-        if not self._game.rules.has_scores or self._start is None:
+        if self._start is None or not self._game.rules.has_scores:
             return self._game.taken_back_to(count)
         if count < self._given:
             raise ValueError("In this game, the moves of --moves cannot be taken back.")

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..version import __version__
-from . import checking, experiments, learning, playing, regret, replaying, tuning
+from . import experiments, improving, playing, replaying
 from .options import Parser
 
 USAGE_ERROR, FAILURE, INTERRUPTED = 2, 1, 130
@@ -17,7 +17,7 @@ def _parser() -> Parser:
     parser = Parser(prog="miuct", description="Bandit rules in tree search, with error bars.")
     parser.add_argument("--version", action="version", version=f"miuct {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for group in (experiments, tuning, regret, learning, playing, replaying, checking):
+    for group in (experiments, improving, playing, replaying):
         group.add_commands(commands)
     return parser
 

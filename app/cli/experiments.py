@@ -6,17 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..inputs.checks import whole
-from .options import (
-    AGENT_HELP,
-    EXECUTION,
-    RULES,
-    add_command,
-    add_options,
-    add_out,
-    given,
-    note_written,
-    show,
-)
+from .options import AGENT_HELP, EXECUTION, RULES, add_command, calling, given, note_written, show
 
 _MATCH = (*RULES, "games", "playouts", "opening", "paired", "seed")
 QUICK_GAMES, QUICK_CS, QUICK_TASKS = 40, (0.1, 0.5, 0.9), 200
@@ -63,11 +53,11 @@ def _hypotheses(text: str) -> list[float]:
 
 def match(options: Any) -> None:
     """play two agents, and give A's win rate and any mean scores, with intervals"""
-    from ..evaluation import SPRT, play_match
+    from ..evaluation import SPRT
 
-    sprt = None if options.sprt is None else SPRT(*options.sprt)
-    settings = given(options, *_MATCH, *EXECUTION, "sgf")
-    show(options, lambda: play_match(options.a, options.b, sprt=sprt, progress=True, **settings))
+    if options.sprt is not None:
+        options.sprt = SPRT(*options.sprt)
+    calling("play_match")(options)
 
 
 def tournament(options: Any) -> None:
@@ -86,9 +76,8 @@ def tournament(options: Any) -> None:
         if options.dry_run:
             return _estimate(tournament_matches(entrants, plan, options.store), options)
         folder = options.out and folder_at(options.out)
-        standings = play_tournament(
-            entrants, progress=True, **plan, **given(options, *EXECUTION, "sgf")
-        )
+        execution = given(options, *EXECUTION, "sgf")
+        standings = play_tournament(entrants, progress=True, **plan, **execution)
         if folder:
             write_standings(standings, folder)
             note_written(folder)
@@ -104,15 +93,6 @@ def report(options: Any) -> None:
     out = options.out or f"{os.path.splitext(options.file)[0]}-report"
     show(options, lambda: report(options.file, out, sgf=options.sgf))
     note_written(out)
-
-
-def bandit(options: Any) -> None:
-    """run bandit algorithms on the K-armed testbed; by default, the paper's experiment"""
-    from ..evaluation import run_testbed
-
-    settings = given(options, "k", "tasks", "horizon", "rewards", "sigma", "seed", "workers", "out")
-    show(options, lambda: run_testbed(options.algorithms or None, progress=True, **settings))
-    note_written(options.out)
 
 
 def reproduce(options: Any) -> None:
@@ -136,9 +116,8 @@ def reproduce(options: Any) -> None:
         folder, texts, data = folder_at(options.out), [], {}
         if not options.no_bandit:
             tasks: dict[str, Any] = {"tasks": QUICK_TASKS} if options.quick else {}
-            testbed = run_testbed(
-                seed=seed, out=folder, workers=options.workers, progress=True, **tasks
-            )
+            settings = given(options, "seed", "out", "workers")
+            testbed = run_testbed(progress=True, **settings, **tasks)
             texts, data = [str(testbed)], {"bandit": testbed.to_dict()}
         execution = Execution(progress=True, **given(options, *EXECUTION))
         comparisons = reproduction.play_tables(matches, execution, folder)
@@ -158,67 +137,56 @@ def reproduce(options: Any) -> None:
 
 def add_commands(commands: Any) -> None:
     parser = add_command(commands, "match", match)
-    parser.add_argument("a", metavar="A", help=AGENT_HELP)
-    parser.add_argument("b", metavar="B", help="likewise")
-    add_options(parser, *_MATCH, *EXECUTION, "sgf", "json")
-    parser.add_argument(
-        "--sprt",
+    parser.add("a A", AGENT_HELP)
+    parser.add("b B", "likewise")
+    parser.add_shared(*_MATCH, *EXECUTION, "sgf", "json")
+    parser.add(
+        "--sprt ELO0,ELO1",
+        "stop when a sequential test decides between two leads for A (default: 0,30); "
+        "--games is then the most to play (default: 20000)",
         nargs="?",
         const=[],
         type=_hypotheses,
-        metavar="ELO0,ELO1",
-        help="stop when a sequential test decides between two leads for A (default: 0,30); "
-        "--games is then the most to play (default: 20000)",
     )
 
     parser = add_command(commands, "tournament", tournament)
-    parser.add_argument(
-        "agents", nargs="+", metavar="AGENT", help=f"one TOML file, or {AGENT_HELP}"
-    )
-    parser.add_argument("--against", nargs="+", metavar="AGENT", help="play only these: a gauntlet")
-    add_options(parser, "game", "playouts", nargs="+")
-    add_options(parser, *(name for name in _MATCH if name not in ("game", "playouts")))
-    add_options(parser, *EXECUTION, "sgf", "out", "dry-run", "json")
+    parser.add("agents AGENT", f"one TOML file, or {AGENT_HELP}", nargs="+")
+    parser.add("--against AGENT", "play only these: a gauntlet", nargs="+")
+    parser.add_shared("game", "playouts", nargs="+")
+    parser.add_shared(*(name for name in _MATCH if name not in ("game", "playouts")))
+    parser.add_shared(*EXECUTION, "sgf", "out", "dry-run", "json")
 
     parser = add_command(commands, "report", report)
-    parser.add_argument("file", metavar="STORE")
-    add_options(parser, "out", help="write there (default: STORE-report, without the suffix)")
-    add_options(parser, "sgf", "json")
+    parser.add("file STORE")
+    parser.add_shared("out", help="write there (default: STORE-report, without the suffix)")
+    parser.add_shared("sgf", "json")
 
-    parser = add_command(commands, "bandit", bandit)
-    parser.add_argument(
-        "algorithms",
-        nargs="*",
-        metavar="ALGORITHM",
-        help="name[:key=value,...]: ucb, improved-ucb, modified-improved-ucb, kl-ucb, thompson, "
+    purpose = "run bandit algorithms on the K-armed testbed; by default, the paper's experiment"
+    parser = add_command(commands, "bandit", calling("run_testbed"), purpose)
+    parser.add(
+        "algorithms ALGORITHM",
+        "name[:key=value,...]: ucb, improved-ucb, modified-improved-ucb, kl-ucb, thompson, "
         "epsilon-greedy, ucb1-tuned, ucb-v, moss, ucb-sqrt, fpu, e2w, bound, or "
         " my_module.MyAgent (default: the paper's seven)",
+        nargs="*",
     )
-    for name, default in (("k", "arms (default: 60)"), ("tasks", "(default: 2000)")):
-        parser.add_argument(f"--{name}", type=int, metavar="N", help=default)
-    parser.add_argument("--horizon", type=int, metavar="N", help="plays a task (default: 50000)")
-    parser.add_argument("--rewards", choices=("gaussian", "bernoulli"), help="(default: gaussian)")
-    parser.add_argument("--sigma", type=float, help="deviation of Gaussian rewards (default: 1)")
-    add_out(parser, "results/bandit")
-    add_options(parser, "seed", "workers", "json")
+    parser.add("--k N", "arms (default: 60)")
+    parser.add("--tasks N", "(default: 2000)")
+    parser.add("--horizon N", "plays a task (default: 50000)")
+    parser.add("--rewards", "(default: gaussian)", choices=("gaussian", "bernoulli"))
+    parser.add("--sigma", "deviation of Gaussian rewards (default: 1)", type=float)
+    parser.add_out("results/bandit")
+    parser.add_shared("seed", "workers", "json")
 
     parser = add_command(commands, "reproduce", reproduce)
-    add_options(
-        parser,
-        "game",
-        nargs="+",
-        choices=("go", "nogo"),
-        default=["go", "nogo"],
-        help="(default: both)",
-    )
-    add_options(
-        parser, "playouts", nargs="+", default=[1000, 3000, 5000], help="(default: all three)"
-    )
-    parser.add_argument("--r", nargs="+", default=["episode"], help="readings (default: episode)")
-    add_options(parser, "games", help="games in each cell (default: 1000)")
-    parser.add_argument("--quick", action="store_true", help="three values of c, 40 games each")
-    parser.add_argument("--no-bandit", action="store_true", help="leave out the bandit figures")
-    add_out(parser, "results/paper")
-    add_options(parser, "seed", default=0)
-    add_options(parser, "store", help="keep the games there (default: games.db in the output)")
-    add_options(parser, "workers", "scheduler", "dry-run", "json")
+    games, budgets = ["go", "nogo"], [1000, 3000, 5000]
+    parser.add_shared("game", nargs="+", choices=games, default=games, help="(default: both)")
+    parser.add_shared("playouts", nargs="+", default=budgets, help="(default: all three)")
+    parser.add("--r", "readings (default: episode)", nargs="+", default=["episode"])
+    parser.add_shared("games", help="games in each cell (default: 1000)")
+    parser.add("--quick", "three values of c, 40 games each", action="store_true")
+    parser.add("--no-bandit", "leave out the bandit figures", action="store_true")
+    parser.add_out("results/paper")
+    parser.add_shared("seed", default=0)
+    parser.add_shared("store", help="keep the games there (default: games.db in the output)")
+    parser.add_shared("workers", "scheduler", "dry-run", "json")

@@ -17,47 +17,43 @@ AGENT_HELP = (
     "ucb-v, moss, fpu, ucb-sqrt, asymmetric, power-mean, minimax, ments, tree, puct, gumbel, "
     "zero, random, sb3, gtp, openspiel-mcts, or my_module.MyAgent"
 )
-_OPTIONS: dict[str, dict[str, Any]] = {
-    "game": {
-        "metavar": "GAME",
-        "help": f"{', '.join(BUILT_IN)}, a file such as nim.py, openspiel:NAME, gym:ID or "
-        "pettingzoo:ID (default: go)",
-    },
-    "board-size": {"type": int, "metavar": "N", "help": "in Go and NoGo, 2 to 19 (default: 9)"},
-    "komi": {"type": float, "help": "in Go (default: 7.5)"},
-    "ko": {"choices": ("simple", "positional"), "help": "in Go (default: simple)"},
-    "max-moves": {"type": int, "metavar": "N", "help": "in Go (default: 3 a point, at least 100)"},
-    "games": {"type": int, "metavar": "N", "help": "games in each match (default: 100)"},
-    "playouts": {
-        "type": int,
-        "metavar": "N",
-        "help": "a move, for agents that set no budget of their own (default: 1000)",
-    },
-    "opening": {
-        "type": int,
-        "metavar": "N",
-        "help": "random moves to start each game (default: 0, or 4 with --paired and no dice)",
-    },
-    "paired": {
-        "action": "store_true",
-        "default": None,  # so that a tournament's file decides
-        "help": "play each opening from every seat, with the same dice; rounds --games up to suit",
-    },
-    "objective": {
-        "choices": ("wins", "score"),
-        "help": "in a game with scores: aim at winning often, or at the mean score (default: wins)",
-    },
-    "seed": {"type": int, "metavar": "N", "help": "decides all chance (default: 0)"},
-    "workers": {"type": int, "metavar": "N", "help": "processes (default: one for each core)"},
-    "store": {"metavar": "FILE", "help": "keep the games in this file, and play only missing ones"},
-    "scheduler": {"metavar": "ADDRESS", "help": "play on a Dask cluster"},
-    "sgf": {"metavar": "DIR", "help": "write each game there as SGF"},
-    "out": {"metavar": "DIR", "help": "write tables and plots there"},
-    "dry-run": {"action": "store_true", "help": "count the games and estimate the time"},
-    "json": {"action": "store_true", "help": "print one JSON object instead of text"},
+
+
+# Each as `Parser.add` takes it.
+_SHARED = {
+    "--game GAME": f"{', '.join(BUILT_IN)}, a file such as nim.py, openspiel:NAME, gym:ID or "
+    "pettingzoo:ID (default: go)",
+    "--board-size N": "in Go and NoGo, 2 to 19 (default: 9)",
+    "--komi": "in Go (default: 7.5)",
+    "--ko": "in Go (default: simple)",
+    "--max-moves N": "in Go (default: 3 a point, at least 100)",
+    "--games N": "games in each match (default: 100)",
+    "--playouts N": "a move, for agents that set no budget of their own (default: 1000)",
+    "--opening N": "random moves to start each game (default: 0, or 4 with --paired and no dice)",
+    "--paired": "play each opening from every seat, with the same dice; rounds --games up to suit",
+    "--objective": "in a game with scores: aim at winning often, or at the mean score "
+    "(default: wins)",
+    "--seed N": "decides all chance (default: 0)",
+    "--workers N": "processes (default: one for each core)",
+    "--store FILE": "keep the games in this file, and play only missing ones",
+    "--scheduler ADDRESS": "play on a Dask cluster",
+    "--sgf DIR": "write each game there as SGF",
+    "--out DIR": "write tables and plots there",
+    "--dry-run": "count the games and estimate the time",
+    "--json": "print one JSON object instead of text",
+}
+_FORMS = {form.split()[0].removeprefix("--"): form for form in _SHARED}
+_KINDS: dict[str, dict[str, Any]] = {
+    "komi": {"type": float},
+    "ko": {"choices": ("simple", "positional")},
+    "paired": {"action": "store_true", "default": None},  # so that a tournament's file decides
+    "objective": {"choices": ("wins", "score")},
+    "dry-run": {"action": "store_true"},
+    "json": {"action": "store_true"},
 }
 RULES = ("game", "board-size", "komi", "ko", "max-moves")
 EXECUTION = ("workers", "store", "scheduler")
+_FOR_THE_COMMAND = ("command", "run", "json")  # all other options are for the library
 
 
 class Parser(argparse.ArgumentParser):
@@ -65,6 +61,23 @@ class Parser(argparse.ArgumentParser):
         # An abbreviation that works today would break when an option is added.
         super().__init__(allow_abbrev=False, **settings)
         self._negative_number_matcher = re.compile(r"-\.?\d")  # so that --sprt -5,5 is a value
+        self.section: Any = self  # of the help, where the next arguments go
+
+    def add(self, form: str, help: str | None = None, **settings: Any) -> None:
+        """`form` is a name and its placeholder, as in "--out DIR". N stands for a whole number."""
+        name, _, placeholder = form.partition(" ")
+        if placeholder == "N":
+            settings["type"] = int
+        if placeholder:
+            settings["metavar"] = placeholder
+        self.section.add_argument(name, help=help, **settings)
+
+    def add_shared(self, *names: str, help: str = "", **changes: Any) -> None:
+        for name in names:
+            self.add(_FORMS[name], help or _SHARED[_FORMS[name]], **_KINDS.get(name, {}) | changes)
+
+    def add_out(self, default: str) -> None:
+        self.add("--out DIR", f"{_SHARED['--out DIR']} (default: {default})", default=default)
 
     @property
     def _list_of_agents(self) -> str | None:
@@ -87,28 +100,19 @@ class Parser(argparse.ArgumentParser):
         self.exit(2, f"miuct: error: {' '.join(message.split())} (see {self.prog} --help)\n")
 
 
-def add_command(commands: Any, name: str, run: Callable[[Any], None]) -> Any:
-    """The function's docstring is the command's help."""
-    parser = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
+def add_command(commands: Any, name: str, run: Callable[[Any], None], purpose: str = "") -> Parser:
+    """Without a purpose, the function's docstring is the command's help."""
+    text = purpose or run.__doc__
+    parser: Parser = commands.add_parser(name, help=text, description=text)
     parser.set_defaults(run=run)
     return parser
 
 
-def add_options(parser: Any, *names: str, **changes: Any) -> None:
-    for name in names:
-        parser.add_argument(f"--{name}", **_OPTIONS[name] | changes)
-
-
-def add_out(parser: Any, default: str) -> None:
-    add_options(
-        parser, "out", default=default, help=f"{_OPTIONS['out']['help']} (default: {default})"
-    )
-
-
 def given(options: Any, *names: str) -> dict[str, Any]:
-    """The options that the user set, as keywords. The library holds the defaults."""
-    values = {key: getattr(options, key) for key in (name.replace("-", "_") for name in names)}
-    return {key: value for key, value in values.items() if value is not None}
+    """Of these options, or of all, those that the user set. The library holds the defaults."""
+    keys = [name.replace("-", "_") for name in names or vars(options)]
+    values = {key: getattr(options, key) for key in keys if key not in _FOR_THE_COMMAND}
+    return {key: value for key, value in values.items() if value not in (None, [])}
 
 
 @contextlib.contextmanager
@@ -133,3 +137,16 @@ def show(options: Any, compute: Callable[[], Any]) -> None:
     with stdout_reserved():
         result = compute()
     print(json.dumps(result.to_dict(), allow_nan=False) if options.json else result)
+
+
+def calling(function: str) -> Callable[[Any], None]:
+    """The command whose options are the arguments of that function of `miuct.evaluation`."""
+
+    def run(options: Any) -> None:
+        from .. import evaluation
+
+        show(options, lambda: getattr(evaluation, function)(progress=True, **given(options)))
+        if "out" in options:
+            note_written(options.out)
+
+    return run

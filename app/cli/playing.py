@@ -14,20 +14,13 @@ from ..envs.core.names import GYM, PETTINGZOO
 from ..envs.games.go.settings import go_rules
 from ..envs.registry import rules_of
 from ..inputs.checks import one_of, whole
-from .options import (
-    AGENT_HELP,
-    RULES,
-    add_command,
-    add_options,
-    given,
-    note_written,
-    stdout_reserved,
-)
+from .options import AGENT_HELP, RULES, add_command, given, note_written, stdout_reserved
 from .replaying import page_writer
 
 _GTP_RULES = tuple(name for name in RULES if name != "max-moves")  # the client ends a game
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _USUAL_PICTURE = "results/analysis.png"
+_MOVES_HELP = "play these first, with the outcomes of any dice: names, or [action numbers]"
 
 
 def _resigning(options: Any) -> str:
@@ -47,9 +40,8 @@ def gtp(options: Any) -> None:
 
     with stdout_reserved() as replies:
         rules = go_rules(rules_of(**given(options, *_GTP_RULES)), "GTP")
-        GTPEngine(_resigning(options), rules, options.playouts, options.seed).serve(
-            sys.stdin.buffer, replies
-        )
+        engine = GTPEngine(_resigning(options), rules, options.playouts, options.seed)
+        engine.serve(sys.stdin.buffer, replies)
 
 
 def _dice_seed(options: Any) -> int:
@@ -166,53 +158,39 @@ def analyse(options: Any) -> None:
         note_written(picture)
 
 
-def _add_moves(parser: Any) -> None:
-    parser.add_argument(
-        "--moves",
-        nargs="*",
-        metavar="MOVE",
-        help="play these first, with the outcomes of any dice: names, or [action numbers]",
-    )
-
-
 def add_commands(commands: Any) -> None:
     for name, run, rules in (("gtp", gtp, _GTP_RULES), ("play", play, RULES)):
         parser = add_command(commands, name, run)
-        parser.add_argument(
-            "agent",
+        parser.add(
+            "agent AGENT",
+            f"{AGENT_HELP} (default: rave, or uct in a game with dice or scores)",
             nargs="?",
             default="rave" if name == "gtp" else None,
-            metavar="AGENT",
-            help=f"{AGENT_HELP} (default: rave, or uct in a game with dice or scores)",
         )
-        add_options(parser, *rules, "playouts")
-        add_options(parser, "seed", help="makes the agent repeatable (default: unseeded)")
-        parser.add_argument(
+        parser.add_shared(*rules, "playouts")
+        parser.add_shared("seed", help="makes the agent repeatable (default: unseeded)")
+        parser.add(
             "--resign",
+            "whether a searching agent gives up below a 5%% chance of winning (default: no)",
             action=argparse.BooleanOptionalAction,
-            help="whether a searching agent gives up below a 5%% chance of winning (default: no)",
         )
-    parser.add_argument(
+    parser.add(
         "--colour",
+        "yours; in a game for one, second watches the agent play",
         choices=("first", "second", "black", "white"),
         default="first",
-        help="yours; in a game for one, second watches the agent play",
     )
-    _add_moves(parser)
-    parser.add_argument("--load", metavar="FILE", help="go on from an SGF file")
+    parser.add("--moves MOVE", _MOVES_HELP, nargs="*")
+    parser.add("--load FILE", "go on from an SGF file")
 
     parser = add_command(commands, "analyse", analyse)
-    parser.add_argument("file", nargs="?", metavar="GAME.sgf", help="a record of Go or NoGo")
-    parser.add_argument("agents", nargs="*", metavar="AGENT", help="(default: mi-uct uct)")
-    parser.add_argument("--move", type=int, metavar="N", help="after so many moves (default: all)")
-    parser.add_argument("--index", type=int, default=1, metavar="N", help="game of a collection")
-    parser.add_argument(
-        "--top", type=int, default=8, metavar="N", help="moves to list (default: 8)"
-    )
-    parser.add_argument("--html", metavar="FILE", help="write a page with the whole tree")
-    parser.add_argument(
-        "--picture", metavar="FILE", help=f"(default: {_USUAL_PICTURE}, or none with --html)"
-    )
-    _add_moves(parser)
-    add_options(parser, *RULES, "playouts")
-    add_options(parser, "seed", default=0)
+    parser.add("file GAME.sgf", "a record of Go or NoGo", nargs="?")
+    parser.add("agents AGENT", "(default: mi-uct uct)", nargs="*")
+    parser.add("--move N", "after so many moves (default: all)")
+    parser.add("--index N", "game of a collection", default=1)
+    parser.add("--top N", "moves to list (default: 8)", default=8)
+    parser.add("--html FILE", "write a page with the whole tree")
+    parser.add("--picture FILE", f"(default: {_USUAL_PICTURE}, or none with --html)")
+    parser.add("--moves MOVE", _MOVES_HELP, nargs="*")
+    parser.add_shared(*RULES, "playouts")
+    parser.add_shared("seed", default=0)

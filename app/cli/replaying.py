@@ -1,4 +1,4 @@
-"""The command that shows a stored game with its searches, and the writing of pages."""
+"""The commands that go through games again: to show their searches, or to check their rules."""
 
 import mimetypes
 import warnings
@@ -6,8 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from .. import envs
 from ..inputs.checks import whole
-from .options import add_command, add_options, note_written, show
+from .options import RULES, add_command, given, note_written, show
 
 
 def page_writer(file: str) -> Callable[[str], None]:
@@ -37,12 +38,11 @@ def page_writer(file: str) -> Callable[[str], None]:
 
 def replay(options: Any) -> None:
     """run the searches of a stored game again, and show them in a page"""
-    from ..evaluation.replays.choosing import stored_game
     from ..evaluation.replays.rerun import Rerun
+    from ..evaluation.storage.records import stored_game
 
-    number = whole("--number", options.number, 0, 2**62)
-    stored = stored_game(options.file, options.match, number)
-    file = options.html or (None if options.json else f"results/game-{number}.html")
+    stored = stored_game(options.file, options.match, whole("--number", options.number, 0, 2**62))
+    file = options.html or (None if options.json else f"results/game-{options.number}.html")
     write = page_writer(file) if file else None
 
     def run() -> Rerun:
@@ -54,25 +54,29 @@ def replay(options: Any) -> None:
     show(options, run)
 
 
+def check(options: Any) -> None:
+    """play random games, and check a game's rules and its compiled code"""
+    show(options, lambda: envs.check(**given(options)))
+
+
 def add_commands(commands: Any) -> None:
     parser = add_command(commands, "replay", replay)
-    parser.add_argument("file", metavar="STORE")
-    parser.add_argument(
-        "--number", type=int, default=0, metavar="N", help="the game, from 0 (default: 0)"
-    )
-    parser.add_argument(
-        "--match", type=int, metavar="N", help="which one, from 1, if the store has several"
-    )
-    parser.add_argument(
-        "--html", metavar="FILE", help="(default: results/game-N.html, or none with --json)"
-    )
-    parser.add_argument(
+    parser.add("file STORE")
+    parser.add("--number N", "the game, from 0 (default: 0)", default=0)
+    parser.add("--match N", "which one, from 1, if the store has several")
+    parser.add("--html FILE", "(default: results/game-N.html, or none with --json)")
+    parser.add(
         "--agent",
+        "an agent of the match that cannot be found, or any other for a second opinion",
         nargs="+",
         action="extend",
         default=[],
-        help="an agent of the match that cannot be found, or any other for a second opinion",
     )
-    add_options(parser, "game", help="a game of your own, if it is not in the current folder")
-    add_options(parser, "playouts", help="a move, for a second opinion (default: 1000)")
-    add_options(parser, "json")
+    parser.add_shared("game", help="a game of your own, if it is not in the current folder")
+    parser.add_shared("playouts", help="a move, for a second opinion (default: 1000)")
+    parser.add_shared("json")
+
+    parser = add_command(commands, "check", check)
+    parser.add("game GAME", "a file such as nim.py, a built-in game, or openspiel:NAME")
+    parser.add_shared(*RULES[1:], "seed", "json")
+    parser.add_shared("games", help="random games to play (default: 100)")

@@ -114,11 +114,9 @@ class Reporter:
     def report(self) -> None:
         """Unless there is nothing new."""
         search = self._search
-        if (
-            search
-            and search.playouts > self._reported
-            and Node.at(search.tree.row.nodes, ROOT).tried
-        ):
+        if not search or search.playouts <= self._reported:
+            return
+        if Node.at(search.tree.row.nodes, ROOT).tried:
             self._reported = search.playouts
             self._reply.add(info_line(search))
 

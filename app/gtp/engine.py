@@ -2,12 +2,12 @@
 
 import contextlib
 import copy
-import dataclasses
 import inspect
 import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -165,9 +165,7 @@ class GTPEngine:
 
     def gtp_boardsize(self, size: str) -> None:
         try:
-            rules = dataclasses.replace(
-                self._game.rules, board_size=read_integer(size), max_moves=None
-            )
+            rules = replace(self._game.rules, board_size=read_integer(size), max_moves=None)
             self._start(GoGame(rules))
         except ValueError:
             raise Failure("unacceptable size") from None
@@ -180,11 +178,7 @@ class GTPEngine:
         # GTP lets no komi fail, and beyond the board's area all are alike.
         value, rules = min(max(read_real(komi), -MAX_KOMI), MAX_KOMI), self._game.rules
         if rules.has_score:
-            self._start(
-                self._game.before_move(
-                    len(self._game.moves), dataclasses.replace(rules, komi=value)
-                )
-            )
+            self._start(self._game.before_move(len(self._game.moves), replace(rules, komi=value)))
 
     def gtp_play(self, colour: str, vertex: str) -> None:
         game, action = self._turned_to(colour), self._action(vertex, "illegal move")

@@ -22,7 +22,8 @@ from miuct.agents import make_agent
 from miuct.envs import Rules
 from miuct.evaluation.output import plotting
 from miuct.evaluation.output.files import folder_at, write_atomically, write_csv
-from miuct.evaluation.regret.results import ends_in, summary
+from miuct.evaluation.output.tables import ends_in
+from miuct.evaluation.regret.results import summary
 from miuct.evaluation.regret.solver import Position, Solution, draw_position, regrets_of
 from miuct.evaluation.statistics.returns import difference_interval
 

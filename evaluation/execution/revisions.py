@@ -46,10 +46,7 @@ class _Seat(NamedTuple):
     match_id: int
     side: int
     pairing: Pairing
-
-    @property
-    def opponent(self) -> Identity:
-        return (self.pairing.b, self.pairing.a)[self.side]
+    opponent: Identity
 
 
 _Entrant = tuple[Identity, GameRules]
@@ -105,9 +102,9 @@ class Revisions:
         if self._seats is None:
             self._seats = {}
             for key, pairing in self._store.started().items():
-                for side, agent in enumerate((pairing.a, pairing.b)):
+                for side, agent, other in ((0, pairing.a, pairing.b), (1, pairing.b, pairing.a)):
                     own = self._seats.setdefault((agent.revised(""), pairing.rules), {})
-                    own.setdefault(agent.revision, []).append(_Seat(key, side, pairing))
+                    own.setdefault(agent.revision, []).append(_Seat(key, side, pairing, other))
         return self._seats.get(entrant, {})
 
     def _find(

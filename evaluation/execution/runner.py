@@ -9,7 +9,8 @@ from typing import Any
 from ..output.files import PathLike
 from ..output.progress import progress_bar
 from ..playing.games import GameRecord, Match, play_games
-from ..playing.players import prepare
+from ..playing.players import Player, prepare
+from ..results.match_results import MatchResult, new_result
 from ..storage.store import Store
 from .cluster import ClusterWorkers
 from .revisions import Revisions
@@ -29,23 +30,23 @@ class Execution:
     scheduler: Any = None
     progress: bool = False
 
+    def __post_init__(self) -> None:
+        if self.scheduler is not None and self.workers is not None:
+            raise ValueError("give workers or a scheduler, not both: a cluster has its own workers")
 
-def _workers_for(matches: Sequence[Match], execution: Execution) -> Workers:
-    if execution.scheduler is not None and execution.workers is not None:
-        raise ValueError("give workers or a scheduler, not both: a cluster has its own workers")
-    for player in (player for match in matches for player in (match.a, match.b)):
-        if player.recipe is not None:
-            continue
-        if execution.workers not in (None, 1) or execution.scheduler or execution.store:
-            raise ValueError(
-                f"{player.identity.label} cannot be pickled, so it can neither go to a worker nor "
-                "be identified in a store; name its class in an agent string, or use workers=1"
-            )
-        return Workers()
-    if execution.scheduler is not None:
-        built_in = all(match.a.is_built_in and match.b.is_built_in for match in matches)
-        return ClusterWorkers(execution.scheduler, one_game_a_process=not built_in)
-    return local_workers(execution.workers, sum(match.records for match in matches))
+    def workers_for(self, players: Sequence[Player], tasks: int) -> Workers:
+        if held := [player for player in players if player.recipe is None]:
+            if self.workers not in (None, 1) or self.scheduler or self.store:
+                raise ValueError(
+                    f"{held[0].identity.label} cannot be pickled, so it can neither go to a worker "
+                    "nor be identified in a store; name its class in an agent string, or use "
+                    "workers=1"
+                )
+            return Workers()
+        if self.scheduler is None:
+            return local_workers(self.workers, tasks)
+        built_in = all(player.identity.is_built_in for player in players)
+        return ClusterWorkers(self.scheduler, one_game_a_process=not built_in)
 
 
 class _Run:
@@ -114,7 +115,8 @@ class Session(contextlib.ExitStack):
         self._total, self._progress = sum(match.records for match in matches), execution.progress
         self._bar: Any = None
         with contextlib.ExitStack() as stack:
-            self._workers = stack.enter_context(_workers_for(matches, execution))
+            players = [player for match in matches for player in (match.a, match.b)]
+            self._workers = stack.enter_context(execution.workers_for(players, self._total))
             path = execution.store
             self._store = None if path is None else stack.enter_context(Store(path))
             self.enter_context(stack.pop_all())
@@ -133,3 +135,9 @@ class Session(contextlib.ExitStack):
                 self._bar = self.enter_context(progress_bar(self._total, "game", self._progress))
             self._bar.update()
             yield item
+
+    def results(self, matches: Sequence[Match], *, alike: bool = False) -> list[MatchResult]:
+        results = [new_result(match.pairing) for match in matches]
+        for index, record in self.games(matches, alike=alike):
+            results[index].add(record)
+        return results

@@ -30,14 +30,21 @@ def worker_count(workers: int | None) -> int:
     return int(loky.cpu_count()) if workers is None else whole("workers", workers, 1, MAX_WORKERS)
 
 
-class Workers:
+def in_sequence(numbered: Iterable[tuple[int, Any]]) -> Iterator[Any]:
+    """The items by their numbers from 0, each as soon as all before it have come."""
+    early, wanted = {}, 0
+    for number, item in numbered:
+        early[number] = item
+        while wanted in early:
+            yield early.pop(wanted)
+            wanted += 1
+
+
+class Workers(contextlib.AbstractContextManager["Workers"]):
     """Runs tasks one at a time in this process. The subclasses run them elsewhere."""
 
     def __init__(self) -> None:
         self._pending: dict[Any, tuple[Any, Task]] = {}
-
-    def __enter__(self) -> "Workers":
-        return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
@@ -63,17 +70,15 @@ class Workers:
 
     def in_order(self, tasks: Iterable[Task]) -> Iterator[Any]:
         """The tasks' results in the tasks' order."""
-        early: dict[int, Any] = {}
-        queued, wanted = enumerate(tasks), 0
+        return in_sequence(self._as_completed(enumerate(tasks)))
+
+    def _as_completed(self, queued: Iterator[tuple[int, Task]]) -> Iterator[tuple[int, Any]]:
         while True:
             while not self.full and (item := next(queued, None)):
                 self.submit(*item)
             if not self.busy:
                 return
-            early.update([self.next_result()])
-            while wanted in early:
-                yield early.pop(wanted)
-                wanted += 1
+            yield self.next_result()
 
     def close(self) -> None:
         self._pending.clear()

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...agents.faults import blaming
-from ...agents.making import close_agent
 from ...agents.protocol import Clocked, Counting, Resignation
 from ...agents.searchers import UCT
 from ...envs.core.interface import GameRules
@@ -53,13 +52,11 @@ def _game_seconds(player: Player, rules: GameRules, observations: list[Any] | No
     prepare(player, rules)
     if observations is None:  # a game's length may depend on who plays it, so one is played
         return play_game(Match(player, player, rules, 1), 0).seconds / 2
-    agent, stride = player.new_agent(0, rules), max(len(observations) // SAMPLES, 1)
-    try:
-        with blaming(f"{player.identity.label}, while being timed"):
-            budget, samples = player.identity.settings, observations[stride // 2 :: stride]
-            times = [_move_seconds(agent, budget, seen) for seen in samples]
-    finally:
-        close_agent(agent)
+    stride = max(len(observations) // SAMPLES, 1)
+    samples = observations[stride // 2 :: stride]
+    where = f"{player.identity.label}, while being timed"
+    with player.new_agent(0, rules) as agent, blaming(where):
+        times = [_move_seconds(agent, player.identity.settings, seen) for seen in samples]
     return statistics.fmean(times) * len(observations) / 2
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ...envs.registry import rules_of
 from ...inputs.checks import whole
 from ..execution.runner import Execution
 from ..output import plotting
-from ..output.files import PathLike, folder_at, write_csv
+from ..output.files import PathLike, folder_if_given, write_csv
 from ..output.tables import TextTable
 from ..output.wording import with_repeats
 from ..playing.games import Match, game_seed, opening_or_default, require_two
@@ -116,14 +117,12 @@ class LadderResult:
 
     def _repr_html_(self) -> str:
         rows = [[climb.rival, climb._summary()] for climb in self.climbs]
-        worth = TextTable(
-            f"What {self.agent} is worth", ["Against", "Even at (95% interval)"], rows
-        )
+        header = ["Against", "Even at (95% interval)"]
+        worth = TextTable(f"What {self.agent} is worth", header, rows)
         return f"{self._table().html()}\n{worth.html()}"
 
 
-def _write(result: LadderResult, rules: GameRules, out: PathLike) -> None:
-    folder = folder_at(out)
+def _write(result: LadderResult, rules: GameRules, folder: Path) -> None:
     write_csv(folder / "ladder.csv", result.to_dict()["matches"])
     figure, (axes,) = plotting.new_figure(plotting.PAGE_WIDTH, 3.6)
     agent, *_ = plotting.literals([result.agent], 60)
@@ -136,11 +135,10 @@ def _write(result: LadderResult, rules: GameRules, out: PathLike) -> None:
             span = np.clip([climb.low, climb.high], climb.budgets[0], climb.budgets[-1])
             axes.axvspan(*span, color=plotting.COLOURS[series], alpha=0.12, lw=0)
     plotting.log_ticks(axes, result.climbs[0].budgets)
-    plotting.win_rate_axis(axes)
-    axes.set_xlabel("The rival's playouts a move")
     axes.margins(x=0.07)
     games = plotting.games_text([m for climb in result.climbs for m in climb.matches], "a point")
-    plotting.set_title(axes, f"{agent} in {plotting.literal(str(rules))}", games)
+    title = f"{agent} in {plotting.literal(str(rules))}"
+    plotting.label_win_rates(axes, "The rival's playouts a move", title, games)
     caption = ["The agent's win rate against each rival. Bars are 95% intervals."]
     if has_bands:
         caption.append("A band is the 95% interval of the budget at which the two are even.")
@@ -169,7 +167,33 @@ def play_ladder(
     scheduler: Any = None,
     progress: bool = False,
 ) -> LadderResult:
-    """Play each rival at each budget, and find the budget at which it draws level."""
+    """Play each rival at each budget, and find the budget at which it draws level.
+
+    Args:
+        agent: The agent to measure, as `play_match` takes one.
+        against: The rivals, as agent strings that set no budget.
+        budgets: The rivals' playouts for a move; at least two different ones.
+        game: Whatever `miuct.envs.Rules` takes, such as "nogo", "nim.py" or "gym:ID".
+        board_size: In Go and NoGo, from 2 to 19; 9 by default.
+        komi: In Go, the points that White is given; 7.5 by default.
+        ko: In Go, "simple" (the default) or "positional".
+        max_moves: In Go, the moves after which a game is scored.
+        games: Against each rival at each budget.
+        seed: It decides all chance, whatever the number of workers.
+        opening: Random moves that start each game; 0, or 4 if `paired` and there are no dice.
+        paired: Whether to play each opening from every seat, and with the same dice.
+        out: A folder for the tables and figures.
+        sgf: A folder for an SGF file of each game, in Go and NoGo.
+        workers: The number of processes; by default one for each core.
+        store: A file that keeps the games, so that only the missing ones are played.
+        scheduler: A Dask cluster's address or client, in place of `workers`.
+        progress: Whether to show a progress bar.
+
+    Example:
+        >>> ladder = play_ladder("random", budgets=[1, 9], game="tictactoe", games=4, workers=1)
+        >>> [climb.rival for climb in ladder.climbs]
+        ['uct', 'mi-uct']
+    """
     rules = rules_of(game, board_size, komi, ko, max_moves)
     require_two(rules, "a ladder")
     rivals = [against] if isinstance(against, str) else against
@@ -188,14 +212,13 @@ def play_ladder(
             Match(player, opponent, rules, games, game_seed(seed, budget), opening, paired)
             for opponent, budget in zip(opponents, rungs, strict=True)
         ]
-    if out is not None:
-        folder_at(out)
+    folder = folder_if_given(out)
     results = iter(run_matches(matches, Execution(workers, store, scheduler, progress), sgf=sgf))
     climbs = []
     for rival in rivals:
         played = [next(results) for _ in rungs]
         climbs.append(Climb(rival, rungs, played, *break_even(rungs, played)))
     result = LadderResult(player.identity.label, climbs)
-    if out is not None:
-        _write(result, rules, out)
+    if folder:
+        _write(result, rules, folder)
     return result

@@ -1,28 +1,20 @@
 """Matches between two agents."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ...envs.registry import rules_of
 from ..execution.runner import Execution, Session
+from ..execution.workers import in_sequence
 from ..output.files import PathLike
-from ..playing.games import GameRecord, Match, opening_or_default, require_two
+from ..playing.games import Match, opening_or_default, require_two
 from ..playing.players import AgentLike, player_of
-from ..results.match_results import MatchResult, new_result, warn_of_long_openings
-from ..results.repeats import warn_of_repeats
+from ..results.match_results import MatchResult, new_result
+from ..results.repeats import warn_of_weak_evidence
 from ..statistics.stats import SPRT
 from ..storage.records import sgf_writer
 
 DEFAULT_GAMES, DEFAULT_SPRT_GAMES = 100, 20_000
-
-
-def _in_order(games: Iterable[tuple[int, GameRecord]]) -> Iterator[tuple[int, GameRecord]]:
-    early, wanted = {}, 0
-    for item in games:
-        early[item[1].number] = item
-        while wanted in early:
-            yield early.pop(wanted)
-            wanted += 1
 
 
 def run_matches(
@@ -40,7 +32,9 @@ def run_matches(
     with Session(matches, execution) as session:
         results = [new_result(match.pairing, sprt) for match in session.current(matches)]
         games = session.games(matches)
-        for index, record in games if sprt is None else _in_order(games):
+        if sprt is not None:
+            games = in_sequence((game[1].number, game) for game in games)
+        for index, record in games:
             result = results[index]
             result.add(record)
             if save is not None:
@@ -49,8 +43,7 @@ def run_matches(
                 on_finish(result)
             if result.decision:
                 break
-    warn_of_repeats(results, stacklevel=3)
-    warn_of_long_openings(results, stacklevel=3)
+    warn_of_weak_evidence(results, stacklevel=3)
     return results
 
 
@@ -75,13 +68,31 @@ def play_match(
     scheduler: Any = None,
     progress: bool = False,
 ) -> MatchResult:
-    """Play two agents, or agent strings, with A taking each seat in turn, and B the others.
+    """Play two agents, with A taking each seat in turn, and B the others.
 
-    In a game for one, each agent plays the same `games` episodes.
-    Each game gets a fresh copy of each agent, seeded from `seed` and the game's number.
-    `playouts` is the budget of the agent strings and searching agents that set none.
-    `paired` plays each opening from both sides, and with the same dice.
-    In a game without dice, it makes the default `opening` 4 instead of 0.
+    Args:
+        a: An agent, an agent string such as "uct:c=0.3", or a dict with a "name" and settings.
+        b: Its opponent, likewise. Each game gets a fresh, seeded copy of both.
+        game: Whatever `miuct.envs.Rules` takes, such as "nogo", "nim.py" or "gym:ID".
+        board_size: In Go and NoGo, from 2 to 19; 9 by default.
+        komi: In Go, the points that White is given; 7.5 by default.
+        ko: In Go, "simple" (the default) or "positional".
+        max_moves: In Go, the moves after which a game is scored.
+        games: By default 100, or at most 20,000 with `sprt`. In a game for one, each plays so many.
+        playouts: The budget for a move, of the searching agents that set none.
+        seed: It decides all chance, whatever the number of workers.
+        opening: Random moves that start each game; 0, or 4 if `paired` and there are no dice.
+        paired: Whether to play each opening from every seat, and with the same dice.
+        sprt: A sequential test, which stops the match as soon as it decides.
+        sgf: A folder for an SGF file of each game, in Go and NoGo.
+        workers: The number of processes; by default one for each core.
+        store: A file that keeps the games, so that only the missing ones are played.
+        scheduler: A Dask cluster's address or client, in place of `workers`.
+        progress: Whether to show a progress bar.
+
+    Example:
+        >>> play_match("uct:playouts=50", "random", game="tictactoe", games=10, workers=1).games
+        10
     """
     if not isinstance(sprt, SPRT | None):
         raise TypeError(f"sprt must be SPRT(elo0, elo1) or None, not {sprt!r}")

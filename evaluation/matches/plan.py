@@ -154,9 +154,8 @@ def _wanted(sections: list[dict[str, Any]], entrants: _Entrants) -> dict[_Wanted
             raise ValueError(
                 "a tournament needs two agents, or agents and something to play against"
             )
-        games = whole(
-            "games", _as_meant("games", section.get("games", DEFAULT_GAMES)), 1, MAX_GAMES
-        )
+        games = _as_meant("games", section.get("games", DEFAULT_GAMES))
+        games = whole("games", games, 1, MAX_GAMES)
         for cell in _grid({key: section[key] for key in _GRID_KEYS if key in section}):
             written += len(agents) * len(against) or math.comb(len(agents), 2)
             _check_size(written, MAX_WITH_OVERLAP)
@@ -171,9 +170,8 @@ def _wanted(sections: list[dict[str, Any]], entrants: _Entrants) -> dict[_Wanted
         moves = cell.pop("opening", None)
         rules = rules_in(cell.pop("game", "go"), cell)
         opening = whole("opening", opening_or_default(moves, paired, rules), 0)
-        for a, b in (
-            itertools.product(agents, against) if against else itertools.combinations(agents, 2)
-        ):
+        pairs = itertools.product(agents, against) if against else itertools.combinations(agents, 2)
+        for a, b in pairs:
             match = _Wanted(a, b, rules, playouts, seed, opening, paired)
             wanted[match] = max(games, wanted.get(match, 0))
         _check_size(len(wanted))

@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import json
 import os
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -28,11 +28,12 @@ def _seeds_for(match: Match) -> Iterator[int]:
         yield int.from_bytes(hashlib.sha256(text.encode()).digest()[:6])
 
 
-def _with_own_seeds(matches: list[Match], started: Collection[Pairing]) -> list[Match]:
+def _with_own_seeds(matches: list[Match], store: PathLike | None) -> list[Match]:
     """Under one seed, like agents would replay each other's games.
 
     A pairing that a store holds only under the plan's own seed carries on there.
     """
+    started = started_pairings(store)
     seeded: dict[Pairing, Match] = {}
     supplies: dict[int, Iterator[int]] = {}  # a pair that meets in both orders needs two seeds
     for match in sorted(matches, key=lambda match: match.a.lasting_name):
@@ -44,23 +45,20 @@ def _with_own_seeds(matches: list[Match], started: Collection[Pairing]) -> list[
     return [seeded[match.pairing] for match in matches]
 
 
-def _planned(agents: Iterable[Any] | PathLike, overrides: dict[str, Any]) -> list[Match]:
+def tournament_matches(
+    agents: Iterable[Any] | PathLike, overrides: dict[str, Any], store: PathLike | None = None
+) -> list[Match]:
     if not isinstance(agents, str | os.PathLike):
-        return matches_of({"agents": agents, **overrides})
+        return _with_own_seeds(matches_of({"agents": agents, **overrides}), store)
     plan = read_plan(agents)
     for table in (plan, *plan["section"]):
         if isinstance(table, dict):
             table.update(overrides)
     try:
-        return matches_of(plan)
+        matches = matches_of(plan)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{agents}: {error}") from None
-
-
-def tournament_matches(
-    agents: Iterable[Any] | PathLike, overrides: dict[str, Any], store: PathLike | None = None
-) -> list[Match]:
-    return _with_own_seeds(_planned(agents, overrides), started_pairings(store))
+    return _with_own_seeds(matches, store)
 
 
 def play_tournament(
@@ -73,11 +71,23 @@ def play_tournament(
     progress: bool = False,
     **plan: Any,
 ) -> Standings:
-    """Play a list of agents, or the tournament in a TOML file.
+    """Play a round robin or a gauntlet, and rate the agents.
 
-    The other keywords are the file's keys, and override them: `against` (which makes a gauntlet),
-    `games`, and `game`, `board_size`, `komi`, `ko`, `max_moves`, `playouts`, `opening`, `paired`
-    and `seed`, each of which may be a list. Each pairing gets a seed of its own, made from `seed`.
+    Args:
+        agents: A list of agents, as `play_match` takes them, or the path of a TOML file.
+        sgf: A folder for an SGF file of each game, in Go and NoGo.
+        workers: The number of processes; by default one for each core.
+        store: A file that keeps the games, so that only the missing ones are played.
+        scheduler: A Dask cluster's address or client, in place of `workers`.
+        progress: Whether to show a progress bar.
+        plan: The file's keys, which they override. `against` lists the opponents of a gauntlet, and
+            `games` is for each pairing. `game`, `board_size`, `komi`, `ko`, `max_moves`,
+            `playouts`, `opening`, `paired` and `seed` are as in `play_match`, but may be lists.
+
+    Example:
+        >>> agents = ["uct:playouts=9", "mi-uct:playouts=9", "random"]
+        >>> len(play_tournament(agents, game="tictactoe", games=4, workers=1).matches)
+        3
     """
     execution = Execution(workers, store, scheduler, progress)
     return Standings(run_matches(tournament_matches(agents, plan, store), execution, sgf=sgf))

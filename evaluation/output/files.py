@@ -20,6 +20,11 @@ def folder_at(path: PathLike) -> Path:
     return folder
 
 
+def folder_if_given(path: PathLike | None) -> Path | None:
+    """Call it before the work, so that a bad name wastes none."""
+    return None if path is None else folder_at(path)
+
+
 def _moved(draft: Path, path: Path) -> bool:
     try:
         draft.replace(path)
@@ -70,7 +75,5 @@ def write_csv(path: Path, records: Iterable[Mapping[str, Any]]) -> None:
     write_atomically(path, text.encode(errors="replace"))
 
 
-def write_documents(folder: Path, documents: Mapping[str, Iterable[str]]) -> None:
-    """Text files by their names, each from its paragraphs."""
-    for name, parts in documents.items():
-        write_atomically(folder / name, ("\n\n".join(parts) + "\n").encode(errors="replace"))
+def write_text(path: Path, paragraphs: Iterable[str]) -> None:
+    write_atomically(path, ("\n\n".join(paragraphs) + "\n").encode(errors="replace"))

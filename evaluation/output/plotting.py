@@ -88,8 +88,8 @@ def mark_open_ends(
     for place, point, drawn in zip(places, points, closed(points), strict=True):
         for end, marker in zip((1, 2), "<>" if is_flat else "v^", strict=True):
             if math.isinf(point[end]):
-                spot = (drawn[end], place) if is_flat else (place, drawn[end])
-                axes.plot(*spot, marker=marker, ms=4, ls="", **style)
+                tip = (drawn[end], place) if is_flat else (place, drawn[end])
+                axes.plot(*tip, marker=marker, ms=4, ls="", **style)
 
 
 def plot_intervals(
@@ -105,9 +105,8 @@ def plot_intervals(
     below = [max(value - low, 0) for value, low, _ in closed(points)]
     above = [max(high - value, 0) for value, _, high in closed(points)]
     style = {"color": COLOURS[series % len(COLOURS)], "marker": MARKERS[series % len(MARKERS)]}
-    style |= {"label": label}
     values = [value for value, _, _ in points]
-    axes.errorbar(xs, values, [below, above], ms=4, lw=0.8, elinewidth=1.2, **style)
+    axes.errorbar(xs, values, [below, above], ms=4, lw=0.8, elinewidth=1.2, label=label, **style)
     mark_open_ends(axes, xs, points, color=style["color"])
     count = len(axes.containers)
     for place, bars in enumerate(axes.containers):
@@ -134,14 +133,11 @@ def plot_rates(
     plot_intervals(axes, xs, [percents(tally) for tally in tallies], label, series)
 
 
-def mark_even(axes: Any, even: float = 50) -> None:
-    axes.axhline(even, **EVEN_LINE)
-
-
-def win_rate_axis(axes: Any, label: str = "Win rate") -> None:
-    """The whole scale, with room for the markers at its ends."""
-    mark_even(axes)
-    axes.set(ylabel=f"{label}, %", ylim=(-4, 104), yticks=range(0, 101, 25))
+def label_win_rates(axes: Any, x_label: str, *title: str) -> None:
+    """It shows the whole scale, with room for the markers at its ends."""
+    axes.axhline(50, **EVEN_LINE)
+    axes.set(xlabel=x_label, ylabel="Win rate, %", ylim=(-4, 104), yticks=range(0, 101, 25))
+    set_title(axes, *title)
 
 
 def set_title(axes: Any, *lines: str) -> None:

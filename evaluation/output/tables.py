@@ -1,16 +1,15 @@
-"""A table of text, as plain text, Markdown, HTML and LaTeX. No cell is ever read as markup."""
+"""Tables as plain text, Markdown, HTML and LaTeX, and intervals as their cells and columns."""
 
 import html
+import math
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-_LATEX |= {
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\texttt{\char34}",
-}
+_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+_LATEX['"'] = r"\texttt{\char34}"
 _LATEX |= {symbol: "\\" + symbol for symbol in "&%$#_{}"} | {s: f"{{{s}}}" for s in "[]*"}
 
 
@@ -32,12 +31,31 @@ def signed(number: float) -> str:
     return "0" if abs(number) <= 0.5 else f"{number:+.0f}"
 
 
+def finite(number: float) -> float | None:
+    return float(number) if math.isfinite(number) else None
+
+
+def with_ends(name: str, value: float, low: float, high: float) -> dict[str, Any]:
+    """An estimate and its interval as columns of a record, fit for JSON."""
+    return {name: finite(value), f"{name}_low": finite(low), f"{name}_high": finite(high)}
+
+
+def ends_in(record: Mapping[str, Any], name: str) -> tuple[float, float, float]:
+    return record[name], record[f"{name}_low"], record[f"{name}_high"]
+
+
+def interval_text(numbers: Iterable[float], style: str = ".1%") -> str:
+    return "{:{style}} ({:{style}} to {:{style}})".format(*numbers, style=style)
+
+
 def _latex(text: str) -> str:
     return "".join(_LATEX.get(letter, letter) for letter in _one_line(text))
 
 
 @dataclass(frozen=True)
 class TextTable:
+    """No cell is ever read as markup."""
+
     title: str
     header: list[str]
     rows: list[list[str]]

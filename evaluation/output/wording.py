@@ -1,13 +1,20 @@
-"""Counts and users' names, as text for people."""
+"""Counts and users' names as text for people, and the grouping of what is alike."""
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 _DIGEST = re.compile(r"(?<![\w.])[0-9a-f]{16}\b")
 _AT_DIGEST = re.compile(r"@[0-9a-f]{16}\b")
+
+
+def grouped(items: Iterable[Any], key: Callable[[Any], Hashable]) -> dict[Any, list[Any]]:
+    groups: dict[Any, list[Any]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
 
 
 def counted(number: float, noun: str, plural: str = "") -> str:
@@ -42,9 +49,7 @@ def short_names(names: Sequence[str], limit: int = 40) -> list[str]:
     bare = [_DIGEST.sub(lambda digest: digest[0][:6], _AT_DIGEST.sub("", name)) for name in names]
     uses = Counter(bare)
     whole = [b if uses[b] == 1 else name for b, name in zip(bare, brief, strict=True)]
-    alike: dict[str, list[int]] = {}
-    for index, name in enumerate(whole):
-        alike.setdefault(shortened(name, limit), []).append(index)
+    alike = grouped(range(len(whole)), lambda index: shortened(whole[index], limit))
     short = {}
     for cut, indices in alike.items():
         letters = zip(*(whole[index] for index in indices), strict=False)

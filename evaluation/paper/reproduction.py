@@ -40,9 +40,8 @@ def published() -> dict[Cell, Tally]:
     for row in csv.DictReader(line for line in text.splitlines() if not line.startswith("#")):
         games = int(row["games"])
         wins = round(float(row["mi_uct_win_percent"]) * games / 100)
-        tallies[Cell(row["game"], int(row["playouts"]), float(row["c"]))] = Tally(
-            wins, games - wins
-        )
+        cell = Cell(row["game"], int(row["playouts"]), float(row["c"]))
+        tallies[cell] = Tally(wins, games - wins)
     return tallies
 
 
@@ -119,15 +118,9 @@ def comparison_table(comparisons: Iterable[Comparison]) -> TextTable:
     for comparison in comparisons:
         record, ours = comparison.to_dict(), comparison.ours
         verdict = "higher" if ours.win_rate > record["published"] else "lower"
-        rows.append(
-            [str(record[key]) for key in ("r", "game", "playouts", "c")]
-            + [
-                with_repeats(ours.games, ours.duplicates),
-                ours.rate_text(),
-                f"{record['published']:.1%}",
-                verdict if record["differs"] else "no",
-            ]
-        )
+        row = [str(record[key]) for key in ("r", "game", "playouts", "c")]
+        row += [with_repeats(ours.games, ours.duplicates), ours.rate_text()]
+        rows.append([*row, f"{record['published']:.1%}", verdict if record["differs"] else "no"])
     header = ["r", "Game", "Playouts", "c", "Games", "Ours (95% interval)", "Paper", "Differs"]
     return TextTable("Mi-UCT's win rate against UCT", header, rows, left=2)
 
@@ -150,9 +143,7 @@ def plot_comparisons(
         for series, (name, points) in enumerate(lines.items()):
             label = f"{name}; {plotting.games_text(played[name], 'a point')}"
             plotting.plot_rates(axes, list(points), list(points.values()), label, series)
-        plotting.win_rate_axis(axes)
-        plotting.set_title(axes, f"{Rules(panel[0])}, {panel[1]} playouts")
-        axes.set_xlabel("UCT's c")
+        plotting.label_win_rates(axes, "UCT's c", f"{Rules(panel[0])}, {panel[1]} playouts")
         axes.label_outer()
     caption = "Mi-UCT's win rate against UCT. Bars are 95% intervals, each of which holds alone."
     plotting.legend_below(figure, panels[0], caption)

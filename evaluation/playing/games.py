@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...agents.faults import described
-from ...agents.making import close_agent
 from ...agents.protocol import Counting, Resignation
 from ...envs.core.errors import FAULTS, BadGame
 from ...envs.core.interface import FIRST, MAX_MOVES, Game, GameRules
@@ -143,6 +142,11 @@ class GameRecord:
             return tuple((score == best) / scores.count(best) for score in scores)
         return {"B": (1.0, 0.0), "W": (0.0, 1.0), "0": (0.5, 0.5)}[self.result[:1]]
 
+    @property
+    def score_by_result(self) -> float:
+        outcomes = self.scores if len(self.scores) == 1 else self.shares
+        return outcomes[self.number % len(outcomes)]
+
 
 def result_of(game: Game) -> str:
     return json.dumps(list(map(float, game.scores))) if game.rules.has_scores else game.result_text
@@ -162,7 +166,7 @@ class Seeds(NamedTuple):
 
 
 def seeds_of(pairing: Pairing, number: int) -> Seeds:
-    """In a paired match luck stays with the seat, so that it cancels as the opening does."""
+    """In a paired match a seed stays with the seat, so that it cancels as the opening does."""
     seed = game_seed(pairing.seed, number - pairing.paired * (number % pairing.turn))
     words = np.random.SeedSequence(seed).generate_state(3 + pairing.turn).tolist()
     first, second, opening, generators, dice, *others = words
@@ -184,16 +188,13 @@ class Setup(contextlib.ExitStack):
         self.seeds, self.sides = seeds_of(pairing, number), pairing.sides(number)
         self.game = pairing.rules.start(self.seeds.dice)
         self.agents: dict[int, Any] = {}  # by seat
+        # In the order in which their agents are made, with A's first.
+        self.seats = sorted(range(len(self.sides)), key=self.sides.__getitem__)
 
     def __enter__(self) -> "Setup":
         if not (self._pairing.a.is_built_in and self._pairing.b.is_built_in):
             self.enter_context(seeded_globals(self.seeds.generators))
         return self
-
-    @property
-    def seats(self) -> list[int]:
-        """In the order in which their agents are made, with A's first."""
-        return sorted(range(len(self.sides)), key=self.sides.__getitem__)
 
     def play_opening(self) -> Game:
         game, generator = self.game, np.random.default_rng(self.seeds.opening)
@@ -204,20 +205,8 @@ class Setup(contextlib.ExitStack):
         return game
 
     def seat(self, seat: int, player: Player) -> None:
-        self.agents[seat] = player.new_agent(self.seeds.agents[seat], self.game.rules)
-        if player.recipe is not None:
-            self.callback(close_agent, self.agents[seat])
-
-
-def _outcome(game: Game, sides: list[int], resigned: bool) -> tuple[float, str]:
-    """A record's `score` and `result`."""
-    if resigned:
-        return float(sides[game.mover - FIRST]), "W+R" if game.mover == FIRST else "B+R"
-    scores = game.scores
-    if len(scores) == 1:
-        return float(scores[0]), result_of(game)
-    best = max(scores)
-    return float(scores[sides.index(0)] == best) / scores.count(best), result_of(game)
+        agent = player.new_agent(self.seeds.agents[seat], self.game.rules)
+        self.agents[seat] = self.enter_context(agent)
 
 
 def play_game(match: Match, number: int) -> GameRecord:
@@ -259,13 +248,13 @@ def play_game(match: Match, number: int) -> GameRecord:
     for seat, agent in agents.items():
         if isinstance(agent, Counting):
             playouts[sides[seat]] += int(agent.playouts_since_reset())
-    score, result = _outcome(game, sides, resigned)
-    return GameRecord(
+    resignation = "W+R" if game.mover == FIRST else "B+R"
+    record = GameRecord(
         number=number,
         seed=setup.seeds.game,
         moves=tuple(action for _, action in game.moves),
-        score=score,
-        result=result,
+        score=math.nan,
+        result=resignation if resigned else result_of(game),
         a_seconds=seconds[0],
         b_seconds=seconds[1],
         a_playouts=playouts[0],
@@ -274,6 +263,7 @@ def play_game(match: Match, number: int) -> GameRecord:
         finished=time.time(),
         version=__version__,
     )
+    return replace(record, score=record.score_by_result)
 
 
 def play_games(match: Match, numbers: list[int]) -> tuple[list[GameRecord], GameError | None]:

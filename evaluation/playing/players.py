@@ -8,7 +8,7 @@ import numbers
 import os
 import pickle
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -63,6 +63,10 @@ class Identity:
         return dict(json.loads(self.settings_json))
 
     @property
+    def record(self) -> dict[str, Any]:
+        return {"name": self.name, **self.settings}
+
+    @property
     def is_built_in(self) -> bool:
         return "code" not in self.settings
 
@@ -89,21 +93,23 @@ class Player:
     alias: str = ""  # for an object, whose identity may differ from one run to the next
 
     @property
-    def is_built_in(self) -> bool:
-        return self.identity.is_built_in
-
-    @property
     def lasting_name(self) -> str:
         """Tells agents apart, and is the same in every run of a program."""
         return self.alias or self.identity.name + self.identity.settings_json
 
-    def new_agent(self, seed: int, rules: GameRules) -> Agent:
+    @contextlib.contextmanager
+    def new_agent(self, seed: int, rules: GameRules) -> Iterator[Any]:
+        """It is closed afterwards, unless it is the user's own object."""
         agent = self.original if self.recipe is None else pickle.loads(self.recipe)
         if isinstance(agent, _Call):
             offered = accepted(agent.factory, seed=seed, **rules.go.offered)
             agent = check_agent(agent.factory(**offered | agent.settings))
         reset_agent(agent, seed, rules)
-        return agent
+        try:
+            yield agent
+        finally:
+            if self.recipe is not None:
+                close_agent(agent)
 
 
 @dataclass
@@ -114,10 +120,6 @@ class _Call:
 
 def _identity(name: str, settings: dict[str, Any], label: str) -> Identity:
     return Identity(name, json.dumps(settings, sort_keys=True, default=repr), label)
-
-
-def _is_built_in(agent: Any) -> bool:
-    return type(agent) in BUILT_IN.values()
 
 
 class _OriginFinder(cloudpickle.Pickler):
@@ -140,12 +142,6 @@ def _is_all_ours(agent: Any) -> bool:
     return finder.packages <= {"miuct", "numpy", "builtins"}
 
 
-def _built_in_identity(agent: Identified) -> Identity:
-    name, settings = agent.store_identity()
-    label = agent.table_label() if isinstance(agent, Labelled) else format_spec(name, settings)
-    return _identity(name, settings, label)
-
-
 def _declares_identity(kind: Any) -> bool:
     """One inherited from a built-in agent would say nothing of what the subclass adds."""
     return is_own_code(getattr(kind, "store_identity", None))
@@ -162,7 +158,8 @@ def _declared_identity(agent: Identified) -> Identity:
 def _from_object(agent: Any, rules: GameRules) -> Player:
     agent = check_agent(agent)
     kind = type(agent)
-    if _is_built_in(agent) and isinstance(agent, Particular):
+    is_built_in = kind in BUILT_IN.values()
+    if is_built_in and isinstance(agent, Particular):
         agent.check_rules(rules)
     try:
         recipe = cloudpickle.dumps(agent)
@@ -170,10 +167,12 @@ def _from_object(agent: Any, rules: GameRules) -> Player:
         settings = {"code": fingerprint(kind), "object": f"{id(agent):x}"}
         identity = _identity(kind.__qualname__, settings, kind.__name__)
         return Player(identity, None, False, agent, alias=kind.__qualname__)
-    if _is_built_in(agent):
+    if is_built_in:
         fresh: Any = pickle.loads(recipe)
         reset_agent(fresh, 0, rules)
-        return Player(_built_in_identity(fresh), recipe, _is_all_ours(fresh))
+        name, settings = fresh.store_identity()
+        label = fresh.table_label() if isinstance(fresh, Labelled) else format_spec(name, settings)
+        return Player(_identity(name, settings, label), recipe, _is_all_ours(fresh))
     if _declares_identity(kind):
         return Player(_declared_identity(agent), recipe, False)
     settings = {"code": fingerprint(kind), "state": fingerprint(agent, generators=True)}
@@ -211,10 +210,8 @@ def _from_settings(
     player = Player(_identity(name, full, format_spec(name, shown)), recipe, False)
     if not _declares_identity(factory):
         return player
-    with blaming(f"making {name}", *REFUSALS):
-        agent: Any = player.new_agent(0, rules)
-        close_agent(agent)
-    return replace(player, identity=_declared_identity(agent))
+    with blaming(f"making {name}", *REFUSALS), player.new_agent(0, rules) as agent:
+        return replace(player, identity=_declared_identity(agent))
 
 
 def _written(value: Any) -> Any:
@@ -277,9 +274,8 @@ def prepare(player: Player, rules: GameRules) -> None:
     if player.recipe is not None:
         with blaming(f"{player.identity.label}, before the first game", *REFUSALS):
             rules = rules.start(0).rules
-            agent = player.new_agent(0, rules)
-            prepare_agent(agent, rules)
-            close_agent(agent)
+            with player.new_agent(0, rules) as agent:
+                prepare_agent(agent, rules)
 
 
 def warm_up(player: Player, rules: GameRules) -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,46 +44,49 @@ class Replay:
     def _play(self, players: dict[int, Player]) -> tuple[Moves | None, bool]:
         """Also whether the global generators were used."""
         with Setup(self.pairing, self.record.number) as setup:
-            game, before = setup.play_opening(), _global_states()
+            setup.play_opening()
+            before = _global_states()
             try:
                 for seat in setup.seats:
                     if player := players.get(setup.sides[seat]):
                         setup.seat(seat, player)
             except FAULTS:
                 return (FAILED,), False
-            return self._follow(game, setup.agents), _global_states() != before
+            return self._follow(setup), _global_states() != before
 
-    @property
-    def _sides(self) -> list[int]:
-        return self.pairing.sides(self.record.number)
-
-    def _follow(self, game: Game, agents: dict[int, Agent]) -> Moves | None:
-        """The agents are by seat. The game rolls the stored dice itself, as `obeys` has checked."""
-        stored = self.record.moves + (RESIGNED,) * self.record.resigned
-        while (index := len(game.moves)) < len(stored):
-            seat, move = game.mover - FIRST, stored[index]
-            if seat in agents and (answer := _move_of(agents[seat], game)) != move:
-                if self._sides[seat] != self.side:
+    def _follow(self, setup: Setup) -> Moves | None:
+        """The game rolls the stored dice itself, as `obeys` has checked."""
+        game = setup.game
+        for seat, move in stored_turns(game, self.record):
+            if seat in setup.agents and (answer := _move_of(setup.agents[seat], game)) != move:
+                if setup.sides[seat] != self.side:
                     return _OPPONENT_DIFFERS  # which its own replay will show
-                return (*stored[:index], *self._play_on(agents, game, answer))
-            if move == RESIGNED:
-                break
-            game.play(move)
+                return (*self.record.moves[: len(game.moves)], *self._play_on(setup, answer))
         return None
 
-    def _play_on(self, agents: dict[int, Agent], game: Game, move: int) -> list[int]:
+    def _play_on(self, setup: Setup, move: int) -> list[int]:
         """Against random moves. One move is too little to tell whether an agent repeats itself."""
-        moves, generator, sides = [move], np.random.default_rng(self.record.seed), self._sides
+        game, moves = setup.game, [move]
+        rng = np.random.default_rng(self.record.seed)
         with contextlib.suppress(*FAULTS):  # the match itself will report it
             while moves[-1] >= 0 and len(moves) < MAX_MOVES:
                 game.play(moves[-1])
                 if game.stopped:
                     break
-                if sides[game.mover - FIRST] == self.side:
-                    moves.append(_move_of(agents[game.mover - FIRST], game))
+                if setup.sides[seat := game.mover - FIRST] == self.side:
+                    moves.append(_move_of(setup.agents[seat], game))
                 else:
-                    moves.append(int(generator.choice(np.flatnonzero(game.mask))))
+                    moves.append(int(rng.choice(np.flatnonzero(game.mask))))
         return moves
+
+
+def stored_turns(game: Game, record: GameRecord) -> Iterator[tuple[int, int]]:
+    """Plays the rest of a stored game. Before each move it yields the mover's seat and the move."""
+    while len(game.moves) < len(record.moves):
+        yield game.mover - FIRST, (move := record.moves[len(game.moves)])
+        game.play(move)
+    if record.resigned:
+        yield game.mover - FIRST, RESIGNED
 
 
 def _move_of(agent: Agent, game: Game) -> int:
@@ -103,13 +107,9 @@ def obeys(pairing: Pairing, record: GameRecord) -> bool:
     """Whether a stored game's opening and dice come again, its moves are still legal, and they
     still end as they did."""
     game = Setup(pairing, record.number).play_opening()
-    while len(game.moves) < len(record.moves):
-        move = record.moves[len(game.moves)]
-        if game.stopped or move >= len(game.mask) or not game.mask[move]:
+    for _, move in stored_turns(game, record):
+        if game.stopped or not (move == RESIGNED or (move < len(game.mask) and game.mask[move])):
             return False
-        game.play(move)
     if tuple(action for _, action in game.moves) != record.moves:
         return False
-    if record.resigned:
-        return not game.stopped
-    return game.stopped and result_of(game) == record.result
+    return record.resigned or (game.stopped and result_of(game) == record.result)

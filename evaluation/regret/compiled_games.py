@@ -22,7 +22,7 @@ class _Work(NamedTuple):
     shuffle: int
     workspace: int
     odds: np.ndarray  # float64 (outcomes,), which `advance` fills
-    telling: np.ndarray  # the words in which equal positions agree
+    key_words: np.ndarray  # the words in which equal positions agree
     table: np.ndarray  # int32, a power of 2 long: by a position's hash, its node + 1
     positions: np.ndarray  # these three are by node, and the row after the last is scratch
     scores: np.ndarray
@@ -39,12 +39,12 @@ def _address(array: Array) -> int:
 def _node_of(work: _Work, new: int) -> int:
     """The first node whose position equals that of `new`, which is entered if there is none."""
     positions, table, last, key = work.positions, work.table, len(work.table) - 1, as_int(0)
-    for word in work.telling:
+    for word in work.key_words:
         key = draw(key, as_int(positions[new, word]))
     slot = key & last
     while table[slot]:
         differences = 0
-        for word in work.telling:
+        for word in work.key_words:
             differences += positions[new, word] != positions[table[slot] - 1, word]
         if not differences:
             return as_int(table[slot] - 1)
@@ -56,11 +56,11 @@ def _node_of(work: _Work, new: int) -> int:
 @kernel
 def _expand(graph: Graph, work: _Work, start: int, stop: int) -> int:
     """Lists the edges of these nodes, and adds the nodes that they reach. Returns the next one."""
-    positions, scores, spots = work.positions, work.scores, graph.moves
+    positions, scores, moves = work.positions, work.scores, graph.moves
     node, size = start, work.state[0]
     while node < min(stop, size):
         first, count = as_int(graph.firsts[node]), as_int(work.counts[node])
-        if size + count >= len(positions) or first + count > len(spots):
+        if size + count >= len(positions) or first + count > len(moves):
             break
         here, known, work.state[1] = _address(positions[node]), 0, node
         if graph.movers[node] == CHANCE:
@@ -68,14 +68,14 @@ def _expand(graph: Graph, work: _Work, start: int, stop: int) -> int:
             _advance(work.advance, (work.workspace, here, NO_MOVE, spare[0], spare[1]))
             for outcome in range(len(work.odds)):
                 if work.odds[outcome] > 0 and known < count:
-                    spots[first + known], graph.weights[first + known] = outcome, work.odds[outcome]
+                    moves[first + known], graph.weights[first + known] = outcome, work.odds[outcome]
                     known += 1
         while known < count:
-            order = work.workspace, here, 0, count, known, count, _address(spots[first:])
+            order = work.workspace, here, 0, count, known, count, _address(moves[first:])
             known = _shuffle(work.shuffle, order)
         for edge in range(first, first + count):
-            new, spot = positions[size], as_int(spots[edge])
-            step = work.workspace, here, spot, _address(new), _address(scores[size])
+            new, move = positions[size], as_int(moves[edge])
+            step = work.workspace, here, move, _address(new), _address(scores[size])
             work.counts[size], graph.movers[size] = _advance(work.advance, step)
             for player in range(scores.shape[1]):
                 graph.rewards[edge, player] = scores[size, player] - scores[node, player]
@@ -87,12 +87,12 @@ def _expand(graph: Graph, work: _Work, start: int, stop: int) -> int:
 
 def compiled_graph(game: Game) -> Graph:
     rules, simulator = game.rules, game.rules.simulator("uniform")
-    telling, odds, players = simulator.key_words, np.zeros(0), len(rules.players)
+    key_words, odds, players = simulator.key_words, np.zeros(0), len(rules.players)
     if isinstance(simulator, FunctionSimulator) and isinstance(game, FunctionGame):
         root, odds = simulator.position_of(game.state, game.mover - FIRST), simulator.weights
         ignored = np.zeros_like(root)
         simulator.state_in(ignored).put(getattr(game.rules.functions, "ONLY_SCORED", []), -1)
-        telling = telling[ignored[telling] == 0]
+        key_words = key_words[ignored[key_words] == 0]
     else:
         root = simulator.read(rules.read(game.observe_mover())).position
     limit = min(MAX_POSITIONS, MAX_BYTES // (root.nbytes + 8 * players))
@@ -105,7 +105,7 @@ def compiled_graph(game: Game) -> Graph:
         shuffle=SHUFFLE.address(simulator.shuffle),
         workspace=simulator.workspace.ctypes.data,
         odds=odds,
-        telling=telling.astype(np.int64),
+        key_words=key_words.astype(np.int64),
         table=np.zeros(2 << nodes.bit_length(), np.int32),
         positions=np.zeros((nodes, len(root)), np.uint32),
         scores=np.zeros((nodes, players)),
@@ -113,7 +113,8 @@ def compiled_graph(game: Game) -> Graph:
         state=np.array([1, 0]),
     )
     work.positions[0], work.counts[0], graph.movers[0] = root, game.mask.sum(), game.mover - FIRST
-    work.scores[0], done = UNDECIDED if not rules.has_scores else game.scores, 0
+    work.scores[0] = game.scores if rules.has_scores else UNDECIDED
+    done = 0
     while done < work.state[0]:
         try:
             before, done = done, _expand(graph, work, done, done + SLICE)

@@ -7,18 +7,10 @@ import numpy as np
 
 from ..output import plotting
 from ..output.files import PathLike, folder_at, write_csv
-from ..output.tables import TextTable
+from ..output.tables import TextTable, ends_in, interval_text, with_ends
 from ..output.wording import counted
 from ..statistics.returns import difference_interval
 from ..statistics.stats import share_interval, wilson
-
-
-def _with_ends(name: str, *numbers: float) -> dict[str, float]:
-    return dict(zip((name, f"{name}_low", f"{name}_high"), map(float, numbers), strict=True))
-
-
-def ends_in(row: dict[str, Any], name: str) -> tuple[float, float, float]:
-    return row[name], row[f"{name}_low"], row[f"{name}_high"]
 
 
 def summary(regrets: np.ndarray, firsts: np.ndarray, worst: float) -> dict[str, float]:
@@ -27,9 +19,9 @@ def summary(regrets: np.ndarray, firsts: np.ndarray, worst: float) -> dict[str, 
     ends = worst * share_interval(shares.mean(), shares.var(), count)
     lead = (0, 0) if regrets is firsts else difference_interval(regrets, firsts, (0, worst))
     return {
-        **_with_ends("regret", regrets.mean(), *ends),
-        **_with_ends("mistakes", mistakes / count, *wilson(mistakes, count)),
-        **_with_ends("difference", regrets.mean() - firsts.mean(), *lead),
+        **with_ends("regret", regrets.mean(), *ends),
+        **with_ends("mistakes", mistakes / count, *wilson(mistakes, count)),
+        **with_ends("difference", regrets.mean() - firsts.mean(), *lead),
     }
 
 
@@ -64,10 +56,7 @@ class RegretResult:
     def __str__(self) -> str:
         def cells(row: dict[str, Any]) -> list[str]:
             styles = {"regret": ".4f", "mistakes": ".1%", "difference": "+.4f"}
-            texts = [
-                "{:{s}} ({:{s}} to {:{s}})".format(*ends_in(row, name), s=style)
-                for name, style in styles.items()
-            ]
+            texts = [interval_text(ends_in(row, name), style) for name, style in styles.items()]
             lead = texts.pop() * (row["agent"] != self._labels[0])
             return [row["agent"], f"{row['playouts']:,}", *texts, lead][: len(header)]
 

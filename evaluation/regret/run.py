@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ...agents.faults import described
-from ...agents.making import close_agent
 from ...agents.protocol import Resignation
 from ...agents.specs.syntax import parse_spec
 from ...envs.core.errors import FAULTS
@@ -18,7 +17,7 @@ from ...envs.core.interface import GameRules
 from ...envs.registry import rules_of
 from ...inputs.checks import whole
 from ..execution.workers import local_workers
-from ..output.files import PathLike, folder_at
+from ..output.files import PathLike, folder_if_given
 from ..output.progress import progress_bar
 from ..playing.games import MAX_SEED, GameError
 from ..playing.players import AgentLike, Player, player_of, prepare
@@ -34,12 +33,10 @@ BLOCK = 5  # positions in a unit of work
 def _regret(player: Player, position: Position, seed: int) -> float:
     game = position.game()
     with contextlib.ExitStack() as stack:
-        if not player.is_built_in:
+        if not player.identity.is_built_in:
             stack.enter_context(seeded_globals(seed))
         try:
-            agent = player.new_agent(seed, game.rules)
-            if player.recipe is not None:
-                stack.callback(close_agent, agent)
+            agent = stack.enter_context(player.new_agent(seed, game.rules))
             return position.regrets[game.checked(agent.act(game.observe_mover()))]
         except Resignation:
             return max(position.regrets.values())
@@ -98,10 +95,24 @@ def measure_regret(
     progress: bool = False,
     **settings: Any,
 ) -> RegretResult:
-    """Each agent's simple regret at each budget. Further keywords are the game's settings.
+    """Each agent's simple regret at each budget: how much worse its move is than the best.
 
-    It solves the game and samples 200 `positions`, or else takes all those in the file `solved`.
-    With an `opening` of so many random moves, only what follows each is solved.
+    Args:
+        agents: One or more, as `play_match` takes them.
+        game: As `miuct.envs.Rules` takes one. Without `solved`, it must be small enough to solve.
+        playouts: One or more budgets for a move.
+        positions: How many to sample; by default 200, or all those in `solved`.
+        opening: Random moves that start each game. Only what follows them is solved.
+        solved: A CSV file of positions, with an outside solver's value for each move.
+        seed: It decides all chance, whatever the number of workers.
+        out: A folder for the tables and figures.
+        workers: The number of processes; by default one for each core.
+        progress: Whether to show a progress bar.
+        settings: The game's own.
+
+    Example:
+        >>> measure_regret(["uct"], playouts=[10, 100], positions=5, workers=1).regrets.shape
+        (1, 2, 5)
     """
     rules, seed = rules_of(game, **settings), whole("seed", seed, 0, MAX_SEED)
     wanted = playouts if isinstance(playouts, Iterable) else [playouts]
@@ -118,8 +129,7 @@ def measure_regret(
         sample = read_solved(solved, rules)
         chosen = np.random.default_rng(seed).permutation(len(sample))[:count]
         sample = [sample[index] for index in sorted(chosen)]
-    if out is not None:
-        folder_at(out)
+    folder = folder_if_given(out)
 
     starts, blocks = range(0, len(sample), BLOCK), []
     if any(player.recipe is None for player in players):  # it cannot be sent to a worker
@@ -137,6 +147,6 @@ def measure_regret(
     worst = max(max(position.regrets.values()) for position in sample)
     record = {**rules.to_dict(), "seed": seed, "opening": opening}
     result = RegretResult(labels, budgets, regrets, worst, str(rules), record)
-    if out is not None:
-        result.write(out)
+    if folder:
+        result.write(folder)
     return result

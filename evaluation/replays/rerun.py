@@ -9,17 +9,16 @@ from typing import Any
 from ...agents.analysis import searched
 from ...agents.asking import deep_analysis, move_and_search
 from ...agents.faults import described
-from ...agents.making import close_agent
 from ...agents.protocol import Analysing, Counting
 from ...agents.viewer.album import address_of
 from ...agents.viewer.page import Turn, about, moves_for_each, page
-from ...agents.viewer.positions import Json, cut, image_of, position_of
+from ...agents.viewer.positions import cut, image_of, position_of
 from ...agents.viewer.trace import Searched
 from ...envs.core.errors import FAULTS
 from ...envs.core.interface import FIRST, Game
 from ..playing.games import GameRecord, Pairing, Setup, seeds_of
 from ..playing.players import Player, player_of
-from ..playing.replay import obeys
+from ..playing.replay import obeys, stored_turns
 from ..playing.seeding import seeded_globals
 from .curves import Curves
 from .rebuilding import rebuilt_player, rebuilt_rules
@@ -69,7 +68,9 @@ class Rerun:
                 f"second opinion with that budget, write --agent uct --playouts {playouts}",
                 stacklevel=2,
             )
-        self._curves = Curves(self._turns, self._end, self._results())
+        results = self._end.scores if rules.has_scores else record.shares  # as searches value them
+        self._curves = Curves(self._turns, self._end, results)
+        self._fall = self._curves.largest_fall(self._losers())
 
     def _positions(self) -> tuple[list[Turn], Game]:
         """With a turn for each outcome of chance, and one for the end."""
@@ -82,14 +83,6 @@ class Rerun:
             if action is not None:
                 game.play(action)
         return turns, game
-
-    def _asked(self, game: Game) -> Iterator[tuple[int, Turn]]:
-        """Plays the stored moves, and stops at each turn at which a seat's agent was asked."""
-        while (turn := self._turns[len(game.moves)]).action is not None:
-            yield game.mover - FIRST, turn
-            game.play(turn.action)
-        if self._record.resigned:
-            yield game.mover - FIRST, turn
 
     def _repeat(self, players: dict[int, Player | None]) -> None:
         """The agents are made and asked just as the match did it."""
@@ -107,14 +100,14 @@ class Rerun:
             game, agents = setup.play_opening(), setup.agents
             for seat in setup.seats:
                 if (player := players[sides[seat]]) and sides[seat] not in troubles:
-                    with self._excusing(sides[seat]):
+                    with self._noting_faults(sides[seat]):
                         setup.seat(seat, player)
-            for seat, turn in self._asked(game):
+            for seat, _ in stored_turns(game, self._record):
                 if (side := sides[seat]) in troubles:
                     continue
-                with self._excusing(side):
+                with self._noting_faults(side):
                     action, search = move_and_search(agents[seat], game.observe_mover(), self._most)
-                    if action != turn.action:
+                    if action != (turn := self._turns[len(game.moves)]).action:
                         where = f"move {len(game.moves) + 1}"
                         troubles[side] = f"does not repeat itself: it now differs at {where}"
                     else:
@@ -127,7 +120,7 @@ class Rerun:
             troubles.setdefault(side, "has no search to show")
 
     @contextlib.contextmanager
-    def _excusing(self, side: int) -> Iterator[None]:
+    def _noting_faults(self, side: int) -> Iterator[None]:
         try:
             yield
         except FAULTS as error:
@@ -145,16 +138,13 @@ class Rerun:
     def _consult(self, player: Player) -> None:
         game = Setup(self._pairing, self._record.number).play_opening()
         label = player.identity.label
-        with seeded_globals(self._seeds.generators):
-            agent = player.new_agent(self._seeds.game, game.rules)
-            try:
-                if not isinstance(agent, Analysing):
-                    raise ValueError(f"{label} has no search to show; try uct, mi-uct or rave")
-                for _, turn in self._asked(game):
-                    found = deep_analysis(agent, game.observe_mover(), self._most)
-                    turn.searches.append(searched(found, label)._replace(role="other"))
-            finally:
-                close_agent(agent)
+        new_agent = player.new_agent(self._seeds.game, game.rules)
+        with seeded_globals(self._seeds.generators), new_agent as agent:
+            if not isinstance(agent, Analysing):
+                raise ValueError(f"{label} has no search to show; try uct, mi-uct or rave")
+            for _ in stored_turns(game, self._record):
+                found = searched(deep_analysis(agent, game.observe_mover(), self._most), label)
+                self._turns[len(game.moves)].searches.append(found._replace(role="other"))
 
     def _seats_of(self, side: int) -> str:
         seats = zip(self._rules.sides, self._sides, strict=True)
@@ -173,33 +163,18 @@ class Rerun:
 
     def _losers(self) -> list[int]:
         """The seats that did not come first, or the only one."""
-        if self._record.resigned:
-            return [self._end.mover - FIRST]
-        scores = self._end.scores
-        return [s for s, score in enumerate(scores) if score < max(scores) or len(scores) == 1]
-
-    def _results(self) -> Sequence[float]:
-        """What each seat ended with, in the units of the searches' values."""
-        if self._rules.has_scores:
-            return self._end.scores
-        losers = self._losers()
-        return [float(seat not in losers) if losers else 0.5 for seat in range(2)]
-
-    def _fall(self) -> Json | None:
-        return self._curves.largest_fall(self._losers())
+        shares = self._record.shares
+        return [seat for seat, share in enumerate(shares) if not share or len(shares) == 1]
 
     def _result(self) -> str:
         sides, losers = self._rules.sides, self._losers()
         if self._record.resigned:
             return f"{sides[losers[0]]} resigns"
         if self._rules.has_scores:
-            return ", ".join(
-                f"{a} scores {b:.6g}" for a, b in zip(sides, self._end.scores, strict=True)
-            )
-        margin = self._record.result[2:]
-        return (
-            f"{sides[1 - losers[0]]} wins{f' by {margin}' * bool(margin)}" if losers else "a draw"
-        )
+            scores = zip(sides, self._end.scores, strict=True)
+            return ", ".join(f"{side} scores {score:.6g}" for side, score in scores)
+        margin = f" by {self._record.result[2:]}" if self._record.result[2:] else ""
+        return f"{sides[1 - losers[0]]} wins{margin}" if losers else "a draw"
 
     def _subtitle(self) -> str:
         agents = (f"{self._labels[s]} ({self._seats_of(s)})" for s in dict.fromkeys(self._sides))
@@ -208,7 +183,7 @@ class Rerun:
     def html(self) -> str:
         heading = {"subtitle": cut(self._subtitle(), 600), "result": cut(self._result(), 600)}
         notes = [cut(note, 1000) for note in self.notes()]
-        more = {"notes": notes, "fall": self._fall(), "curves": self._curves.data()}
+        more = {"notes": notes, "fall": self._fall, "curves": self._curves.data()}
         return page(about(self._end) | heading | more, self._turns)
 
     def to_dict(self) -> dict[str, Any]:
@@ -229,18 +204,18 @@ class Rerun:
             }
             for turn in self._turns[:-1]
         ]
-        fall = self._fall()
         return {
             "number": self._record.number,
             "result": self._record.result,
             "agents": [self._labels[side] for side in self._sides],
             "original": [side not in self._troubles for side in self._sides],
             "notes": self.notes(),
-            "largest_fall": fall and fall["turns"],
+            "largest_fall": self._fall and self._fall["turns"],
             "moves": moves,
         }
 
     def __str__(self) -> str:
-        fall = self._fall()
         lines = [f"{self._rules}. {self._subtitle()}.", *self.notes()]
-        return "\n".join([*lines, *([f"{fall['text']}."] if fall else [])])
+        if self._fall:
+            lines.append(f"{self._fall['text']}.")
+        return "\n".join(lines)

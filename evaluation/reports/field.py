@@ -1,13 +1,12 @@
 """Agents that are rated together, and what figures call them."""
 
-from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...agents.specs.syntax import format_spec, parse_spec
 from ..output.plotting import games_text, literal, literals
-from ..output.wording import counted, told_apart
+from ..output.wording import counted, grouped, told_apart
 from ..playing.players import Identity
 from ..results.standings import Group, Standings
 
@@ -81,17 +80,12 @@ def fields_of(standings: Standings) -> list[Field]:
     for group in standings.groups:
         agents = {name: known[group.setting, name] for name in group.agents}
         budget = shared_budget(agents.values())
-        labels = told_apart(
-            [label_without(agent, budget) for agent in agents.values()],
-            [{"name": agent.name, **agent.settings} for agent in agents.values()],
-        )
+        bare = [label_without(agent, budget) for agent in agents.values()]
+        labels = told_apart(bare, [agent.record for agent in agents.values()])
         title = literal(group.setting, MAX_SETTING)
         title += f", {budget_text(budget)} a move" if budget else ""
-        found.append((group, title, agents, dict(zip(agents, literals(labels), strict=True))))
-    uses, fields = Counter(title for _, title, _, _ in found), []
-    seen: Counter[str] = Counter()
-    for group, title, agents, names in found:
-        seen[title] += 1
-        part = f", group {seen[title]} of {uses[title]}" if uses[title] > 1 else ""
-        fields.append(Field(group, title + part, agents, names))
-    return fields
+        found.append(Field(group, title, agents, dict(zip(agents, literals(labels), strict=True))))
+    for title, places in grouped(range(len(found)), lambda place: found[place].title).items():
+        for number, place in enumerate(places, 1) if len(places) > 1 else ():
+            found[place] = replace(found[place], title=f"{title}, group {number} of {len(places)}")
+    return found

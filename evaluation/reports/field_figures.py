@@ -4,22 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..output.plotting import (
-    COLOURS,
-    EVEN_LINE,
-    PAGE_WIDTH,
-    SMALL_TYPE,
-    closed,
-    games_text,
-    label_ticks,
-    literal,
-    literals,
-    mark_open_ends,
-    measure_label,
-    new_figure,
-    percents,
-    wrapped,
-)
+from ..output import plotting
+from ..output.plotting import COLOURS, EVEN_LINE, PAGE_WIDTH, SMALL_TYPE
 from ..output.wording import width_of
 from ..results.match_results import MatchResult
 from ..statistics.tally import Tally
@@ -42,17 +28,17 @@ def _inches(labels: Iterable[str], size: float) -> float:
 
 def _title(figure: Any, field: Field) -> None:
     letters = int(12 * figure.get_figwidth())
-    figure.suptitle(wrapped(f"{field.title}; {field.games_text()}", letters), size=10)
+    figure.suptitle(plotting.wrapped(f"{field.title}; {field.games_text()}", letters), size=10)
 
 
 def _plot_rows(
     names: list[str], points: Sequence[tuple[float, float, float]], even: float, faces: Any
 ) -> tuple[Any, Any]:
     height, size = _rows(len(names), 0.24)
-    figure, (axes,) = new_figure(PAGE_WIDTH, 1 + height * len(names))
+    figure, (axes,) = plotting.new_figure(PAGE_WIDTH, 1 + height * len(names))
     rows = range(len(names))
-    values, lows, highs = zip(*closed(points), strict=True)
-    mark_open_ends(axes, rows, points, flat=True, color=COLOURS[0])
+    values, lows, highs = zip(*plotting.closed(points), strict=True)
+    plotting.mark_open_ends(axes, rows, points, flat=True, color=COLOURS[0])
     axes.axvline(even, **EVEN_LINE)
     axes.hlines(rows, lows, highs, color=COLOURS[0], lw=1.2)
     axes.scatter(values, rows, 16, faces, edgecolors=COLOURS[0], zorder=3)
@@ -67,13 +53,13 @@ def plot_matches(setting: str, rows: Sequence[tuple[MatchResult, Tally]]) -> Any
     """What no rating shows. Each match comes with the tally to draw: its own, or its scores."""
     results, tallies = zip(*rows, strict=True)
     agents = list(dict.fromkeys(name for result in results for name in (result.a, result.b)))
-    short, first = dict(zip(agents, literals(agents, 28), strict=True)), tallies[0]
+    short, first = dict(zip(agents, plotting.literals(agents, 28), strict=True)), tallies[0]
     names = [f"{short[result.a]} against {short[result.b]}" for result in results]
-    points = list(map(percents, tallies))
+    points = list(map(plotting.percents, tallies))
     figure, axes = _plot_rows(names, points, first.scale * first.even, COLOURS[0])
-    axes.set_xlabel(f"{measure_label(first)}\nThe dashed line is for equal agents", size=9)
-    title = f"{literal(setting, MAX_SETTING)}; {games_text(tallies, 'a row')}"
-    figure.suptitle(wrapped(title), size=10)
+    axes.set_xlabel(f"{plotting.measure_label(first)}\nThe dashed line is for equal agents", size=9)
+    title = f"{plotting.literal(setting, MAX_SETTING)}; {plotting.games_text(tallies, 'a row')}"
+    figure.suptitle(plotting.wrapped(title), size=10)
     figure.set_figheight(figure.get_figheight() + 0.2)
     return figure
 
@@ -110,12 +96,12 @@ def plot_cross_table(field: Field) -> Any:
     width = min((PAGE_WIDTH - margin) / len(columns), 1.7)
     width = max(width, LEAST_ROW) if opponents else width
     upright = bool(heads) and _inches(heads, size) > width - 0.1
-    figure, (axes,) = new_figure(
+    figure, (axes,) = plotting.new_figure(
         max(margin + width * len(columns), 3.8),
         max(1 + height * len(rows), 1.9) + (_inches(heads, size) if upright else 0),
     )
     cells = {
-        (row, column): percents(table[a, b])
+        (row, column): plotting.percents(table[a, b])
         for row, a in enumerate(rows)
         for column, b in enumerate(columns)
         if (a, b) in table
@@ -133,7 +119,7 @@ def plot_cross_table(field: Field) -> Any:
         axes.set_xticks(range(len(columns)), heads, rotation=90 * upright)
     else:
         step = 1 if width > 0.17 else 5
-        label_ticks(axes, {n - 1: str(n) for n in range(step, len(columns) + 1, step)})
+        plotting.label_ticks(axes, {n - 1: str(n) for n in range(step, len(columns) + 1, step)})
     axes.set_facecolor("#bbbbbb")  # no games; white would pass for 50%
     axes.invert_yaxis()
     axes.grid(False)

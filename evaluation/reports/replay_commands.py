@@ -16,12 +16,12 @@ from ..playing.games import GameRecord, Pairing
 from ..results.match_results import MatchResult
 from ..storage.store import Store
 
-TOLD_MATCHES = 3
+LISTED_MATCHES = 3
 _MAX_STEM = 40  # letters of the store's name in that of a page
 
 
 def _episodes(records: Iterable[GameRecord]) -> Iterator[tuple[str, int]]:
-    """In a game for one, A plays the even games, and B has the same luck in the next."""
+    """In a game for one, A plays the even games, and B has the same seed in the next."""
     scores = {record.number: record.score for record in records}
     leads = {n: a - scores[n + 1] for n, a in scores.items() if not n % 2 and n + 1 in scores}
     for side, sign in enumerate((1, -1)):
@@ -71,12 +71,12 @@ def _command(path: PathLike, match: int, number: int) -> str:
     return subprocess.list2cmdline(words) if os.name == "nt" else " ".join(map(_quoted, words))
 
 
-def telling_games(path: PathLike, results: Sequence[MatchResult]) -> list[CommandTable]:
+def games_to_replay(path: PathLike, results: Sequence[MatchResult]) -> list[CommandTable]:
     """A few games of each of the largest matches, with the commands that replay them."""
     tables = []
     with Store(path, create=False) as store:
         keys = {pairing: key for key, pairing in store.started().items()}
-        for result in sorted(results, key=lambda result: -result.games)[:TOLD_MATCHES]:
+        for result in sorted(results, key=lambda result: -result.games)[:LISTED_MATCHES]:
             pairing, records = result.pairing, store.games(keys[result.pairing])
             picked = _games(pairing, records) if pairing.rules.players[1:] else _episodes(records)
             if rows := [[why, _command(path, keys[pairing], number)] for why, number in picked]:

@@ -5,17 +5,15 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from ...envs.core.interface import GameRules
-from ..output.files import PathLike, folder_at, write_csv, write_documents
+from ..output.files import PathLike, folder_at, write_csv, write_text
 from ..output.plotting import save
-from ..results.match_results import warn_of_long_openings
-from ..results.repeats import warn_of_repeats
+from ..results.repeats import warn_of_weak_evidence
 from ..results.standings import Standings, scores_of
 from ..storage.records import sgf_writer, stored_games, stored_results
 from ..tuning.stored_trials import trial_seeds
 from .field import fields_of
 from .field_figures import plot_cross_table, plot_matches, plot_ratings
-from .replay_commands import telling_games
+from .replay_commands import games_to_replay
 from .sweep_figures import plot_sweep
 from .sweeps import sweeps_of
 
@@ -60,25 +58,21 @@ def write_standings(standings: Standings, out: PathLike) -> None:
         drawn[kind] += 1
         picture = save(figure, folder / f"{kind}-{drawn[kind]}")[0]
         links.append(f"![{picture.stem}]({picture.name})")
-    documents = {
-        "report.md": [
-            "# Results",
-            *(t.markdown() for t in (*tables, *standings.telling)),
-            *notes,
-            *links,
-        ],
-        "tables.tex": [table.latex() for table in tables],
-    }
-    write_documents(folder, documents)
+    shown = [table.markdown() for table in (*tables, *standings.telling)]
+    write_text(folder / "report.md", ["# Results", *shown, *notes, *links])
+    write_text(folder / "tables.tex", (table.latex() for table in tables))
 
 
-def _rules_with_sgf(standings: Standings) -> set[GameRules]:
-    """Other games in the store get a warning."""
+def _write_sgf(store: PathLike, standings: Standings, folder: PathLike) -> None:
     stored = dict.fromkeys(result.rules for result in (*standings.matches, *standings.trials))
     for rules in stored:
         if not rules.go.available:
             warnings.warn(f"{rules.go.refusal('SGF')}, so its games are not written", stacklevel=3)
-    return {rules for rules in stored if rules.go.available}
+    if with_sgf := {rules for rules in stored if rules.go.available}:
+        save_game = sgf_writer(folder)
+        for pairing, record in stored_games(store):
+            if pairing.rules in with_sgf:
+                save_game(pairing, record)
 
 
 def report(
@@ -86,21 +80,19 @@ def report(
 ) -> Standings:
     """A store's matches, apart from the trials of tuning. It works while a run is writing.
 
-    Writes Markdown, CSV, LaTeX and plots into `out`, and the games into `sgf`, where given.
+    Args:
+        store: The file that `store=` or `--store` named.
+        out: A folder for Markdown, CSV, LaTeX and figures.
+        sgf: A folder for an SGF file of each game, in Go and NoGo.
     """
     results = stored_results(store)
     seeds = trial_seeds(result.pairing.seed for result in results)
     trials = [result for result in results if result.pairing.seed in seeds]
     standings = Standings([r for r in results if r.pairing.seed not in seeds], trials)
-    standings.telling = telling_games(store, standings.matches)
-    warn_of_repeats(standings.matches, stacklevel=2)
-    warn_of_long_openings(standings.matches, stacklevel=2)
-    with_sgf = set() if sgf is None else _rules_with_sgf(standings)
+    standings.telling = games_to_replay(store, standings.matches)
+    warn_of_weak_evidence(standings.matches, stacklevel=2)
     if out is not None:
         write_standings(standings, out)
-    if sgf is not None and with_sgf:
-        save_game = sgf_writer(sgf)
-        for pairing, record in stored_games(store):
-            if pairing.rules in with_sgf:
-                save_game(pairing, record)
+    if sgf is not None:
+        _write_sgf(store, standings, sgf)
     return standings

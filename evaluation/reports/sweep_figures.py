@@ -6,16 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..output.plotting import (
-    BAR_GAP,
-    PAGE_WIDTH,
-    SMALL_TYPE,
-    label_ticks,
-    mark_even,
-    new_figure,
-    plot_intervals,
-    wrapped,
-)
+from ..output import plotting
+from ..output.plotting import BAR_GAP, EVEN_LINE, PAGE_WIDTH, SMALL_TYPE
+from ..output.wording import grouped
 from .sweeps import Curve, Sweep
 
 MAX_CURVES = 6  # in a panel
@@ -36,9 +29,7 @@ def _panels(curves: Sequence[Curve], most: int) -> list[Sequence[Curve]]:
     if len(curves) <= most or not parts:
         return _even_parts(curves, most)
     part = min(parts, key=kinds.__getitem__)
-    alike: dict[str, list[Curve]] = {}
-    for curve in curves:
-        alike.setdefault(curve.name[part], []).append(curve)
+    alike = grouped(curves, lambda curve: curve.name[part])
     return [panel for some in alike.values() for panel in _panels(some, most)]
 
 
@@ -64,7 +55,7 @@ def _captions(curves: Sequence[Curve]) -> tuple[str, list[str]]:
     shared = set.intersection(*(set(curve.name) for curve in curves))
     labels = [_joined([part for part in curve.name if part not in shared]) for curve in curves]
     title = _joined([part for part in curves[0].name if part in shared])
-    return title, [wrapped(label, 36) for label in labels]
+    return title, [plotting.wrapped(label, 36) for label in labels]
 
 
 def _height(curves: Sequence[Curve]) -> float:
@@ -76,8 +67,10 @@ def _draw(axes: Any, curves: Sequence[Curve], places: dict[float, float]) -> Non
     title, labels = _captions(curves)
     for series, (curve, label) in enumerate(zip(curves, labels, strict=True)):
         xs = sorted(curve.points)
-        plot_intervals(axes, [places[x] for x in xs], [curve.points[x] for x in xs], label, series)
-    axes.set_title(wrapped(title, 50 if len(curves) > 1 else 80), size=9, loc="left")
+        plotting.plot_intervals(
+            axes, [places[x] for x in xs], [curve.points[x] for x in xs], label, series
+        )
+    axes.set_title(plotting.wrapped(title, 50 if len(curves) > 1 else 80), size=9, loc="left")
     if len(curves) > 1:
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=SMALL_TYPE)
 
@@ -94,22 +87,22 @@ def plot_sweep(sweep: Sweep) -> Iterator[Any]:
     height, names = max(map(_height, panels)), 1.0 * named
     for page in _even_parts(panels, int((PANELS_HEIGHT - names) / height)):
         size = PAGE_WIDTH, 1.3 + height * len(page) + names
-        figure, column = new_figure(*size, len(page), sharey=True)
+        figure, column = plotting.new_figure(*size, len(page), sharey=True)
         for axes, curves in zip(column, page, strict=True):
             _draw(axes, curves, places)
-            mark_even(axes, sweep.even)
+            axes.axhline(sweep.even, **EVEN_LINE)
             axes.set_xscale("log" if scale == "log" else "linear")
             axes.tick_params(labelsize=SMALL_TYPE)
             if named and axes is column[-1]:
                 labels = [f"{own[x]} ({x:g})" for x in values]
                 axes.set_xticks(range(len(values)), labels, rotation=90)
             else:
-                label_ticks(axes, {places[x]: f"{x:.10g}" for x in values})
+                plotting.label_ticks(axes, {places[x]: f"{x:.10g}" for x in values})
             # The same axis in every panel, with room for the bars that stand beside its ends.
             axes.update_datalim([(places[x], sweep.even) for x in (values[0], values[-1])])
             axes.margins(x=max(0.04 + 0.01 * widest, 0.3 / len(values)))
         note = {"log": " (logarithmic)", "even": " (not to scale)"}.get(scale, "")
         column[-1].set_xlabel(sweep.x_label + note, size=9)
         figure.supylabel(sweep.y_label, size=9)
-        figure.suptitle(wrapped(sweep.title), size=10)
+        figure.suptitle(plotting.wrapped(sweep.title), size=10)
         yield figure

@@ -2,13 +2,11 @@
 
 import functools
 import math
-import warnings
-from collections import Counter
-from collections.abc import Iterable
+from operator import attrgetter
 from typing import Any
 
 from ...envs.core.names import GYM, PETTINGZOO
-from ..output.tables import TextTable, signed
+from ..output.tables import finite, interval_text, signed, with_ends
 from ..output.wording import counted
 from ..playing.games import GameRecord, Pairing
 from ..statistics.returns import Returns, Scores
@@ -16,12 +14,17 @@ from ..statistics.seats import Seats
 from ..statistics.stats import SPRT, accepted, elo, likelihood_ratio
 from ..statistics.tally import Shares, Tally
 from .defaults import game_record
-from .score_notes import html_with_notes, mean_texts, opposition_note, width_note, with_notes
+from .score_notes import (
+    mean_texts,
+    opposition_note,
+    summary_html,
+    summary_text,
+    width_note,
+)
 
 _PAIR_KEYS = ("pairs_ll", "pairs_ld", "pairs_even", "pairs_wd", "pairs_ww")
 _COUNTS = ("games", "wins", "losses", "draws")
 _GAME_PER_OPENING = 4  # in moves
-_TELLING_PAIRS, _TELLING_SHARE = 20, 0.85  # of those that split, before the opening is blamed
 
 
 class MatchResult(Tally):
@@ -153,8 +156,7 @@ class MatchResult(Tally):
     def headline(self) -> dict[str, float | None]:
         """What the match measures, fit for JSON."""
         rates = {"win_rate": self.win_rate, "ci_low": self.ci_low, "ci_high": self.ci_high}
-        leads = (elo(rate) if 0 < rate < 1 else None for rate in rates.values())
-        return {**rates, **dict(zip(("elo", "elo_low", "elo_high"), leads, strict=True))}
+        return {**rates, **with_ends("elo", *map(elo, rates.values()))}
 
     def means(self) -> dict[str, Any]:
         """The mean scores and their intervals, fit for JSON. A duel has none."""
@@ -177,15 +179,12 @@ class MatchResult(Tally):
         record |= {name: getattr(self, name) for name in _COUNTS}
         record |= self.headline() | self._details() | self.means()
         for seat, numbers in enumerate(self.seat_shares):
-            keys = (f"share_of_seat_{seat}{end}" for end in ("", "_low", "_high"))
-            record |= dict(zip(keys, numbers, strict=True))
+            record |= with_ends(f"share_of_seat_{seat}", *numbers)
         record["mean_length"] = finite(self.mean_length)
         record["duplicates"] = self.duplicates
         for side, (letter, agent) in enumerate((("a", self.pairing.a), ("b", self.pairing.b))):
             record[f"playouts_per_second_{letter}"] = self._speed(side)
-            record |= {
-                f"{letter}.{k}": v for k, v in {"name": agent.name, **agent.settings}.items()
-            }
+            record |= {f"{letter}.{key}": value for key, value in agent.record.items()}
         if self._sprt is not None:
             record["decision"] = self.decision
             record["llr"] = likelihood_ratio(self._sprt, self.counts)
@@ -202,13 +201,16 @@ class MatchResult(Tally):
             if self.rules.has_chance:
                 start = "with the same dice" + f", {start}" * bool(self.pairing.opening)
             rows["Pairs"] = f"{sum(self.pairs)} {start}: A scored 0, 0.5, 1, 1.5, 2 in {counts}"
-        rows["A's win rate"] = (
-            f"{self.rate_text()}, 95% {method} interval" + " over pairs" * self.paired
-        )
+        rows |= self._rate_rows(method, "pairs", "as")
+        return rows | {"Elo": elo_text(self)}
+
+    def _rate_rows(self, method: str, rounds: str, preposition: str) -> dict[str, str]:
+        over = f" over {rounds}" if self.paired else ""
+        rows = {"A's win rate": f"{self.rate_text()}, 95% {method} interval{over}"}
         for name, tally in zip(self._seat_names(), self.by_seat, strict=True):
             if tally.games:
-                rows[f"  as {name}"] = f"{tally.rate_text()} of {tally.games}"
-        return rows | {"Elo": elo_text(self)}
+                rows[f"  {preposition} {name}"] = f"{tally.rate_text()} of {tally.games}"
+        return rows
 
     def _seat_names(self) -> list[str]:
         names = [side.split()[0].title() for side in self.rules.sides]
@@ -222,7 +224,7 @@ class MatchResult(Tally):
             return {}
         rows = {"Seats": f"the share of all {counted(self.games, 'game')} that each won"}
         for name, numbers in zip(self._seat_names(), shares, strict=True):
-            rows[f"  {name}"] = share_text(numbers)
+            rows[f"  {name}"] = interval_text(numbers)
         length = f"{self.mean_length:,.1f} moves"
         if self.rules.has_chance and not self.rules.game.startswith((GYM, PETTINGZOO)):
             length += ", counting those of chance"
@@ -247,12 +249,10 @@ class MatchResult(Tally):
         return rows
 
     def __str__(self) -> str:
-        lines = (f"{name:<13} {text}" for name, text in self._rows().items())
-        return with_notes("\n".join(lines), self.notes())
+        return summary_text(self._rows(), self.notes())
 
     def _repr_html_(self) -> str:
-        header, *rows = map(list, self._rows().items())
-        return html_with_notes(TextTable("Match", header, rows, left=2).html(), self.notes())
+        return summary_html("Match", self._rows(), self.notes())
 
 
 class SoloResult(MatchResult, Returns):
@@ -285,45 +285,25 @@ class SoloResult(MatchResult, Returns):
         return f"A earned more in {self.wins}, less in {self.losses}, the same in {self.draws}"
 
     def _findings(self) -> dict[str, str]:
-        how = "95% interval, over the same episodes"
-        if math.isinf(self.ci_high):
-            how = "as returns that are all equal do not show how far others could differ"
-        return {
-            "Mean return": "A {}, B {}".format(*mean_texts(self)),
-            "A's lead": f"{self.rate_text()}, {how}",
-        }
+        flat = "returns that are all equal"
+        return _mean_rows(self, "Mean return", "95% interval, over the same episodes", flat)
 
 
 class ScoredResult(MatchResult):
     """Of a game in which two or more players have scores. A game that is resigned has none."""
 
     unscored = 0  # games that were resigned, or are paired with one that was
+    mean_a = property(attrgetter("scores.mean_a"))
+    mean_b = property(attrgetter("scores.mean_b"))
+    mean_intervals = property(attrgetter("scores.mean_intervals"))
+    difference = property(attrgetter("scores.difference"))
+    difference_interval = property(attrgetter("scores.interval"))
 
     @functools.cached_property
     def scores(self) -> Scores:
         scores = Scores()
         scores.score_range = self.rules.score_range
         return scores
-
-    @property
-    def mean_a(self) -> float:
-        return self.scores.mean_a
-
-    @property
-    def mean_b(self) -> float:
-        return self.scores.mean_b
-
-    @property
-    def mean_intervals(self) -> list[tuple[float, float]]:
-        return self.scores.mean_intervals
-
-    @property
-    def difference(self) -> float:
-        return self.scores.difference
-
-    @property
-    def difference_interval(self) -> tuple[float, float]:
-        return self.scores.interval
 
     def _tallies(self) -> list[Tally]:
         return [*super()._tallies(), self.scores]
@@ -342,20 +322,14 @@ class ScoredResult(MatchResult):
         self.scores.add_digests(digests)
 
     def means(self) -> dict[str, Any]:
-        low, high = map(finite, self.difference_interval)
-        record = _means_of(self.scores) | {"difference_low": low, "difference_high": high}
-        return record | {"scored_games": self.scores.games}
+        lead = with_ends("difference", self.difference, *self.difference_interval)
+        return _means_of(self.scores) | lead | {"scored_games": self.scores.games}
 
     def score_rows(self) -> dict[str, str]:
         if not self.scores.games:
             return {}
-        how = "in score, 95% interval"
-        if math.isinf(self.scores.ci_high):
-            how = "as scores that never varied do not show how far others could differ"
-        return {
-            "Mean score": "A {}, B {}".format(*mean_texts(self.scores)),
-            "A's lead": f"{self.scores.rate_text()}, {how}",
-        }
+        flat = "scores that never varied"
+        return _mean_rows(self.scores, "Mean score", "in score, 95% interval", flat)
 
     def notes(self) -> list[str]:
         notes = [*opposition_note(self, self.scores), *width_note(self.scores)]
@@ -402,71 +376,34 @@ class SharesResult(ScoredResult, Shares):
         return f"A came first in {self.wins}, shared it in {self.draws}, lost {self.losses}"
 
     def _findings(self) -> dict[str, str]:
-        rows = {
-            "A's win rate": f"{self.rate_text()}, 95% score interval"
-            + f" over rounds of {len(self.by_seat)} games" * self.paired,
-        }
-        for name, tally in zip(self._seat_names(), self.by_seat, strict=True):
-            if tally.games:
-                rows[f"  in {name}"] = f"{tally.rate_text()} of {tally.games}"
+        rows = self._rate_rows("score", f"rounds of {len(self.by_seat)} games", "in")
         others = len(self.by_seat) - 1
         return rows | {"Equal agents": f"{self.even:.1%}, as B has the other {others} seats"}
 
 
 def new_result(pairing: Pairing, sprt: SPRT | None = None) -> MatchResult:
     if (seats := len(pairing.rules.players)) == 2:
-        return (MatchResult if not pairing.rules.has_scores else ScoredResult)(pairing, sprt)
+        return (ScoredResult if pairing.rules.has_scores else MatchResult)(pairing, sprt)
     return SoloResult(pairing) if seats == 1 else SharesResult(pairing)
 
 
-def finite(number: float) -> float | None:
-    return number if math.isfinite(number) else None
+def _mean_rows(returns: Returns, name: str, how: str, flat: str) -> dict[str, str]:
+    if math.isinf(returns.ci_high):
+        how = f"as {flat} do not show how far others could differ"
+    means = "A {}, B {}".format(*mean_texts(returns))
+    return {name: means, "A's lead": f"{returns.rate_text()}, {how}"}
 
 
 def _means_of(returns: Returns) -> dict[str, Any]:
     record = {name: finite(getattr(returns, name)) for name in ("mean_a", "mean_b", "difference")}
-    for name, (low, high) in zip(("mean_a", "mean_b"), returns.mean_intervals, strict=True):
-        record |= {f"{name}_low": finite(low), f"{name}_high": finite(high)}
+    for name, ends in zip(("mean_a", "mean_b"), returns.mean_intervals, strict=True):
+        record |= with_ends(name, getattr(returns, name), *ends)
     return record
-
-
-def _warn_of_split_pairs(result: MatchResult, stacklevel: int) -> None:
-    pairs, opening = sum(result.pairs), result.pairing.opening
-    could_differ = result.pairing.a != result.pairing.b and pairs >= _TELLING_PAIRS
-    if could_differ and opening > result.short_opening and result.pairs[2] > _TELLING_SHARE * pairs:
-        warnings.warn(
-            f"{result.pairs[2]} of {pairs} pairs of {result.rules} were split evenly. Its games "
-            f"are so short that {opening} random moves may decide them, which makes agents seem "
-            f"equal; try opening={result.short_opening} (--opening {result.short_opening})",
-            stacklevel=stacklevel + 1,
-        )
-
-
-def warn_of_long_openings(results: Iterable[MatchResult], stacklevel: int) -> None:
-    """A game that its opening ends or decides says nothing of the agents. A few do little harm."""
-    ended, games = Counter[str](), Counter[str]()
-    for result in results:
-        if result.pairing.opening:
-            _warn_of_split_pairs(result, stacklevel + 1)
-            setting = f"{result.rules} with {counted(result.pairing.opening, 'random move')}"
-            ended[setting] += result.ended_in_opening
-            games[setting] += result.games
-    for setting, count in ended.items():
-        if count > games[setting] / 10:
-            warnings.warn(
-                f"{count} of {games[setting]} games of {setting} were over before an agent moved, "
-                "which makes agents seem equal; use a shorter opening (opening=, --opening)",
-                stacklevel=stacklevel + 1,
-            )
 
 
 def repeats_text(tally: Tally) -> str:
     worth = counted(round(tally.games * tally.worth), "game")
     return f"{tally.duplicates:,} of the {tally.games:,}, so the interval is that of {worth}"
-
-
-def share_text(numbers: tuple[float, float, float]) -> str:
-    return "{:.1%} ({:.1%} to {:.1%})".format(*numbers)
 
 
 def elo_text(tally: Tally) -> str:

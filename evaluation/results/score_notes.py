@@ -2,8 +2,9 @@
 
 import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
+from ..output.tables import TextTable
 from ..output.wording import counted
 from ..statistics.returns import Returns
 from ..statistics.tally import Tally
@@ -80,8 +81,14 @@ def width_note(returns: Returns) -> list[str]:
     ]
 
 
-def with_notes(text: str, notes: Iterable[str]) -> str:
-    return "\n\n".join([text, *(textwrap.fill(note, 100) for note in notes)])
+def summary_text(rows: Mapping[str, str], notes: Iterable[str]) -> str:
+    table = "\n".join(f"{name:<13} {text}" for name, text in rows.items())
+    return "\n\n".join([table, *(textwrap.fill(note, 100) for note in notes)])
+
+
+def summary_html(title: str, rows: Mapping[str, str], notes: Iterable[str]) -> str:
+    header, *body = map(list, rows.items())
+    return html_with_notes(TextTable(title, header, body, left=2).html(), notes)
 
 
 def html_with_notes(html: str, notes: Iterable[str]) -> str:

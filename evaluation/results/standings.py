@@ -5,14 +5,14 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..output.tables import TextTable, signed
-from ..output.wording import counted, told_apart, with_repeats
+from ..output.tables import TextTable, interval_text, signed
+from ..output.wording import counted, grouped, told_apart, with_repeats
 from ..playing.players import Identity
 from ..statistics.ratings import Rating, Table, bradley_terry, connected_groups
 from ..statistics.returns import Returns
 from ..statistics.tally import Shares, Tally
 from .defaults import filled
-from .match_results import MatchResult, ScoredResult, share_text
+from .match_results import MatchResult, ScoredResult
 from .repeats import count_repeats
 from .score_notes import are_opposed, is_wide, mean_texts
 
@@ -49,9 +49,8 @@ class Group:
             ]
             for place, r in enumerate(self.ratings, 1)
         ]
-        return TextTable(
-            f"{self.setting}: ratings", ["Agent", "Elo", "95% interval", "Games"], rows
-        )
+        header = ["Agent", "Elo", "95% interval", "Games"]
+        return TextTable(f"{self.setting}: ratings", header, rows)
 
     def cross_table(self) -> TextTable:
         def cell(a: str, b: str) -> str:
@@ -69,8 +68,8 @@ class Group:
 def _distinct_labels(agents: Iterable[Identity]) -> dict[Identity, str]:
     """Agents that share a label are told apart by the settings in which they differ."""
     distinct = list(dict.fromkeys(agents))
-    settings = [{"name": agent.name, **agent.settings} for agent in distinct]
-    return dict(zip(distinct, told_apart([a.label for a in distinct], settings), strict=True))
+    labels = told_apart([agent.label for agent in distinct], [agent.record for agent in distinct])
+    return dict(zip(distinct, labels, strict=True))
 
 
 def setting_of(result: MatchResult) -> str:
@@ -133,7 +132,9 @@ def _score_table(setting: str, scored: Sequence[tuple[MatchResult, Returns]]) ->
 
 def _seat_table(setting: str, results: Sequence[MatchResult]) -> TextTable:
     seats = [f"Seat {seat}" for seat in range(len(results[0].rules.players))]
-    rows = [[r.a, r.b, *map(share_text, r.seat_shares), f"{r.mean_length:,.1f}"] for r in results]
+    rows = [
+        [r.a, r.b, *map(interval_text, r.seat_shares), f"{r.mean_length:,.1f}"] for r in results
+    ]
     title = f"{setting}: the share of all games that each seat won (95% interval)"
     return TextTable(title, ["A", "B", *seats, "Mean length"], rows, left=2)
 
@@ -151,17 +152,19 @@ def _setting_tables(setting: str, results: Sequence[MatchResult]) -> list[TextTa
 
 
 class Standings:
-    """The outcome of a tournament, or of all that a store holds. Print it for the tables."""
+    """The outcome of a tournament, or of all that a store holds. Print it for the tables.
+
+    `matches` has a `MatchResult` for each pairing. Each of the `groups` has the `ratings` of
+    agents that played under one `setting`, best first, each with its `agent` and `elo`.
+    """
 
     trials: Sequence[MatchResult] = ()  # of tuning, which the tables leave out
-    telling: Sequence[TextTable] = ()  # a store's games that are worth a replay
+    telling: Sequence[TextTable] = ()  # games worth a replay, under the name that pickles use
 
     def __init__(self, matches: Sequence[MatchResult], trials: Sequence[MatchResult] = ()) -> None:
         self.matches, self.trials = list(matches), trials
         count_repeats(self.matches)
-        self.by_setting: dict[str, list[MatchResult]] = {}
-        for result in self.matches:
-            self.by_setting.setdefault(setting_of(result), []).append(result)
+        self.by_setting: dict[str, list[MatchResult]] = grouped(self.matches, setting_of)
         self.groups = [g for item in self.by_setting.items() for g in _groups(*item)]
 
     def to_dict(self) -> dict[str, list[dict[str, Any]]]:

@@ -41,12 +41,9 @@ def write_curve(
             repeats = sum(row.get(f"{kind}_duplicates", 0) for row in curve)
             played = plotting.counts_text([*filter(None, games)], repeats, "a point")
             steps, tallies = zip(*points, strict=True)
-            plotting.plot_rates(
-                axes, steps, tallies, plotting.wrapped(f"{label}; {played}"), series
-            )
-    plotting.win_rate_axis(axes)
-    plotting.set_title(axes, plotting.literal(title, 80))
-    axes.set_xlabel("Thousands of moves trained on")
+            legend = plotting.wrapped(f"{label}; {played}")
+            plotting.plot_rates(axes, steps, tallies, legend, series)
+    plotting.label_win_rates(axes, "Thousands of moves trained on", plotting.literal(title, 80))
     caption = "The learner's win rate as training goes on. Bars are 95% intervals."
     plotting.legend_below(figure, axes, caption)
     plotting.save(figure, folder / "curve")

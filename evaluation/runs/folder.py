@@ -1,13 +1,48 @@
-"""The folder of a run of training, which one run at a time may write to."""
+"""A run of training: its budget, and its folder, which one run at a time may write to."""
 
 import contextlib
+import math
+import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from ...inputs.checks import optional
+from ...envs.core.interface import GameRules
+from ...envs.registry import stored_rules
+from ...inputs.checks import optional, real, whole
 from ..output.files import PathLike, folder_at
 
 LOCK_FILE = ".lock"
+DEFAULT_STEPS = 500_000
+
+
+class Budget:
+    """The steps and the seconds of a whole run, however often it is stopped."""
+
+    def __init__(self, steps: int | None, minutes: float | None) -> None:
+        if steps is None and minutes is None:
+            steps = DEFAULT_STEPS
+        self.steps = math.inf if steps is None else whole("steps", steps, 1)
+        minutes = math.inf if minutes is None else real("minutes", minutes, 0, strict=True)
+        self.seconds = 60 * minutes
+
+    def start_clock(self, used: float) -> None:
+        self._started = time.monotonic() - used
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    def share_used(self, steps: int, seconds: float | None = None) -> float:
+        seconds = self.elapsed() if seconds is None else seconds
+        return max(steps / self.steps, seconds / self.seconds)
+
+
+def check_state(path: Path, found: int, newest: int, run: Any, rules: GameRules) -> None:
+    """Refuses a saved run whose format is too new, or whose game is another."""
+    if found > newest:
+        raise ValueError(f"{path} has format {found}, newer than {newest}; upgrade miuct")
+    if (stored := stored_rules(run["rules"])) != rules:
+        raise ValueError(f"{path} is for {stored}, not {rules}; use another folder")
 
 
 @contextlib.contextmanager

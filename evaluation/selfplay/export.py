@@ -46,12 +46,11 @@ def _with_integers(proto: Any, inputs: list[np.ndarray]) -> Any:
         quantization.quant_utils.add_pre_process_metadata(folded)
         nodes = list(folded.graph.node)
         first, *_, last = (n for n, node in enumerate(nodes) if node.op_type == "Conv")
+        feed = {part.name: array for part, array in zip(proto.graph.input, inputs, strict=True)}
         quantization.quantize_static(
             folded,
             path,
-            _Once(
-                {part.name: array for part, array in zip(proto.graph.input, inputs, strict=True)}
-            ),
+            _Once(feed),
             quant_format=quantization.QuantFormat.QOperator,
             op_types_to_quantize=["Conv", "Add", "Relu"],
             nodes_to_exclude=[node.name for node in nodes[:first] + nodes[last:]],
@@ -90,14 +89,8 @@ class Exporter:
             )
         self._proto = program.model_proto
         graph = self._proto.graph
-        for part in (
-            self._proto,
-            graph,
-            *graph.node,
-            *graph.input,
-            *graph.output,
-            *graph.value_info,
-        ):
+        parts = *graph.node, *graph.input, *graph.output, *graph.value_info
+        for part in (self._proto, graph, *parts):
             del part.metadata_props[:]  # they name the files of this machine
 
     def content(self, description: dict[str, Any], inputs: Any = None) -> bytes:

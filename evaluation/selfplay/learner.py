@@ -14,9 +14,9 @@ import torch
 from ...agents.networks.onnx_network import OnnxNetwork
 from ...agents.networks.sb3_models import digest_of
 from ...envs.core.interface import GameRules
-from ...envs.registry import stored_rules
 from ...version import __version__
 from ..output.files import write_atomically
+from ..runs.folder import check_state
 from .export import Exporter
 from .model import Model
 from .optimiser import Optimiser
@@ -41,16 +41,10 @@ def _has_bfloat16() -> bool:
 def _saved(path: Path, rules: GameRules, size: dict[str, int]) -> dict[str, Any]:
     try:
         state = torch.load(path, weights_only=True)
-        is_newer = state["format"] > FORMAT
+        found, run = int(state["format"]), state.get("run")
     except Exception:
         raise ValueError(f"{path} is damaged, or was not made by miuct train") from None
-    if is_newer:
-        raise ValueError(f"{path} has format {state['format']}, newer than {FORMAT}; upgrade miuct")
-    run = state["run"]
-    if stored_rules(run["rules"]) != rules:
-        raise ValueError(
-            f"{path} is for {stored_rules(run['rules'])}, not {rules}; use another folder"
-        )
+    check_state(path, found, FORMAT, run, rules)
     for name, value in size.items():
         if run[name] != value:
             raise ValueError(f"{path} has {run[name]} {name}, not {value}; use another folder")
@@ -155,9 +149,7 @@ class Learner:
     def _average(self) -> None:
         self.run["updates"] += 1
         share = 1 / min(1 + self.run["updates"] / 10, AVERAGED_STEPS)
-        pairs = zip(
-            self._mean.state_dict().values(), self._model.state_dict().values(), strict=True
-        )
-        for mean, newest in pairs:
+        means, latest = self._mean.state_dict(), self._model.state_dict()
+        for mean, newest in zip(means.values(), latest.values(), strict=True):
             if mean.is_floating_point():
                 mean.lerp_(newest, share)

@@ -67,9 +67,8 @@ class Replay:
         parts = list(self._parts.values())
         sizes = np.array([len(part.values) for part in parts])
         drawn = []
-        for part, share in zip(
-            parts, generator.multinomial(count, sizes / sizes.sum()), strict=True
-        ):
+        shares = generator.multinomial(count, sizes / sizes.sum())
+        for part, share in zip(parts, shares, strict=True):
             rows = generator.integers(len(part.values), size=share)
             drawn.append(Examples(*(array[rows] for array in part)))
         batch, views = joined(drawn), generator.integers(len(self._symmetries), size=count)

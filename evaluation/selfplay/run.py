@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import itertools
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -13,13 +12,13 @@ import numpy as np
 from ...agents.search.settings import MAX_PLAYOUTS
 from ...envs.core.interface import GameRules
 from ...inputs.checks import optional, whole
-from ..execution.cluster import ClusterWorkers
-from ..execution.workers import Workers, local_workers, worker_count
+from ..execution.runner import Execution
+from ..execution.workers import MAX_WORKERS, Workers, worker_count
 from ..output.plotting import literals
 from ..output.progress import progress_bar
 from ..playing.players import player_of, prepare
 from ..runs.curve import CHECK_DUE, CURVE_FILES, counts_of, write_curve
-from ..runs.folder import run_folder
+from ..runs.folder import Budget, run_folder
 from ..statistics.tally import Tally
 from .games import play_itself, play_opponent, play_rave
 from .lessons import Examples, joined
@@ -28,11 +27,12 @@ PLAYOUTS, OPPONENT = 32, "uct:playouts=200"
 TASKS_A_GENERATION, TASKS_A_CHECK, CHECKS = 8, 4, 10
 GROWTH = 1 / 8  # a generation adds about this share at most, since a young network changes fast
 _PLAYING, _CHECKING, _SAMPLING = range(3)  # their seeds are apart
+Seed = tuple[int, ...]
 _LIMITS = {"channels": 512, "blocks": 40}
 
 
 def _generation(
-    workers: Workers, task: Callable[[int], Any], is_enough: Callable[[int], bool]
+    workers: Workers, task: Callable[[Seed], Any], seed: Seed, is_enough: Callable[[int], bool]
 ) -> Examples:
     """Tasks are added until the first is back, so with several workers their number varies."""
     parts: list[Examples] = []
@@ -42,23 +42,18 @@ def _generation(
             positions = sum(len(part.values) for part in parts)
             if parts and (number >= TASKS_A_GENERATION or is_enough(positions)):
                 return
-            yield functools.partial(task, number)
+            yield functools.partial(task, (*seed, number))
 
     for part in workers.in_order(tasks()):
         parts.append(part)
     return joined(parts)
 
 
-def _seeded_task(play: Any, arguments: tuple[Any, ...], seed: tuple[int, ...], number: int) -> Any:
-    return play(*arguments, (*seed, number))
-
-
 def self_play(
     out: Any,
     rules: GameRules,
     opponent: str | None,
-    last_step: float,
-    last_second: float,
+    budget: Budget,
     seed: int,
     progress: bool,
     *,
@@ -76,18 +71,11 @@ def self_play(
     playouts = whole("playouts", playouts, 2, MAX_PLAYOUTS)
     warm_up = whole("warm_up", warm_up, 0)
     size = {name: whole(name, value, 1, _LIMITS[name]) for name, value in size.items()}
-    if scheduler is not None and workers is not None:
-        raise ValueError("give workers or a scheduler, not both: a cluster has its own workers")
+    execution = Execution(workers, scheduler=scheduler)
     if opponent == "self":
         raise ValueError("self-play's opponent only measures its progress; name a fixed agent")
     opponent = opponent or OPPONENT
     threads, rival = worker_count(workers), player_of(opponent, rules)
-
-    def share_at(steps: int, seconds: float) -> float:
-        return max(steps / last_step, seconds / last_second)
-
-    def elapsed() -> float:
-        return time.monotonic() - started
 
     def draw() -> None:
         rivals = ", then ".join(literals(dict.fromkeys(row["opponent"] for row in run["curve"])))
@@ -95,16 +83,13 @@ def self_play(
         write_curve(folder, run["curve"], str(rules), lines)
 
     def check() -> None:
-        arguments = rules, learner.network(), playouts, opponent
-        seeds = seed, _CHECKING, run["generations"]
-        task = functools.partial(_seeded_task, play_opponent, arguments, seeds)
+        task = functools.partial(play_opponent, rules, learner.network(), playouts, opponent)
+        seeds = [(seed, _CHECKING, run["generations"], n) for n in range(TASKS_A_CHECK)]
         tally = Tally()
-        for part in pool.in_order(functools.partial(task, n) for n in range(TASKS_A_CHECK)):
+        for part in pool.in_order(functools.partial(task, own) for own in seeds):
             tally.merge(part)
-        counts = counts_of("check", tally)
-        run["curve"].append(
-            {"steps": run["steps"], "seconds": run["seconds"], **counts, "opponent": opponent}
-        )
+        row = {"steps": run["steps"], "seconds": run["seconds"]} | counts_of("check", tally)
+        run["curve"].append(row | {"opponent": opponent})
         run.pop(CHECK_DUE, None)
         learner.save()
         draw()
@@ -114,17 +99,22 @@ def self_play(
         )
 
     def next_generation(done: float) -> None:
-        number, is_warm = run["generations"], run["steps"] >= warm_up
-        arguments = (rules, learner.network(), playouts) if is_warm else (rules,)
-        play = play_itself if is_warm else play_rave
-        task = functools.partial(_seeded_task, play, arguments, (seed, _PLAYING, number))
-        halfway = (elapsed() + last_second) / 2  # the rest of the time is for learning
-        wanted = min(GROWTH * run["steps"], last_step - run["steps"])
-        examples = _generation(pool, task, lambda more: more >= wanted or elapsed() >= halfway)
-        new, generator = len(examples.values), np.random.default_rng([seed, _SAMPLING, number])
+        number = run["generations"]
+        task = functools.partial(play_rave, rules)
+        if run["steps"] >= warm_up:
+            task = functools.partial(play_itself, rules, learner.network(), playouts)
+        halfway = (budget.elapsed() + budget.seconds) / 2  # the rest of the time is for learning
+        wanted = min(GROWTH * run["steps"], budget.steps - run["steps"])
+        examples = _generation(
+            pool,
+            task,
+            (seed, _PLAYING, number),
+            lambda n: n >= wanted or budget.elapsed() >= halfway,
+        )
+        new, rng = len(examples.values), np.random.default_rng([seed, _SAMPLING, number])
         replay.add(number, examples, run["steps"] + new)
-        learner.learn(replay, new, done, generator, threads, lambda: elapsed() >= last_second)
-        run.update(generations=number + 1, steps=run["steps"] + new, seconds=elapsed())
+        learner.learn(replay, new, done, rng, threads, lambda: budget.elapsed() >= budget.seconds)
+        run.update(generations=number + 1, steps=run["steps"] + new, seconds=budget.elapsed())
         bar.update(new)
 
     with contextlib.ExitStack() as stack:
@@ -133,13 +123,8 @@ def self_play(
         learner = Learner(folder, rules, size, seed)
         run = learner.run
         replay = Replay(folder, rules, run["generations"], learner.takes_movers)
-        pool = stack.enter_context(
-            local_workers(workers, 10**6)
-            if scheduler is None
-            else ClusterWorkers(scheduler, one_game_a_process=not rival.is_built_in)
-        )
-        total = int(last_step) if np.isfinite(last_step) else None
-        bar = stack.enter_context(progress_bar(total, "move", progress, run["steps"]))
+        pool = stack.enter_context(execution.workers_for([rival], MAX_WORKERS))
+        bar = stack.enter_context(progress_bar(budget.steps, "move", progress, run["steps"]))
         pool.start()
         prepare(rival, rules)
         prepare(player_of({"name": "gumbel", "network": learner.network()}, rules), rules)
@@ -148,16 +133,16 @@ def self_play(
         else:  # a kill may have come between the state and the other files
             learner.save()
             draw()
-        started = time.monotonic() - run["seconds"]  # compiling must not use up a short run
-        checked = share_at(run["curve"][-1]["steps"], run["curve"][-1]["seconds"])
-        while (done := share_at(run["steps"], elapsed())) < 1 or not run["generations"]:
+        budget.start_clock(run["seconds"])  # compiling must not use up a short run
+        checked = budget.share_used(run["curve"][-1]["steps"], run["curve"][-1]["seconds"])
+        while (done := budget.share_used(run["steps"])) < 1 or not run["generations"]:
             next_generation(done)
-            if share_at(run["steps"], elapsed()) >= min(checked + 1 / CHECKS, 1):
+            if budget.share_used(run["steps"]) >= min(checked + 1 / CHECKS, 1):
                 run[CHECK_DUE] = True
             learner.save()
             if run.get(CHECK_DUE):
                 check()
-                checked = share_at(run["steps"], elapsed())
+                checked = budget.share_used(run["steps"])
         if run["curve"][-1]["steps"] != run["steps"]:
             check()
     return folder / NETWORK_FILE

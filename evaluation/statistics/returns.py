@@ -190,7 +190,7 @@ class Returns(Tally):
 class Scores(Returns):
     """What A and B scored against each other. B's `returns` has a score for each of its seats.
 
-    The games of a paired round share their luck, so the intervals count the means of rounds.
+    The games of a paired round share their dice, so the intervals count the means of rounds.
     """
 
     measure = "lead in score"

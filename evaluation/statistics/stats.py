@@ -95,10 +95,13 @@ def expected_score(elo_difference: float) -> float:
 
 @dataclass(frozen=True)
 class SPRT:
-    """A test of H0, that A leads by `elo0` or less, against H1, that it leads by `elo1`.
+    """A sequential test of how far A leads. If no game is drawn, it is Wald's test.
 
-    It accepts H1 wrongly at about the rate `alpha` or less, and H0 likewise at `beta`. Each
-    hypothesis gets the rate of draws that suits it best; with no draws, this is Wald's test.
+    Args:
+        elo0: H0 says that A leads by so much Elo, or less.
+        elo1: H1 says that A leads by so much.
+        alpha: About the highest rate at which H1 is accepted wrongly.
+        beta: Likewise for H0. Each hypothesis gets the rate of draws that suits it best.
     """
 
     elo0: float = 0.0

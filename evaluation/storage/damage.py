@@ -1,4 +1,4 @@
-"""Telling that a store is damaged, before a wrong game is read from it or a new one is written."""
+"""Detecting that a store is damaged, before a wrong game is read from it or one is written."""
 
 import sqlite3
 import zlib
@@ -49,5 +49,4 @@ def is_coherent(record: GameRecord) -> bool:
     times = record.a_seconds, record.b_seconds, record.seconds, record.finished
     if set(map(type, counts)) != {int} or set(map(type, times)) != {float}:
         return False
-    outcomes = record.scores if len(record.scores) == 1 else record.shares
-    return record.score == outcomes[record.number % len(outcomes)]
+    return record.score == record.score_by_result

@@ -14,6 +14,29 @@ from ..results.match_results import MatchResult, new_result
 from ..results.repeats import count_repeats
 from .store import Store
 
+LISTED_MATCHES = 8
+
+
+def stored_game(path: PathLike, match: int | None, number: int) -> tuple[Pairing, GameRecord]:
+    with Store(path, create=False) as store:
+        if not (pairings := store.started()):
+            raise ValueError(f"{path} has no finished games")
+        match = min(pairings) if match is None and len(pairings) == 1 else match
+        if match not in pairings:
+            listed = [
+                f"{key} for {p.a.label} against {p.b.label} in {p.rules}"
+                for key, p in pairings.items()
+            ]
+            more = f"; or one of {len(listed) - LISTED_MATCHES:,} more, up to {max(pairings)}"
+            raise ValueError(
+                f"{path} has {counted(len(listed), 'match', 'matches')}; give --match "
+                f"{'; '.join(listed[:LISTED_MATCHES])}{more * (len(listed) > LISTED_MATCHES)}"
+            )
+        for record in store.games(match, number, number + 1):
+            return pairings[match], record
+        games = counted(store.count(match, 2**62), "game")
+        raise ValueError(f"match {match} of {path} has no game {number}: it has {games}, from 0")
+
 
 def stored_games(path: PathLike) -> Iterator[tuple[Pairing, GameRecord]]:
     with Store(path, create=False) as store:
@@ -50,32 +73,36 @@ def stored_results(path: PathLike) -> list[MatchResult]:
 
 
 def load_matches(store: PathLike) -> list[dict[str, Any]]:
-    """One flat record for each match, ready for `pandas.DataFrame`."""
+    """One flat record for each match, ready for `pandas.DataFrame`.
+
+    Args:
+        store: The file that `store=` or `--store` named.
+    """
     return filled([result.to_dict() for result in stored_results(store)])
 
 
-def _seating(pairing: Pairing, record: GameRecord) -> dict[str, Any]:
+def _game_row(pairing: Pairing, record: GameRecord) -> dict[str, Any]:
+    row = {"a": pairing.a.label, "b": pairing.b.label, **game_record(pairing.rules)}
+    row |= {"match_seed": pairing.seed, "opening": pairing.opening, "paired": pairing.paired}
     seats = ["ab"[side] for side in pairing.sides(record.number)]
-    general = {"seats": seats, "scores": list(record.scores)} if pairing.rules.has_scores else {}
-    return {"a_is_black": seats[0] == "a", **general}
+    row["a_is_black"] = seats[0] == "a"
+    if pairing.rules.has_scores:
+        row |= {"seats": seats, "scores": list(record.scores)}
+    return row | vars(record)
 
 
 def load_games(store: PathLike) -> list[dict[str, Any]]:
-    """One flat record for each game, ready for `pandas.DataFrame`."""
-    records = [
-        {
-            "a": pairing.a.label,
-            "b": pairing.b.label,
-            **game_record(pairing.rules),
-            "match_seed": pairing.seed,
-            "opening": pairing.opening,
-            "paired": pairing.paired,
-            **_seating(pairing, record),
-            **vars(record),
-        }
-        for pairing, record in stored_games(store)
-    ]
-    return filled(records)
+    """One flat record for each game, ready for `pandas.DataFrame`.
+
+    Args:
+        store: The file that `store=` or `--store` named.
+
+    Example:
+        >>> _ = play_match("random", "random", game="tictactoe", games=2, store="a.db", workers=1)
+        >>> [game["a_is_black"] for game in load_games("a.db")]
+        [True, False]
+    """
+    return filled([_game_row(pairing, record) for pairing, record in stored_games(store)])
 
 
 def sgf_writer(directory: PathLike) -> Callable[[Pairing, GameRecord], None]:

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from ...compat.stores import upgrade_from_format_1
 from ...envs.core.interface import GameRules
 from ...envs.core.stored import StoredRules
 from ...envs.registry import stored_rules
@@ -140,32 +141,6 @@ def _check_header(path: Path, create: bool) -> None:
         )
 
 
-def _upgrade_from_format_1(database: sqlite3.Connection) -> None:
-    """SQLite changes a constraint only by a new table. The ids stay, so no game is touched.
-
-    Columns, indexes and triggers that a user added are carried over.
-    """
-    columns = database.execute(
-        """SELECT printf('"%w"', name), type FROM pragma_table_info('matches')"""
-    ).fetchall()
-    attached = database.execute(
-        "SELECT sql FROM sqlite_master WHERE tbl_name = 'matches' COLLATE NOCASE "
-        "AND type IN ('index', 'trigger') AND sql IS NOT NULL"
-    ).fetchall()
-    names = ", ".join(name for name, _ in columns)
-    for statement in (
-        "PRAGMA legacy_alter_table = ON",  # or a user's view of matches would stop the renaming
-        f"CREATE TABLE matches_2 {_MATCHES}",
-        *(f"ALTER TABLE matches_2 ADD COLUMN {name} {kind}" for name, kind in columns[6:]),
-        f"INSERT INTO matches_2 ({names}) SELECT {names} FROM matches",
-        "DROP TABLE matches",
-        "ALTER TABLE matches_2 RENAME TO matches",
-        *(sql for (sql,) in attached),
-        "PRAGMA user_version = 2",
-    ):
-        database.execute(statement)
-
-
 def _rules_json(rules: GameRules) -> str:
     general = {"players": len(rules.players), "chance": rules.has_chance}
     bounds = rules.score_range and list(map(float, rules.score_range))
@@ -194,7 +169,7 @@ def _record_from(match_id: int, row: list[Any], stored_checksum: int | None) -> 
     raise Damaged(f"game {number} of match {match_id} is not as it was written")
 
 
-class Store:
+class Store(contextlib.AbstractContextManager["Store"]):
     def __init__(self, path: PathLike, *, create: bool = True) -> None:
         self.path = Path(path).expanduser().absolute()
         with self._errors():
@@ -217,12 +192,9 @@ class Store:
             for statement in () if found else _SCHEMA:
                 self._db.execute(statement)
             if found == 1:
-                _upgrade_from_format_1(self._db)
+                upgrade_from_format_1(self._db, _MATCHES)
             for statement in _EXTRAS:
                 self._db.execute(statement)
-
-    def __enter__(self) -> "Store":
-        return self
 
     def __exit__(self, *_: object) -> None:
         self._db.close()
@@ -313,9 +285,7 @@ class Store:
 
     def started(self) -> dict[int, Pairing]:
         """The pairings that have a game."""
-        return {
-            key: pairing for key, pairing in self.pairings().items() if any(self.sample(key, [0]))
-        }
+        return {key: p for key, p in self.pairings().items() if any(self.sample(key, [0]))}
 
     def sample(self, match_id: int, places: Iterable[int]) -> Iterator[GameRecord]:
         """The games at these rising places among those that a match has."""

@@ -1,13 +1,14 @@
 """The testbed's curves, as a table, CSV and the paper's two figures."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...bandit_envs.family import Family
-from ..output.files import PathLike, folder_at, write_csv
+from ..output.files import write_csv
 from ..output.plotting import COLOURS, legend_below, literals, new_figure, save, set_title
-from ..output.tables import TextTable
+from ..output.tables import TextTable, ends_in, interval_text, with_ends
 from ..output.wording import counted
 from ..statistics.stats import share_interval
 
@@ -47,16 +48,17 @@ class TestbedResult:
         radii = stdtrit(freedom, 0.975) * np.sqrt(variances / freedom)
         self._means, self._lows, self._highs = means, np.maximum(means - radii, 0), means + radii
         if tasks > 1:  # most tasks have a share near 0 or 1, which is too skewed for Student's t
-            self._lows[:, 1], self._highs[:, 1] = share_interval(
-                means[:, 1], variances[:, 1], tasks
-            )
+            ends = share_interval(means[:, 1], variances[:, 1], tasks)
+            self._lows[:, 1], self._highs[:, 1] = ends
+
+    def _curves(self, index: int, measure: int) -> np.ndarray:
+        """The means, the low ends and the high ends."""
+        return np.array([part[index, measure] for part in (self._means, self._lows, self._highs)])
 
     def _record(self, index: int, label: str, point: int) -> dict[str, Any]:
         record = {"algorithm": label, "play": int(self.plays[point])}
         for measure, name in enumerate(_MEASURES):
-            for suffix, values in (("", self._means), ("_low", self._lows), ("_high", self._highs)):
-                value = float(values[index, measure, point])
-                record[name + suffix] = None if np.isnan(value) else value
+            record |= with_ends(name, *self._curves(index, measure)[:, point])
         return record
 
     def records(self) -> list[dict[str, Any]]:
@@ -66,10 +68,8 @@ class TestbedResult:
 
     def to_dict(self) -> dict[str, Any]:
         """The settings, and each algorithm's last record."""
-        return {
-            **self._settings,
-            "algorithms": [self._record(*e, -1) for e in enumerate(self.regret)],
-        }
+        last = [self._record(index, label, -1) for index, label in enumerate(self.regret)]
+        return {**self._settings, "algorithms": last}
 
     def _title(self) -> str:
         settings = self._settings
@@ -79,10 +79,8 @@ class TestbedResult:
 
     def __str__(self) -> str:
         def cell(record: dict[str, Any], name: str, style: str) -> str:
-            mean, low, high = (record[name + suffix] for suffix in ("", "_low", "_high"))
-            return f"{mean:{style}}" + (
-                "" if low is None else f" ({low:{style}} to {high:{style}})"
-            )
+            mean, low, high = ends_in(record, name)
+            return format(mean, style) if low is None else interval_text((mean, low, high), style)
 
         rows = [
             [record["algorithm"], cell(record, "regret", ",.0f"), cell(record, "optimal", ".1%")]
@@ -96,20 +94,16 @@ def _figure(result: TestbedResult, measure: int, name: str, factor: int, meaning
     figure, panels = new_figure(9, 3.7, columns=2, sharey=True)
     for axes, scale in zip(panels, ("linear", "log"), strict=True):
         for index, label in enumerate(literals(result.regret, 60)):
-            curves = (
-                factor * v[index, measure] for v in (result._means, result._lows, result._highs)
-            )
+            means, lows, highs = factor * result._curves(index, measure)
             colour, dashes = COLOURS[index % len(COLOURS)], "--" if "episodic" in label else "-"
             if index >= len(COLOURS):  # the colours have run out
                 dashes = ("-.", ":")[(index // len(COLOURS) - 1) % 2]
-            axes.plot(result.plays, next(curves), dashes, color=colour, lw=1.2, label=label)
-            axes.fill_between(result.plays, *curves, color=colour, alpha=0.18, lw=0)
-        starts = [
-            start for start in EPISODE_STARTS if result._episodic and start < result.plays[-1]
-        ]
-        for start in starts:
-            note = "An episode starts" if start == starts[0] else None
-            axes.axvline(start, color="#777777", lw=0.8, ls=":", label=note)
+            axes.plot(result.plays, means, dashes, color=colour, lw=1.2, label=label)
+            axes.fill_between(result.plays, lows, highs, color=colour, alpha=0.18, lw=0)
+        for start in EPISODE_STARTS:
+            if result._episodic and start < result.plays[-1]:
+                note = "An episode starts" if start == EPISODE_STARTS[0] else None
+                axes.axvline(start, color="#777777", lw=0.8, ls=":", label=note)
         axes.set(xscale=scale, xlabel="Plays")
         set_title(axes, "On a linear scale" if scale == "linear" else "On a logarithmic scale")
         axes.margins(x=0)
@@ -119,8 +113,7 @@ def _figure(result: TestbedResult, measure: int, name: str, factor: int, meaning
     return figure
 
 
-def write_testbed(result: TestbedResult, out: PathLike) -> None:
-    folder = folder_at(out)
+def write_testbed(result: TestbedResult, folder: Path) -> None:
     write_csv(folder / "curves.csv", result.records())
     write_csv(folder / "summary.csv", result.to_dict()["algorithms"])
     regret = _figure(result, 0, "Cumulative regret", 1, "The reward lost by missing the best arm")

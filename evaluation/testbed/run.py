@@ -19,7 +19,7 @@ from ...compiled.random import fill_normal, new_key
 from ...envs.core.errors import FAULTS
 from ...inputs.checks import whole
 from ..execution.workers import local_workers
-from ..output.files import PathLike, folder_at
+from ..output.files import PathLike, folder_if_given
 from ..output.progress import progress_bar
 from ..playing.seeding import seeded_globals
 from .results import TestbedResult, write_testbed
@@ -78,10 +78,10 @@ def step_through(
 ) -> np.ndarray:
     """The arms that any agent pulls on a task, one call at a time."""
     pulls, values = np.empty(len(noise), np.int32), means.tolist()
-    for play, luck in enumerate(noise.tolist()):
+    for play, sample in enumerate(noise.tolist()):
         try:
             pulls[play] = arm = whole("the arm", agent.act(0), 0, len(values) - 1)
-            agent.update(arm, reward_of(values[arm], luck, is_bernoulli))
+            agent.update(arm, reward_of(values[arm], sample, is_bernoulli))
         except FAULTS as cause:
             where = f"{type(agent).__name__}, at play {play + 1}"
             raise RuntimeError(f"{where}: {described(cause)}") from cause
@@ -167,10 +167,24 @@ def run_testbed(
     workers: int | None = None,
     progress: bool = False,
 ) -> TestbedResult:
-    """Run the paper's seven algorithms, or the given ones, and write CSV and figures into `out`.
+    """Run bandit algorithms on the same tasks; by default, the paper's seven.
 
-    An algorithm is an agent string, an agent, or a class, which is given whichever of `k`,
-    `horizon`, `rewards`, `sigma` and `seed` it takes. A mapping's keys are the labels.
+    Args:
+        algorithms: Agent strings, agents or classes, or a mapping from labels to them. A class is
+            given whichever of `k`, `horizon`, `rewards`, `sigma` and `seed` it takes.
+        k: The number of arms.
+        tasks: The number of bandits, each with its own random means.
+        horizon: The plays in each task.
+        rewards: "gaussian" or "bernoulli".
+        sigma: The standard deviation of Gaussian rewards.
+        seed: It decides all chance, whatever the number of workers.
+        out: A folder for the tables and figures.
+        workers: The number of processes; by default one for each core.
+        progress: Whether to show a progress bar.
+
+    Example:
+        >>> list(run_testbed(["ucb", "moss"], k=5, tasks=10, horizon=100, workers=1).regret)
+        ['ucb', 'moss']
     """
     family = Family(rewards, k, whole("horizon", horizon, 1, MAX_HORIZON), sigma=sigma)
     tasks, seed = whole("tasks", tasks, 1), whole("seed", seed, 0)
@@ -183,8 +197,7 @@ def run_testbed(
     labels, makers = [label for label, _ in entries], [make for _, make in entries]
     if not labels or len(set(labels)) < len(labels):
         raise ValueError(f"give one or more algorithms, with different labels, not {labels}")
-    if out is not None:
-        folder_at(out)
+    folder = folder_if_given(out)
 
     plays, blocks = _recorded_plays(family.horizon), range(0, tasks, BLOCK)
     samples = [make(0) for make in makers]
@@ -201,6 +214,6 @@ def run_testbed(
                 bar.update(min(BLOCK, tasks - start))
     episodic = any(isinstance(agent, BanditAgent) and agent.is_episodic for agent in samples)
     result = TestbedResult(labels, family, tasks, seed, plays, total, episodic)
-    if out is not None:
-        write_testbed(result, out)
+    if folder:
+        write_testbed(result, folder)
     return result

@@ -4,7 +4,7 @@ Both give the same games. `rows` says which games are meant, as int64 (some,).
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from gymnasium.utils import seeding
@@ -17,14 +17,7 @@ from .versus import VersusEnvV1
 
 DRAWS = 128  # how many of its random numbers an opponent draws at a time
 Seeds = Sequence[int | None]
-
-
-class Outcome(NamedTuple):
-    """Of a step, with an entry for each of the rows."""
-
-    rewards: np.ndarray
-    ended: np.ndarray
-    illegal: np.ndarray
+Outcome = tuple[np.ndarray, np.ndarray, np.ndarray]  # of a step, by row: rewards, ended, illegal
 
 
 class SingleTables:
@@ -46,20 +39,13 @@ class SingleTables:
         for at, (row, action) in enumerate(zip(rows, actions.tolist(), strict=True)):
             self._planes[row], rewards[at], ended[at], _, info = self._envs[row].step(action)
             self._masks[row], illegal[at] = info["action_mask"], info["illegal"]
-        return Outcome(rewards, ended, illegal)
+        return rewards, ended, illegal
 
     def observe(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self._planes[rows], self._masks[rows]
 
     def action_masks(self) -> np.ndarray:
         return np.array([env.action_masks() for env in self._envs])
-
-    def render(self) -> tuple[Any, ...]:
-        return tuple(env.render() for env in self._envs)
-
-    def close(self) -> None:
-        for env in self._envs:
-            env.close()
 
 
 class CompiledTables:
@@ -77,12 +63,11 @@ class CompiledTables:
         for row, seed in zip(rows.tolist(), seeds, strict=True):
             if seed is not None or self._generators[row] is None:
                 self._generators[row] = seeding.np_random(seed)[0]
-            self._learners[row], opponents_seed = self._single.draw_lots(self._generators[row])
+            self._learners[row], opponents_seed = self._single.sample_start(self._generators[row])
             self._opponents[row] = seeded(opponents_seed)
         self._used[rows] = DRAWS
-        self._batch.start(
-            rows, self._single.rules.go.starting_game(options) if options else self._fresh
-        )
+        start = self._single.rules.go.starting_game(options) if options else self._fresh
+        self._batch.start(rows, start)
         self._opponents_move(rows)
 
     def step(self, rows: np.ndarray, actions: np.ndarray) -> Outcome:
@@ -92,7 +77,7 @@ class CompiledTables:
         batch.play(rows[moving], actions[moving])
         self._opponents_move(rows)
         results = np.where(self._learners == FIRST, batch.results, -batch.results)[rows]
-        return Outcome(np.where(illegal, -1.0, results), illegal | batch.stopped[rows], illegal)
+        return np.where(illegal, -1.0, results), illegal | batch.stopped[rows], illegal
 
     def observe(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         learners, masks = self._learners[rows], self._batch.masks[rows]
@@ -101,12 +86,6 @@ class CompiledTables:
 
     def action_masks(self) -> np.ndarray:
         return self._batch.masks.astype(np.bool_)
-
-    def render(self) -> tuple[Any, ...]:
-        return (self._single.render(),) * len(self._learners)  # it warns: there is no render_mode
-
-    def close(self) -> None:
-        self._single.close()
 
     def _opponents_move(self, rows: np.ndarray) -> None:
         batch = self._batch

@@ -3,8 +3,6 @@
 import contextlib
 import io
 import json
-import math
-import time
 import warnings
 import zipfile
 from pathlib import Path
@@ -14,14 +12,14 @@ from ...agents.making import BUILT_IN
 from ...agents.networks.sb3_agent import SB3Agent
 from ...agents.specs.syntax import parse_spec
 from ...envs.core.interface import GameRules, require_duel
-from ...envs.registry import rules_of, stored_rules
-from ...inputs.checks import one_of, optional, real, whole
+from ...envs.registry import rules_of
+from ...inputs.checks import one_of, optional, whole
 from ..matches.match import play_match
 from ..output.files import PathLike, write_atomically
 from ..output.progress import progress_bar
 from ..playing.games import game_seed
 from ..runs.curve import CHECK_DUE, CURVE_FILES, counts_of, write_curve
-from ..runs.folder import run_folder
+from ..runs.folder import Budget, check_state, run_folder
 from ..selfplay.run import self_play
 from ..statistics.tally import Tally
 from .snapshots import SnapshotPool, snapshots_in
@@ -29,7 +27,6 @@ from .snapshots import SnapshotPool, snapshots_in
 FORMAT = 1
 STATE = "miuct_training"  # the attribute of the saved model that holds the run's own state
 MODEL_FILE = "model.zip"
-DEFAULT_STEPS = 500_000
 ENVIRONMENTS, ROLLOUT = 64, 64
 ROLLOUTS_PER_CHECKPOINT = 12
 SHORT_RUN_PARTS = 6  # a short run is checked sooner, so that its curve has a shape
@@ -50,19 +47,13 @@ PPO_SETTINGS: dict[str, Any] = {
 }
 
 
-def _saved_state(path: Path, rules: GameRules) -> dict[str, Any]:
+def _check_saved(path: Path, rules: GameRules) -> None:
     try:
         with zipfile.ZipFile(path) as archive:
             state = dict(json.loads(archive.read("data"))[STATE])
     except (zipfile.BadZipFile, KeyError, TypeError, ValueError):
         raise ValueError(f"{path} was not made by miuct train; choose another folder") from None
-    if state["format"] > FORMAT:
-        raise ValueError(f"{path} has format {state['format']}, newer than {FORMAT}; upgrade miuct")
-    if stored_rules(state["rules"]) != rules:
-        raise ValueError(
-            f"{path} is for {stored_rules(state['rules'])}, not {rules}; use another folder"
-        )
-    return state
+    check_state(path, state["format"], FORMAT, state, rules)
 
 
 def _open_model(path: Path, rules: GameRules, envs: Any, seed: int) -> Any:
@@ -76,7 +67,7 @@ def _open_model(path: Path, rules: GameRules, envs: Any, seed: int) -> Any:
         model = MaskablePPO(env=envs, seed=seed, device="cpu", **policy, **PPO_SETTINGS)
         setattr(model, STATE, {"format": FORMAT, "rules": rules.to_dict(), "curve": []})
         return model
-    _saved_state(path, rules)
+    _check_saved(path, rules)
     space = {"observation_space": envs.observation_space}  # release 0.1 saved a boolean one
     model = MaskablePPO.load(path, envs, device="cpu", custom_objects=space)
     model.set_random_seed(game_seed(seed, model.num_timesteps) % 2**31)  # not the same games again
@@ -100,14 +91,9 @@ def _check(model: Any, rules: GameRules, seed: int) -> Tally:
     """Play the model's best moves against random play."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*repeat an earlier one")  # usual on a tiny board
-        return play_match(
-            SB3Agent(model),
-            "random",
-            game=rules,
-            games=CHECK_GAMES,
-            seed=game_seed(seed, model.num_timesteps),
-            workers=1,
-        )
+        seed = game_seed(seed, model.num_timesteps)
+        agents = SB3Agent(model), "random"
+        return play_match(*agents, game=rules, games=CHECK_GAMES, seed=seed, workers=1)
 
 
 def train(
@@ -131,11 +117,28 @@ def train(
     workers: int | None = None,
     scheduler: Any = None,
 ) -> Path:
-    """Train until the run in `out` has made `steps` moves or taken `minutes` in all.
+    """Train a policy or a network, and return the path of its file.
 
-    `method` is "ppo" or "self-play"; the arguments from `playouts` on are for self-play. PPO's
-    `opponent` is an agent string ("random" by default), or "self" for a pool of the learner's
-    snapshots. A folder that already holds a run is continued. Returns the path of the model.
+    Args:
+        out: The run's folder. If it already holds a run, that goes on.
+        game: As `miuct.envs.Rules` takes one. It must be for two, with no chance and one result.
+        board_size: In Go and NoGo, from 2 to 19; 9 by default.
+        komi: In Go, the points that White is given; 7.5 by default.
+        ko: In Go, "simple" (the default) or "positional".
+        max_moves: In Go, the moves after which a game is scored.
+        method: "ppo" or "self-play". The arguments from `playouts` on are only for self-play.
+        opponent: An agent string. PPO trains against it ("random" by default), or against its own
+            snapshots if it is "self". Self-play only measures itself against it.
+        steps: The moves to train on in the whole run; 500,000 if there is no other limit.
+        minutes: The time of the whole run.
+        seed: It decides the first weights and the games.
+        progress: Whether to show a progress bar.
+        playouts: For each move; 32 by default.
+        warm_up: So many of the first steps come from games of RAVE.
+        channels: The network's width; 32 by default.
+        blocks: The network's residual blocks; 3 by default.
+        workers: The number of processes; by default one for each core.
+        scheduler: A Dask cluster's address or client, in place of `workers`.
     """
     rules = rules_of(game, board_size, komi, ko, max_moves)
     seed = whole("seed", seed, 0, 2**31 - 1)
@@ -143,34 +146,25 @@ def train(
         raise TypeError(f'opponent must be an agent string or "self", not {opponent!r}')
     if opponent is not None and "." not in (name := parse_spec(opponent)[0]):
         one_of("opponent", name, ("self", *BUILT_IN))
-    if steps is None and minutes is None:
-        steps = DEFAULT_STEPS
-    last_step = math.inf if steps is None else whole("steps", steps, 1)
-    last_second = math.inf if minutes is None else 60 * real("minutes", minutes, 0, strict=True)
+    budget = Budget(steps, minutes)
     own = {"playouts": playouts, "warm_up": warm_up, "channels": channels, "blocks": blocks}
     own |= {"workers": workers, "scheduler": scheduler}
     given = {name: value for name, value in own.items() if value is not None}
     require_duel(rules, f"training by {one_of('method', method, ('ppo', 'self-play'))}")
     if method == "self-play":
-        return self_play(out, rules, opponent, last_step, last_second, seed, progress, **given)
+        return self_play(out, rules, opponent, budget, seed, progress, **given)
     if given:
         raise ValueError(f"{min(given)} is only for the method self-play")
-    return _ppo(out, rules, opponent or "random", last_step, last_second, seed, progress)
+    return _ppo(out, rules, opponent or "random", budget, seed, progress)
 
 
 def _ppo(
-    out: PathLike,
-    rules: GameRules,
-    opponent: str,
-    last_step: float,
-    last_second: float,
-    seed: int,
-    progress: bool,
+    out: PathLike, rules: GameRules, opponent: str, budget: Budget, seed: int, progress: bool
 ) -> Path:
     optional("sb3_contrib", "rl")
     from .vec_env import VersusVecEnv
 
-    tally, steps = Tally(), int(last_step) if last_step < math.inf else None
+    tally = Tally()
 
     def count_results(step: dict[str, Any], _: Any) -> bool:
         for reward in step["rewards"][step["dones"]].tolist():
@@ -187,7 +181,7 @@ def _ppo(
         model = _open_model(path, rules, envs, seed)
         state = getattr(model, STATE)
         curve = state["curve"]
-        bar = stack.enter_context(progress_bar(steps, "move", progress, model.num_timesteps))
+        bar = stack.enter_context(progress_bar(budget.steps, "move", progress, model.num_timesteps))
 
         def check() -> None:
             result, (row, rival) = _check(model, rules, seed), state.pop(CHECK_DUE)
@@ -209,20 +203,13 @@ def _ppo(
             checkpoint(0.0)
         else:  # a kill may have come between the model and its curve
             write_curve(folder, curve, str(rules), LINES)
-        started = time.monotonic() - curve[-1]["seconds"]
-
-        def elapsed() -> float:
-            return time.monotonic() - started
-
-        def share_done() -> float:
-            return float(max(model.num_timesteps / last_step, elapsed() / last_second))
-
-        while (done := share_done()) < 1:
+        budget.start_clock(curve[-1]["seconds"])
+        while (done := budget.share_used(model.num_timesteps)) < 1:
             for _ in range(ROLLOUTS_PER_CHECKPOINT):
                 model.learn(ENVIRONMENTS * ROLLOUT, count_results, reset_num_timesteps=False)
                 bar.update(ENVIRONMENTS * ROLLOUT)
-                if share_done() >= min(done + 1 / SHORT_RUN_PARTS, 1):
+                if budget.share_used(model.num_timesteps) >= min(done + 1 / SHORT_RUN_PARTS, 1):
                     break
             _save_snapshot(model, folder)
-            checkpoint(elapsed())
+            checkpoint(budget.elapsed())
     return path

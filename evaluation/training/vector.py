@@ -36,9 +36,9 @@ def _copies(opponent: Agent | str, count: int) -> list[Agent | str]:
         return [opponent] * count
 
 
-def _info(present: np.ndarray, **values: Any) -> dict[str, Any]:
+def _info(has_key: np.ndarray, **values: Any) -> dict[str, Any]:
     """As Gymnasium gathers infos: `_key` says which games have `key`."""
-    return values | {f"_{key}": present.copy() for key in values} if present.any() else {}
+    return values | {f"_{key}": has_key.copy() for key in values} if has_key.any() else {}
 
 
 class VersusVectorEnv(VectorEnv[Any, Any, Any]):
@@ -68,13 +68,15 @@ class VersusVectorEnv(VectorEnv[Any, Any, Any]):
         self.observation_space = batch_space(single.observation_space, count)
         self.action_space = batch_space(single.action_space, count)
 
+        self._singles = [single]  # where the games are compiled, it stands for them all
         self._tables: CompiledTables | SingleTables
         is_plain = type(single.opponent) is RandomAgent and render_mode is None
         if is_plain and (batch := self.rules.batch(count)) is not None:
             self._tables = CompiledTables(single, batch)
         else:
             rest = [VersusEnvV1(self.rules, o, colour, render_mode=render_mode) for o in others]
-            self._tables = SingleTables([single, *rest])
+            self._singles += rest
+            self._tables = SingleTables(self._singles)
         self._steps, self._ended = np.zeros(count, np.int64), np.zeros(count, np.bool_)
         # False at first, and after a step that an error cut short with only some of its moves made.
         self.is_ready = False
@@ -115,7 +117,7 @@ class VersusVectorEnv(VectorEnv[Any, Any, Any]):
         truncated = stepped & (self._steps >= self._limit)
         ended, info = terminated | truncated, {}
         if self.autoreset_mode == AutoresetMode.SAME_STEP:
-            info, stepped = self._last_sight(ended, illegal), ~ended
+            info, stepped = self._final_info(ended, illegal), ~ended
         self._ended = ended & stepped
         self._restart(~stepped)
         planes, masks = self._tables.observe(np.arange(self.num_envs))
@@ -142,11 +144,11 @@ class VersusVectorEnv(VectorEnv[Any, Any, Any]):
     get_attr = call
 
     def render(self) -> tuple[Any, ...]:
-        return self._tables.render()
+        return tuple(env.render() for env in self._singles) * (self.num_envs // len(self._singles))
 
     def close_extras(self, **_: Any) -> None:
-        if hasattr(self, "_tables"):  # older Gymnasiums also close what failed to be made
-            self._tables.close()
+        for env in getattr(self, "_singles", ()):  # older Gymnasiums close what failed to be made
+            env.close()
 
     def _require_ready(self) -> None:
         if not self.is_ready:
@@ -193,7 +195,7 @@ class VersusVectorEnv(VectorEnv[Any, Any, Any]):
             self._steps[rows], self._ended[rows] = 0, False
             self._tables.reset(rows, seeds or [None] * len(rows), options or {})
 
-    def _last_sight(self, ended: np.ndarray, illegal: np.ndarray) -> dict[str, Any]:
+    def _final_info(self, ended: np.ndarray, illegal: np.ndarray) -> dict[str, Any]:
         """The info that keeps the ends of the games which start again in the same step."""
         rows, finals = np.flatnonzero(ended), np.full(self.num_envs, None)
         planes, masks = self._tables.observe(rows)

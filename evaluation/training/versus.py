@@ -40,11 +40,9 @@ class VersusEnvV1(GameEnv):
         require_duel(rules, "VsOpponent")
         super().__init__(rules, render_mode)
         self._colours = _COLOURS[one_of("colour", colour, _COLOURS)]
-        self._opponent = (
-            make_agent(opponent, rules=self.rules)
-            if isinstance(opponent, str)
-            else check_agent(opponent)
-        )
+        if isinstance(opponent, str):
+            opponent = make_agent(opponent, rules=self.rules)
+        self._opponent = check_agent(opponent)
         planes: Any = self.rules.observation_space()["observation"]
         low, high = float(planes.low.min()), float(planes.high.max())
         self.observation_space = spaces.Box(low, high, planes.shape, self._plane_type)
@@ -54,7 +52,7 @@ class VersusEnvV1(GameEnv):
     def opponent(self) -> Agent:
         return self._opponent
 
-    def draw_lots(self, generator: np.random.Generator) -> tuple[int, int]:
+    def sample_start(self, generator: np.random.Generator) -> tuple[int, int]:
         """The learner's side and the opponent's seed, for one game."""
         return self._colours[generator.integers(len(self._colours))], int(generator.integers(2**32))
 
@@ -62,7 +60,7 @@ class VersusEnvV1(GameEnv):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         super().reset(seed=seed)
-        self._learner, opponents_seed = self.draw_lots(self.np_random)
+        self._learner, opponents_seed = self.sample_start(self.np_random)
         reset_agent(self._opponent, opponents_seed, self.rules)
         self._board.reset(options=options)
         self._ended = False

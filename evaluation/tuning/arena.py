@@ -1,7 +1,6 @@
 """Where the members of a family play: a game, its options, and the seeds of each stage."""
 
 import itertools
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -10,7 +9,7 @@ from ...inputs.checks import one_of, whole
 from ..execution.runner import Session
 from ..playing.games import MAX_SEED, Match, game_seed
 from ..playing.players import Player, player_of, prepare
-from ..results.match_results import MatchResult, new_result
+from ..results.match_results import MatchResult
 from ..results.repeats import count_repeats
 from ..statistics.returns import OwnScores, Returns
 from ..statistics.tally import Tally
@@ -82,9 +81,7 @@ class Arena:
                 self._match(self.player(family, rungs), other, count, next(seeds))
                 for rungs, count in trials
             ]
-            results = [new_result(match.pairing) for match in matches]
-            for index, record in session.games(matches, alike=True):
-                results[index].add(record)
+            results = session.results(matches, alike=True)
             played.extend(results)
             return [_points(raised(result, self.objective)) for result in results]
 
@@ -95,22 +92,3 @@ class Arena:
         pairs = zip(search.trials, played, strict=True)
         trials = [replace(trial, duplicates=result.duplicates) for trial, result in pairs]
         return replace(search, trials=trials, kind=raised(played[0], self.objective))
-
-
-def play_final(match: Match, session: Session) -> MatchResult:
-    result = new_result(match.pairing)
-    for _, record in session.games([match]):
-        result.add(record)
-    return result
-
-
-def warn_of_ends(family: Family, search: Search, rules: GameRules, stacklevel: int) -> None:
-    for setting, (span, rung) in enumerate(zip(family.ranges, search.fit.best(), strict=True)):
-        if search.fit.is_at_an_end(setting):
-            end = "upper" if span.ladder[rung] > 0 else "lower"
-            warnings.warn(
-                f"in {rules}, the best {span.name} of {family.label}, {span.values[rung]:.15g}, "
-                f"lies {'at' if abs(span.ladder[rung]) == 1 else 'near'} the {end} end of its "
-                "range; a better value may lie beyond it, so widen the range",
-                stacklevel=stacklevel + 1,
-            )

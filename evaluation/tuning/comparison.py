@@ -6,18 +6,17 @@ from ...envs.core.interface import GameRules
 from ...inputs.checks import whole
 from ..execution.runner import Execution, Session
 from ..matches.plan import RulesMaker
-from ..output.files import PathLike, folder_at
+from ..output.files import PathLike, folder_if_given
 from ..playing.games import MAX_GAMES, opening_or_default
 from ..playing.players import AgentLike, Player
-from ..results.match_results import warn_of_long_openings
-from ..results.repeats import warn_of_repeats
-from .arena import Arena, play_final, warn_of_ends
+from ..results.repeats import warn_of_weak_evidence
+from .arena import Arena
+from .figures import write_comparison
 from .objective import WINS, judged
 from .ranges import Family
 from .results import CompareResult, Outcome, Tuned
 from .rounds import least_games
 from .tuner import checked_budget
-from .writing import write_comparison
 
 USUAL_GAMES = ("nogo", "connect_four", "othello")
 DEFAULT_GAMES = 1000
@@ -44,7 +43,7 @@ def _outcome(
         players.append(arena.player(side, rungs))
         names.append(side.text(rungs) or players[-1].identity.label)
         tunings.append(Tuned(side, arena.rules, search) if search else None)
-    match = play_final(arena.final(players[0], players[1], games), session)
+    match = session.results([arena.final(players[0], players[1], games)])[0]
     judged(match, arena.objective)  # which refuses now, and not when the verdict is read
     return Outcome(names[0], names[1], match, comparisons, tunings[0], tunings[1], arena.objective)
 
@@ -71,11 +70,32 @@ def compare(
     scheduler: Any = None,
     progress: bool = False,
 ) -> CompareResult:
-    """Is A better than B? `game` is a game or a list of them, and each gets a verdict.
+    """Say in each of several games whether A is better than B, after tuning both alike.
 
-    In each, a side that has ranges is tuned with `tune_games`, by default as many as `games`.
-    Then the best of A plays `games` against the best of B, on fresh seeds.
-    With `objective="score"`, both the tuning and the verdict go by the mean score, not by wins.
+    Args:
+        a: An agent, as `play_match` takes one, or with ranges, as `tune` does.
+        b: Its opponent, likewise.
+        game: A game, as `miuct.envs.Rules` takes one, or a list of them. Each gets a verdict.
+        board_size: In Go and NoGo, from 2 to 19; 9 by default.
+        komi: In Go, the points that White is given; 7.5 by default.
+        ko: In Go, "simple" (the default) or "positional".
+        max_moves: In Go, the moves after which a game is scored.
+        games: Of the best of A against the best of B, in each game, on fresh seeds.
+        tune_games: To tune each side that has ranges, in each game; by default as many as `games`.
+        playouts: The budget for a move, of the searching agents that set none.
+        seed: It decides all chance, whatever the number of workers.
+        opening: Random moves that start each game; 0, or 4 if `paired` and there are no dice.
+        paired: Whether to play each opening from every seat, and with the same dice.
+        objective: What the tuning and the verdict go by: "wins", or "score" for the mean score.
+        out: A folder for the tables and figures.
+        workers: The number of processes; by default one for each core.
+        store: A file that keeps the games, so that only the missing ones are played.
+        scheduler: A Dask cluster's address or client, in place of `workers`.
+        progress: Whether to show a progress bar.
+
+    Example:
+        >>> compare("uct:playouts=99", "random", game="connect_four", games=20, workers=1).verdicts
+        {'Connect Four': 'better'}
     """
     sides, games = [Family(a, playouts), Family(b, playouts)], whole("games", games, 1, MAX_GAMES)
     settings = max(len(side.ranges) for side in sides)
@@ -92,16 +112,14 @@ def compare(
         first, second = map(arena.checked_middle, sides)
         everything.append(arena.final(first, second, games))
         everything += [arena.final(first, second, budget) for side in sides if side.ranges]
-    if out is not None:
-        folder_at(out)
+    folder = folder_if_given(out)
     with Session(everything, Execution(workers, store, scheduler, progress)) as session:
         outcomes = [_outcome(arena, sides, budget, games, session, len(arenas)) for arena in arenas]
     finals = [outcome.match for outcome in outcomes]
     result = CompareResult(sides[0].label or finals[0].a, sides[1].label or finals[0].b, outcomes)
     for tuned in (tuned for outcome in outcomes for tuned in outcome.tunings.values()):
-        warn_of_ends(tuned.family, tuned.search, tuned.rules, stacklevel=2)
-    warn_of_repeats(finals, stacklevel=2)
-    warn_of_long_openings(finals, stacklevel=2)
-    if out is not None:
-        write_comparison(result, out)
+        tuned.warn_of_ends()
+    warn_of_weak_evidence(finals, stacklevel=2)
+    if folder:
+        write_comparison(result, folder)
     return result

@@ -1,11 +1,13 @@
-"""Strength against each tuned setting, and the forest plot of a comparison."""
+"""The figures and files of tuning: strength by setting, and a comparison's forest plot."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..output import plotting
+from ..output.files import write_csv, write_text
 from ..output.plotting import COLOURS, MARKERS, PAGE_WIDTH, SMALL_TYPE
 from ..output.wording import counted
 from ..statistics.stats import Z95, elo, wilson
@@ -99,7 +101,7 @@ def plot_strength(tuned: Tuned, result: TuneResult | None) -> Any:
             style = {"color": COLOURS[1], "marker": "D", "label": label}
             axes.errorbar(best, rate, [[rate - low], [high - rate]], ms=5, **style)
         if math.isfinite(even := kind.scale * kind.even):
-            plotting.mark_even(axes, even)
+            axes.axhline(even, **plotting.EVEN_LINE)
             axes.update_datalim([(best, even)])
         _label_axis(axes, span, best)
         if setting % columns == 0:
@@ -127,9 +129,8 @@ def _plot_outcomes(axes: Any, outcomes: list[Outcome], names: list[str], in_elo:
             if np.isinf(joint[row][end]):
                 axes.plot(drawn[row + len(outcomes)][end], row, marker, color=colour, ms=6)
         place = {"transform": axes.get_yaxis_transform(), "va": "center", "color": colour}
-        axes.text(
-            1.02, row, f"{outcome.verdict}\n{outcome.judged.rate_text()}", size=SMALL_TYPE, **place
-        )
+        verdict = f"{outcome.verdict}\n{outcome.judged.rate_text()}"
+        axes.text(1.02, row, verdict, size=SMALL_TYPE, **place)
     axes.axvline(place_of(first.even), **plotting.EVEN_LINE)
     axes.set_yticks(range(len(outcomes)), names)
     axes.set_ylim(len(outcomes) - 0.5, -0.5)
@@ -150,20 +151,42 @@ def plot_forest(result: CompareResult) -> Any:
         for axes, outcome, name in zip(panels, outcomes, names, strict=True):
             _plot_outcomes(axes, [outcome], [name], in_elo=False)
             axes.set_xlabel(f"A's {outcome.judged.measure}" + ", %" * (outcome.judged.scale == 100))
-    lines = (
-        "95% interval"
-        if len(outcomes) == 1
-        else f"thick: 95%; thin: {result.level}, which gives the verdict"
-    )
+    lines = f"thick: 95%; thin: {result.level}, which gives the verdict"
+    if len(outcomes) == 1:
+        lines = "95% interval"
     games = plotting.games_text([outcome.match for outcome in outcomes], "a row")
     if result.has_elo:
         panels[0].set_xlabel(f"A's lead in Elo, from {games}\n({lines})", size=9)
     else:
         figure.supxlabel(f"{games} ({lines})", size=9)
-    a, b = (
-        plotting.literals([result.a, result.b], 70)
-        if result.a != result.b
-        else [plotting.literal(result.a, 70)] * 2
-    )
-    figure.suptitle(f"A: {a}\nB: {b}", size=10)
+    agents = plotting.literals(dict.fromkeys([result.a, result.b]), 70)
+    figure.suptitle(f"A: {agents[0]}\nB: {agents[-1]}", size=10)
     return figure
+
+
+def write_search(tuned: Tuned, stem: Path, result: TuneResult | None = None) -> None:
+    family, opponents = tuned.family, tuned.search.opponents
+    names = [family.text(rungs) if rungs else result and result.against for rungs in opponents]
+    records = [
+        {f"a.{name}": value for name, value in family.settings_at(trial.rungs).items()}
+        | {"against": names[trial.opponent], "games": trial.games, "points": trial.points}
+        | {"duplicates": trial.duplicates}
+        for trial in tuned.search.trials
+    ]
+    write_csv(stem.with_suffix(".csv"), records)
+    plotting.save(plot_strength(tuned, result), stem)
+
+
+def write_comparison(result: CompareResult, folder: Path) -> None:
+    tables = result.tables()
+    write_csv(folder / "compare.csv", (outcome.to_dict() for outcome in result.outcomes))
+    plotting.save(plot_forest(result), folder / "forest")
+    pictures = ["forest"]
+    for number, outcome in enumerate(result.outcomes, 1):
+        for side, tuned in outcome.tunings.items():
+            pictures.append(f"tune-{number}-{side}")
+            write_search(tuned, folder / pictures[-1])
+    links = [f"![{name}]({name}.png)" for name in pictures]
+    shown = [table.markdown() for table in tables]
+    write_text(folder / "compare.md", [*shown, *result.cautions(), *links])
+    write_text(folder / "compare.tex", (table.latex() for table in tables))

@@ -1,15 +1,22 @@
 """What tuning and comparing give back: as text, as tables in a notebook, and as JSON."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 from ...envs.core.interface import GameRules
-from ..output.tables import TextTable
+from ..output.tables import TextTable, finite
 from ..output.wording import counted, with_repeats
 from ..playing.players import AgentLike
 from ..results.defaults import game_record
-from ..results.match_results import MatchResult, ScoredResult, elo_text, finite, repeats_text
-from ..results.score_notes import are_opposed, html_with_notes, mean_texts, with_notes
+from ..results.match_results import MatchResult, ScoredResult, elo_text, repeats_text
+from ..results.score_notes import (
+    are_opposed,
+    html_with_notes,
+    mean_texts,
+    summary_html,
+    summary_text,
+)
 from ..results.standings import scores_of
 from ..statistics.returns import Returns
 from ..statistics.stats import FALSE_ALARMS
@@ -60,6 +67,18 @@ class Tuned:
         spans = enumerate(self.family.ranges)
         return [span.name for setting, span in spans if self.search.fit.is_at_an_end(setting)]
 
+    def warn_of_ends(self) -> None:
+        for span, rung in zip(self.family.ranges, self.search.fit.best(), strict=True):
+            if span.name in self.at_end:
+                end = "upper" if span.ladder[rung] > 0 else "lower"
+                where = "at" if abs(span.ladder[rung]) == 1 else "near"
+                warnings.warn(
+                    f"in {self.rules}, the best {span.name} of {self.family.label}, "
+                    f"{span.values[rung]:.15g}, lies {where} the {end} end of its range; a better "
+                    "value may lie beyond it, so widen the range",
+                    stacklevel=3,
+                )
+
     def __str__(self) -> str:
         return self.family.values_text(self.search.fit.best())
 
@@ -98,9 +117,8 @@ class TuneResult:
         return raised(self.match, self.objective)
 
     def __repr__(self) -> str:
-        return (
-            f"<{self.best} against {self.against}: {self.raised.rate_text()} of {self.match.games}>"
-        )
+        rate = self.raised.rate_text()
+        return f"<{self.best} against {self.against}: {rate} of {self.match.games}>"
 
     def to_dict(self) -> dict[str, Any]:
         """Fit for JSON. `games` counts all that were played, and `match` has the final ones."""
@@ -108,43 +126,32 @@ class TuneResult:
         record |= {"games": self.games, "final_games": self.match.games, **self.tuned.to_dict()}
         return record | {"objective": self.objective, "match": self.match.to_dict()}
 
-    def _rows(self) -> list[list[str]]:
+    def _rows(self) -> dict[str, str]:
         opponents, match = self.tuned.search.opponents, self.match
+        rows = {"Best": self.best}
+        for span in self.tuned.family.ranges:
+            rows[f"  {span.name}"] = f"{self.settings[span.name]:.15g} (searched {span})"
         why = ", the middle of the ranges" if len(opponents) == 1 else ", an early best of its own"
+        rows["Against"] = self.against if opponents[0] is None else self.against + why
+        searched = f"{self.tuned.games:,} of {match.rules} to search"
+        rows["Games"] = f"{searched}, then {match.games:,} on fresh seeds"
+        if match.duplicates:
+            rows["Repeats"] = repeats_text(match)
+        if scores := match.score_rows():
+            rows["Aimed at"] = f"the {self.raised.measure}"
         estimate = f"{match.rate_text()}, 95% interval, in the {match.games:,} fresh games"
         if isinstance(match, Returns):
             means = f"{match.mean_a:.5g}, against {match.mean_b:.5g}"
-            findings = [["Mean return", means], ["Lead", estimate]]
-        elif len(match.rules.players) == 2:
-            findings = [["Win rate", estimate], ["Elo", elo_text(match)]]
-        else:
-            findings = [["Win rate", estimate], ["Equal agents", match.text_of(match.even)]]
-        if scores := list(map(list, match.score_rows().items())):
-            findings = [["Aimed at", f"the {self.raised.measure}"], *findings, *scores]
-        return [
-            ["Best", self.best],
-            *(
-                [f"  {span.name}", f"{self.settings[span.name]:.15g} (searched {span})"]
-                for span in self.tuned.family.ranges
-            ),
-            ["Against", self.against + why * (opponents[0] is not None)],
-            [
-                "Games",
-                f"{self.tuned.games:,} of {match.rules} to search, "
-                f"then {match.games:,} on fresh seeds",
-            ],
-            *[["Repeats", repeats_text(match)]] * bool(match.duplicates),
-            *findings,
-        ]
+            return rows | {"Mean return": means, "Lead": estimate}
+        if len(match.rules.players) == 2:
+            return rows | {"Win rate": estimate, "Elo": elo_text(match), **scores}
+        return rows | {"Win rate": estimate, "Equal agents": match.text_of(match.even), **scores}
 
     def __str__(self) -> str:
-        lines = (f"{name:<13} {text}" for name, text in self._rows())
-        return with_notes("\n".join(lines), _notes(self.match, self.objective))
+        return summary_text(self._rows(), _notes(self.match, self.objective))
 
     def _repr_html_(self) -> str:
-        header, *rows = self._rows()
-        table = TextTable("Tuning", header, rows, left=2)
-        return html_with_notes(table.html(), _notes(self.match, self.objective))
+        return summary_html("Tuning", self._rows(), _notes(self.match, self.objective))
 
 
 @dataclass(frozen=True)
@@ -181,20 +188,19 @@ class Outcome:
         return "better" if low > even else "worse" if high < even else "not separated"
 
     def to_dict(self) -> dict[str, Any]:
-        record = {
-            **game_record(self.match.rules),
-            "verdict": self.verdict,
-            "a": self.a,
-            "b": self.b,
-        }
-        record |= {"games": self.match.games, **_headline(self.match)}
+        record = {**game_record(self.match.rules), "verdict": self.verdict}
+        record |= {"a": self.a, "b": self.b, "games": self.match.games, **_headline(self.match)}
         low, high = map(finite, self.joint_interval)
         return record | {"joint_low": low, "joint_high": high, "objective": self.objective}
 
 
 @dataclass(frozen=True, repr=False)
 class CompareResult:
-    """An outcome for each game, from A's side."""
+    """What `compare` returns, from A's side. Print it for the tables.
+
+    `verdicts` maps each game's name to "better", "worse" or "not separated". Each of the `outcomes`
+    has a game's final `match`, and the agent strings `a` and `b` that played it.
+    """
 
     a: str
     b: str

@@ -1,4 +1,4 @@
-"""Telling a tuner's trials from the other matches of a store, which does not mark them.
+"""Finding a tuner's trials among the other matches of a store, which does not mark them.
 
 Trial n of a search has the seed `game_seed(root, n)`. NumPy mixes n in last, by steps that can be
 undone. What is then left of two trials' seeds differs by an amount that depends on their numbers

@@ -6,18 +6,18 @@ from typing import Any
 from ...envs.registry import rules_of
 from ...inputs.checks import whole
 from ..execution.runner import Execution, Session
-from ..output.files import PathLike, folder_at
+from ..output.files import PathLike, folder_if_given
 from ..output.wording import counted
 from ..playing.games import MAX_GAMES, opening_or_default
 from ..playing.players import AgentLike
-from ..results.match_results import MatchResult, warn_of_long_openings
-from ..results.repeats import warn_of_repeats
-from .arena import Arena, play_final, warn_of_ends
+from ..results.match_results import MatchResult
+from ..results.repeats import warn_of_weak_evidence
+from .arena import Arena
+from .figures import write_search
 from .objective import WINS
 from .ranges import Family
 from .results import Tuned, TuneResult
 from .rounds import least_games
-from .writing import write_tuning
 
 DEFAULT_GAMES = 2000
 LOPSIDED = 0.9  # where so many games end alike, the settings hardly show in them
@@ -77,9 +77,29 @@ def tune(
 ) -> TuneResult:
     """Find the best values for the ranges in an agent string such as `uct:c=0.05..2`.
 
-    It plays at most `games`. The last quarter are the best against the opponent, on fresh seeds,
-    and only they make the win rate. With no opponent, the agent plays a version of itself.
-    The best wins most often or, with `objective="score"`, has the highest mean score.
+    Args:
+        agent: An agent string, or a dict with a "name" and settings, with one to four ranges.
+        against: The opponent; by default a version of the agent itself.
+        game: Whatever `miuct.envs.Rules` takes, such as "nogo", "nim.py" or "gym:ID".
+        board_size: In Go and NoGo, from 2 to 19; 9 by default.
+        komi: In Go, the points that White is given; 7.5 by default.
+        ko: In Go, "simple" (the default) or "positional".
+        max_moves: In Go, the moves after which a game is scored.
+        games: The most to play. The last quarter test the best, and only they make its win rate.
+        playouts: The budget for a move, of the searching agents that set none.
+        seed: It decides all chance, whatever the number of workers.
+        opening: Random moves that start each game; 0, or 4 if `paired` and there are no dice.
+        paired: Whether to play each opening from every seat, and with the same dice.
+        objective: "wins" to win most often, or "score" for the highest mean score.
+        out: A folder for the tables and figures.
+        workers: The number of processes; by default one for each core.
+        store: A file that keeps the games, so that only the missing ones are played.
+        scheduler: A Dask cluster's address or client, in place of `workers`.
+        progress: Whether to show a progress bar.
+
+    Example:
+        >>> list(tune("uct:c=0.1..2", game="tictactoe", games=48, playouts=9, workers=1).settings)
+        ['c']
     """
     family = Family(agent, playouts)
     if not family.ranges:
@@ -99,20 +119,18 @@ def tune(
     rival = None if against is None else arena.player(rivals)
     middle = arena.checked_middle(family)
     everything = arena.final(middle, rival or middle, searching + final_games)
-    if out is not None:
-        folder_at(out)
+    folder = folder_if_given(out)
     with Session([everything], Execution(workers, store, scheduler, progress)) as session:
         search = arena.search(family, searching, session, rival)
         rungs = search.opponents[-1] or ()
         best, other = arena.player(family, search.fit.best()), rival or arena.player(family, rungs)
-        final = play_final(arena.final(best, other, final_games), session)
+        final = session.results([arena.final(best, other, final_games)])[0]
     name = rivals.text(rungs) or final.b
     result = TuneResult(Tuned(family, rules, search), name, final, objective)
-    warn_of_ends(family, search, rules, stacklevel=2)
+    result.tuned.warn_of_ends()
     if result.raised is final:  # scores tell settings apart even where every game is lost
         _warn_if_lopsided(final, against is None)
-    warn_of_repeats([final], stacklevel=2)
-    warn_of_long_openings([final], stacklevel=2)
-    if out is not None:
-        write_tuning(result, out)
+    warn_of_weak_evidence([final], stacklevel=2)
+    if folder:
+        write_search(result.tuned, folder / "tune", result)
     return result

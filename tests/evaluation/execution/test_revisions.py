@@ -146,7 +146,7 @@ def test_a_new_built_in_agent_is_not_our_own_until_it_says_so(monkeypatch):
     monkeypatch.setattr("miuct.agents.Newcomer", Newcomer, raising=False)
     Newcomer.__qualname__ = "Newcomer"
     player = player_of("newcomer", Rules("nogo"))
-    assert player.is_built_in and not player.is_all_ours
+    assert player.identity.is_built_in and not player.is_all_ours
 
 
 def test_a_tournament_plays_only_the_edited_agents_matches_again(store, edit):

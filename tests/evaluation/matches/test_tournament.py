@@ -245,7 +245,8 @@ def test_functions_and_classes_are_swept_and_objects_labelled():
     settings = [match.a.identity.settings for match in matches]
     assert [s.get("c", s.get("skip")) for s in settings] == [0.1, 0.3, 1, 2]
     assert settings[0]["bound"] == settings[2]["rule"] and matches[0].b.identity.label == "five"
-    assert matches[3].a.new_agent(0, Rules()).rule.__name__ == "bound"
+    with matches[3].a.new_agent(0, Rules()) as agent:
+        assert agent.rule.__name__ == "bound"
     assert (
         play_match({"name": Drawing(), "label": "first"}, "random", games=2, **SMALL).a == "first"
     )

@@ -252,7 +252,7 @@ def test_what_cannot_be_replayed_is_refused_with_the_fix(run):
 
 
 @pytest.mark.parametrize("game", ["connect_four", "sailing(size=3)"])
-def test_a_report_lists_telling_games_with_commands_that_work(run, monkeypatch, game):
+def test_a_report_lists_games_to_replay_with_commands_that_work(run, monkeypatch, game):
     monkeypatch.setattr("miuct.evaluation.reports.reporting.figures_of", lambda _: ())
     play("uct", "uct:c=1", game, games=8, playouts=10)
     play("random", "random", "tictactoe", games=1)
