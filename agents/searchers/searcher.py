@@ -21,18 +21,18 @@ from ..rules.rule import FINAL_WORDS, Rule
 from ..search.conflicts import idle, refused, refused_in
 from ..search.core.parts import Part
 from ..search.core.search import Kept, Room, Search, Watcher
+from ..search.evaluators.depth_limit import Horizon
 from ..search.evaluators.heuristic import Heuristic
-from ..search.evaluators.horizon import Horizon
 from ..search.evaluators.lanes import LanePlayouts
 from ..search.evaluators.mast import Mast
 from ..search.evaluators.network import NetworkEvaluator
 from ..search.evaluators.playouts import Playouts
 from ..search.evaluators.scout import ScoutedLanes
 from ..search.evaluators.siblings import SiblingPlayouts
-from ..search.evaluators.transpositions import Transpositions
+from ..search.expansions.chance import Chance
+from ..search.expansions.transpositions import Transpositions
 from ..search.reading import MAX_DEPTH, chosen_action, is_lost
 from ..search.selectors.by_rule import ByRule
-from ..search.selectors.chance import Chance
 from ..search.selectors.grave import Grave
 from ..search.selectors.halving import Halving
 from ..search.selectors.priors import Priors

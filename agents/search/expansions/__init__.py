@@ -1,0 +1,1 @@
+"""Expansions say whether a node may gain an edge, and which node an edge reaches."""
