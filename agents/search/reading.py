@@ -27,7 +27,7 @@ def ranking_at(search: Search, index: int) -> list[int]:
 
 
 def action_of(search: Search, edge: int) -> int:
-    return int(search.tree.actions[search.tree.spots[edge]])
+    return int(search.tree.actions[search.tree.moves[edge]])
 
 
 def chosen_action(search: Search) -> int:
@@ -54,7 +54,7 @@ def is_lost(search: Search, action: int, chance: float) -> bool:
     means, visits = (tree.means[span] - low) / (high - low), tree.visits[span]
     means[visits == 0] = 0
     overall = (means @ visits + 0.5) / (visits.sum() + 1)  # a few lost playouts prove nothing
-    return bool(max([overall, *means[tree.actions[tree.spots[span]] == action]]) < chance)
+    return bool(max([overall, *means[tree.actions[tree.moves[span]] == action]]) < chance)
 
 
 def variation(search: Search, edge: int) -> list[int]:
@@ -77,7 +77,7 @@ def _bounds(search: Search, index: int) -> np.ndarray:
     if not node.is_chance:
         with contextlib.suppress(*() if index == ROOT else (Exception,)):
             return search.loop.root_selector.bounds(search.tree, search.memory, index)
-    return np.full(node.drawn, math.nan)
+    return np.full(node.expanded, math.nan)
 
 
 def _move(
@@ -90,7 +90,7 @@ def _move(
         mean = float(tree.means[edge] - tree.origins[node.player])
         value = float(values[edge] - tree.origins[node.player])
     if node.is_chance:
-        outcome = int(tree.spots[edge])
+        outcome = int(tree.moves[edge])
         return MoveStats(outcome, name_of(outcome), visits, mean, bound, player=CHANCE, value=value)
     action, proven = action_of(search, edge), search.loop.root_selector.proof(edge)
     return MoveStats(

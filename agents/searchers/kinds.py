@@ -254,7 +254,7 @@ class Gumbel(Searcher):
             policy[action] = 1
             return action, policy, 1.0
         logits = last_of(GumbelRoot, search.parts).logits(tree)
-        actions, weights = tree.actions[tree.spots[span]], np.exp(logits - logits.max())
+        actions, weights = tree.actions[tree.moves[span]], np.exp(logits - logits.max())
         policy[actions] = weights / weights.sum()
         return action, policy, float(2 * tree.means[span][actions == action][0] - 1)
 

@@ -48,7 +48,7 @@ class Recorder:
 
     def _look(self, search: Search) -> None:
         tree, span = search.tree, edges_of(search.tree, ROOT)
-        self._looks[search.playouts] = tree.actions[tree.spots[span]], tree.visits[span].copy()
+        self._looks[search.playouts] = tree.actions[tree.moves[span]], tree.visits[span].copy()
 
     def _history(self, search: Search, chosen: int) -> History:
         self._look(search)

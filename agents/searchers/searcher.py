@@ -21,7 +21,7 @@ from ..rules.rule import FINAL_WORDS, Rule
 from ..search.conflicts import idle, refused, refused_in
 from ..search.core.parts import Part
 from ..search.core.search import Kept, Room, Search, Watcher
-from ..search.evaluators.depth_limit import Horizon
+from ..search.evaluators.depth_limit import DepthLimit
 from ..search.evaluators.heuristic import Heuristic
 from ..search.evaluators.lanes import LanePlayouts
 from ..search.evaluators.mast import Mast
@@ -49,7 +49,7 @@ from .recording import Recorder
 # The parts that any searcher has if they are wanted. A later one takes an earlier one's place.
 PARTS: tuple[type[Part], ...] = (
     *(Values, PlayersValues, Variances, StatedRange, SeenRange),
-    *(ByRule, Rave, Grave, Solver, Priors, Chance, Horizon),
+    *(ByRule, Rave, Grave, Solver, Priors, Chance, DepthLimit),
     *(Playouts, SiblingPlayouts, LanePlayouts, ScoutedLanes),
     *(Heuristic, Mast, NetworkEvaluator, Transpositions),
 )

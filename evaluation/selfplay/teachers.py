@@ -38,7 +38,7 @@ class _Pupil(Gumbel):
             return Lesson(action, policy, played, played)
         span = edges_of(tree := self._search.tree, ROOT)
         tried = span.start + np.flatnonzero(tree.visits[span])
-        actions, means = tree.actions[tree.spots[tried]], tree.means[tried]
+        actions, means = tree.actions[tree.moves[tried]], tree.means[tried]
         weights = (tree.priors[tried] + 1e-9) ** PRIOR_POWER * np.exp(VALUE_SCALE * means)
         policy[actions] = weights * (policy[actions].sum() / weights.sum())
         is_finalist = tree.visits[tried] >= tree.visits[tried].max() - 1

@@ -39,7 +39,7 @@ class Rule:
 @dataclass
 class Move:
     action: int
-    spot: int
+    number: int
     results: list = field(default_factory=list)
     all_results: list = field(default_factory=list)  # RAVE's
     value: float = 0.0
@@ -71,10 +71,10 @@ class Plain:
         self.depth = parent.depth + 1 if parent else 0
         self.searcher = parent.searcher if parent else game.mover
         self.key = int(engine.tree.nodes[index]["key"])
-        spots = engine.tree.spots[edges_of(engine.tree, index)].tolist()
-        self.moves = [Move(int(engine.tree.actions[spot]), spot) for spot in spots]
+        numbers = engine.tree.moves[edges_of(engine.tree, index)].tolist()
+        self.moves = [Move(int(engine.tree.actions[number]), number) for number in numbers]
         self.k = 0 if game.over else len(moves_of(game))
-        assert len(set(spots)) == len(spots)
+        assert len(set(numbers)) == len(numbers)
         assert {move.action for move in self.moves} <= set(moves_of(game))
         self.delta, self.horizon, self.started, self.deadline = 1.0, 2, 1, n_of(2, 1) * self.k
 
@@ -83,17 +83,18 @@ class Plain:
         return ((draw(self.key, self.counter) & 2**52 - 1) + 0.5) / 2**52
 
     def play_out(self, move):
-        """The mover's result, and the spots that the mover and the other were first to play."""
+        """The mover's result, and the moves that the mover and the other were first to play."""
         game, position = self.engine.simulator, self.engine.tree.positions[self.index]
-        key, workspace = draw(draw(self.key, move.spot), 2048 + move.n), game.workspace.ctypes.data
+        key = draw(draw(self.key, move.number), 2048 + move.n)
+        workspace = game.workspace.ctypes.data
         if game.pool:
-            game.pool.start(workspace, 0, position.ctypes.data, move.spot, key)
+            game.pool.start(workspace, 0, position.ctypes.data, move.number, key)
             game.pool.run(workspace, 0, True)
             result, firsts = (1 + game.pool.results[0]) / 2, game.pool.firsts[:, 0].copy()
         else:
             scores, firsts = np.zeros(2), np.zeros((2, self.engine.tree.set_words), np.uint32)
             into = scores.ctypes.data, firsts.ctypes.data
-            game.play_out(workspace, position.ctypes.data, move.spot, key, 10**9, 1.0, *into)
+            game.play_out(workspace, position.ctypes.data, move.number, key, 10**9, 1.0, *into)
             player = game.player_in(position)
             result, firsts = scores[player], firsts[[player, 1 - player]]
         bits = np.unpackbits(firsts.view(np.uint8), bitorder="little")
@@ -104,7 +105,7 @@ class Plain:
         n, m = move.n, len(move.all_results) + 1
         weight = m / (n + m + n * m / self.rule.rave)
         mean = weight * (sum(move.all_results) + 0.5) / m + (1 - weight) * move.mean
-        return Move(move.action, move.spot, [mean] * (n + 1), value=mean)
+        return Move(move.action, move.number, [mean] * (n + 1), value=mean)
 
     def choose(self):
         rule = self.rule
@@ -145,9 +146,9 @@ class Plain:
         move.value = move.mean
         if self.rule.backup and child and not child.game.over:
             move.value = self.for_child(child.game, self.rule.backup(child))
-        ours, theirs = ours | {move.spot}, theirs - {move.spot}
+        ours, theirs = ours | {move.number}, theirs - {move.number}
         for other in self.moves:
-            other.all_results += [result] * (other.spot in ours)
+            other.all_results += [result] * (other.number in ours)
         self.t, self.total = self.t + 1, self.total + result
         self.keep_schedule()
         return result, ours, theirs

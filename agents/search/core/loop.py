@@ -84,9 +84,9 @@ def _keep_schedule(tree: Tree, node: Node) -> None:
     if node.visits >= node.horizon:
         start_episode(node, node.visits + node.horizon * node.horizon, node.arms)
     if node.visits >= node.deadline:
-        seen = tree.means + node.first if tree.is_duel else scaled_means(tree, node)
-        means = array_at(address_of(seen, 0), node.drawn, np.float64)
-        visits = array_at(address_of(tree.visits, node.first), node.drawn, np.float64)
+        seen = scaled_means(tree, node) if tree.has_scores else tree.means + node.first
+        means = array_at(address_of(seen, 0), node.expanded, np.float64)
+        visits = array_at(address_of(tree.visits, node.first), node.expanded, np.float64)
         end_round(node, means, visits, scaled(tree, node.player, node.total / node.visits))
 
 

@@ -107,6 +107,6 @@ class Memory:
 
     def fill(self, rows: dict[str, np.ndarray]) -> None:
         """Put such rows into an empty tree that has room for them."""
-        self._tree.node_count, self._tree.edge_count = len(rows["nodes"]), len(rows["spots"])
+        self._tree.node_count, self._tree.edge_count = len(rows["nodes"]), len(rows["moves"])
         for column in self._columns:
             self._used(column)[...] = rows.get(column.name, 0)

@@ -19,7 +19,7 @@ from ...networks.answers import Answer
 from ...rules.rule import Rule
 from ..settings import Settings
 from .memory import Memory
-from .tree import Tree, draw_edge, has_untried, next_untried
+from .tree import Tree, expand_move, has_untried, next_untried
 
 # What an evaluator makes of a descent: its returns are ready, or will come later, or it is dropped.
 READY, WAITING, WASTED = range(3)
@@ -178,9 +178,9 @@ def best_slot(selector: Selector, tree: Tree, index: int) -> int:
     if has_untried(tree, node):
         return next_untried(tree, index)
     selector.rank(tree, index, selector.ranks)
-    slot = argmax(selector.ranks, node.drawn)
+    slot = argmax(selector.ranks, node.expanded)
     if slot < 0:
         raise NoChoice
-    if node.arms > node.drawn == slot + 1:  # one untried edge must stand for the moves not drawn
-        draw_edge(tree, index)
+    if node.arms > node.expanded == slot + 1:  # one untried edge must stand for the rest
+        expand_move(tree, index)
     return slot

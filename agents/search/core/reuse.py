@@ -29,7 +29,7 @@ def _list_next_turns(tree: Tree, found: Array, others: Array) -> int:
             found[count] = index
             count += 1
             continue
-        for edge in range(node.first + node.drawn - 1, node.first - 1, -1):
+        for edge in range(node.first + node.expanded - 1, node.first - 1, -1):
             # This leaves out the nodes made only by guesses, which depend on the processor.
             if tree.visits[edge] > max(tree.leaf_visits, 1):
                 others[height] = tree.children[edge]
@@ -53,32 +53,32 @@ def _renumber(tree: Tree, top: int, nodes: Array, edges: Array) -> tuple[int, in
     return node_count, edge_count
 
 
-def _shuffles_alike(game: Simulator, key: int, dealt: np.ndarray, root: Root) -> bool:
+def _shuffles_alike(game: Simulator, key: int, shuffled: np.ndarray, root: Root) -> bool:
     """Whether the new root would shuffle what the old one has, as their masks may differ."""
-    position, spots, known = root.position.copy(), np.zeros(root.moves, np.int32), 0
+    position, moves, known = root.position.copy(), np.zeros(root.moves, np.int32), 0
     addresses = game.workspace.ctypes.data, position.ctypes.data
-    while known < len(dealt):
-        known = game.shuffle(*addresses, key, root.moves, known, root.moves, spots.ctypes.data)
-    if len(dealt) == root.moves:  # priors may have changed their order
-        return np.array_equal(np.sort(spots), np.sort(dealt))
-    return np.array_equal(spots[: len(dealt)], dealt)
+    while known < len(shuffled):
+        known = game.shuffle(*addresses, key, root.moves, known, root.moves, moves.ctypes.data)
+    if len(shuffled) == root.moves:  # priors may have changed their order
+        return np.array_equal(np.sort(moves), np.sort(shuffled))
+    return np.array_equal(moves[: len(shuffled)], shuffled)
 
 
 def node_of(tree: Tree, game: Simulator, root: Root) -> int:
     """The last search's node that has the new position, or else WHOLE, or else NO_CHILD."""
     turns, others = np.empty((2, tree.node_count + 1), np.int64)
-    turns, telling = turns[: _list_next_turns(tree, turns, others)], game.key_words
+    turns, key_words = turns[: _list_next_turns(tree, turns, others)], game.key_words
     turns = np.append(turns, ROOT)
-    for index in turns[(tree.positions[turns][:, telling] == root.position[telling]).all(1)]:
+    for index in turns[(tree.positions[turns][:, key_words] == root.position[key_words]).all(1)]:
         node, position = tree.nodes[index], tree.positions[index : index + 1][0]
-        dealt = tree.spots[node.first : node.first + node.dealt]
-        if node.arms != root.moves or not game.has_same_moves(position, dealt, root):
+        shuffled = tree.moves[node.first : node.first + node.shuffled]
+        if node.arms != root.moves or not game.has_same_moves(position, shuffled, root):
             continue
         if node.visits > MAX_PLAYOUTS:
             return NO_CHILD
         if index != ROOT:
             return int(index)
-        if _shuffles_alike(game, int(node.key), dealt, root):
+        if _shuffles_alike(game, int(node.key), shuffled, root):
             return WHOLE
     return NO_CHILD
 

@@ -56,10 +56,11 @@ def _new_tree(game: Simulator, is_duel: bool, settings: Settings) -> tuple[Tree,
     tree = Tree()
     tree.advance, tree.shuffle = ADVANCE.address(game.advance), SHUFFLE.address(game.shuffle)
     tree.workspace, tree.actions = game.workspace.ctypes.data, game.actions
-    tree.players, tree.words, tree.is_duel = game.players, game.words, is_duel
+    tree.players, tree.words = game.players, game.words
+    tree.has_scores, tree.starts_at_edge = not is_duel, is_duel
     # Only in a duel does one player's return tell a later node what the other's was.
     tree.leaf_visits = int(is_duel)
-    tree.horizon, tree.discount = settings.horizon or NO_LIMIT, settings.discount
+    tree.max_depth, tree.discount = settings.horizon or NO_LIMIT, settings.discount
     tree.discounted, tree.origins = np.zeros(game.players), np.zeros(game.players)
     tree.returns, tree.set_words = np.zeros(game.players), -(-len(game.actions) // 32)
     guesses = MOST_GUESSES if game.pool and game.pool.lanes > 1 else 0
@@ -67,7 +68,7 @@ def _new_tree(game: Simulator, is_duel: bool, settings: Settings) -> tuple[Tree,
     memory.by_node(tree, "nodes")
     memory.by_node(tree, "positions", game.words)
     memory.by_node(tree, "scores", game.players)
-    for name in ("spots", "children", "visits", "totals", "means"):
+    for name in ("moves", "children", "visits", "totals", "means"):
         memory.by_edge(tree, name)
     return tree, memory
 
@@ -115,7 +116,7 @@ class Search:
         return Room(self.form, self.tree.most_nodes, self.tree.most_edges)
 
     def restore(self, kept: Kept) -> None:
-        self.memory.plan(len(kept.rows["nodes"]), len(kept.rows["spots"]))
+        self.memory.plan(len(kept.rows["nodes"]), len(kept.rows["moves"]))
         self.memory.fill(kept.rows)
         self.simulator.restore(kept.game)
         self.form = kept.form
@@ -134,7 +135,7 @@ class Search:
         rows = None if top == NO_CHILD else subtree(tree, self.memory, top)
         used = tree.node_count, tree.edge_count
         self.loop.replant(tree, key, root.moves, game.player_in(root.position))
-        if not tree.is_duel:
+        if tree.has_scores:
             tree.origins[:] = root.scores
         if rows is None:
             tree.positions[ROOT], tree.scores[ROOT] = root.position, root.scores
@@ -210,15 +211,15 @@ class Search:
         return now < deadline
 
     def _actions_to(self, position: Address) -> list[int]:
-        """The present path's moves and outcomes, up to the node whose position has this address."""
+        """The current path's moves and outcomes, up to the node whose position has this address."""
         tree, positions, actions = self.tree, self.tree.positions[:], []
         index = (position - positions.ctypes.data) // positions.strides[0]
         for step in tree.path[tree.start : tree.end]:
             if step.node == index:
                 break
             node = tree.nodes[step.node]
-            spot = tree.spots[node.first + step.slot]
-            actions.append(int(spot if node.is_chance else tree.actions[spot]))
+            move = tree.moves[node.first + step.slot]
+            actions.append(int(move if node.is_chance else tree.actions[move]))
         return actions
 
     def explained(self, error: Exception) -> Exception:

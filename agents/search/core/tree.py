@@ -3,8 +3,8 @@
 A *return* is the score with which a player ends. A node's statistics, and those of its edges, are
 the returns of the player to move there. Rows that are not in use hold zeros.
 
-A node draws its moves in random order only as they are needed, and moves its edges to a larger
-block when it runs out of room: most nodes never try more than a few of their moves.
+A node expands its moves into edges in random order, only as they are needed, and shifts them to
+a larger block when it runs out of room: most nodes never try more than a few of their moves.
 """
 
 from ....compiled.bits import lowest_bit
@@ -20,7 +20,7 @@ ROOT = 0
 NO_CHILD = ROOT  # the root is nobody's child
 # A node's status. A new one has no result yet. A decided one is an end, or proven.
 OPEN, NEW, DECIDED = range(3)
-# A node's key gives each child's key at the move's spot, and its other draws at these counters.
+# A node's key gives each child's key at the move's number, and other random bits at these counters.
 PLAYOUT_DRAWS, FORMULA_DRAWS = 1 << 11, 1 << 32
 
 _advance, _shuffle = ADVANCE.call, SHUFFLE.call
@@ -40,8 +40,8 @@ class Node(Struct):
     first: Int32  # where its edges start
     arms: Int32  # its moves
     room: Int32  # edges that its block can hold
-    dealt: Int32  # of those, the ones whose spot the game has given
-    drawn: Int32  # of those, the ones in use
+    shuffled: Int32  # of those, the ones whose moves the game has put in order
+    expanded: Int32  # of those, the ones in use
     tried: Int32  # of those, the ones visited. They come first, unless `scores_untried`.
     player: Int8  # where chance moves, the player who moved last
     is_chance: bool
@@ -67,12 +67,13 @@ class Tree(Struct):
     workspace: Address
     players: int
     words: int  # in a position
-    actions: Column[Int32]  # by spot
-    is_duel: bool
-    horizon: int  # the limit on the depth, and not Improved UCB's T
-    evaluates_horizon: bool  # whether a node there is evaluated before it becomes an end
+    actions: Column[Int32]  # by move
+    has_scores: bool  # otherwise a return is from 0 to 1, and two players' add up to 1
+    starts_at_edge: bool  # a playout begins with the path's last move, and not at the leaf
+    max_depth: int  # the setting `horizon`
+    evaluates_max_depth: bool  # whether a node there is evaluated before it becomes an end
     discount: float
-    # A rule sees a return as 0.5 + (return - middle) * scale. A duel has neither, and needs none.
+    # A rule sees a return as 0.5 + (return - middle) * scale. Only scores need that.
     middles: Column[float]  # (players,)
     scales: Column[float]
     scaled: Column[float]  # (3, most moves): room for a node's means, values and variances
@@ -83,7 +84,7 @@ class Tree(Struct):
     positions: Column[UInt32]  # (nodes, words)
     scores: Column[float]  # (nodes, players)
     # By edge. The last three are there only if a part has asked for them.
-    spots: Column[Int32]
+    moves: Column[Int32]
     children: Column[Int32]
     visits: Column[float]
     totals: Column[float]
@@ -103,7 +104,7 @@ class Tree(Struct):
 
     leaf_visits: int  # an edge gets so many playouts before it gets a child
     scores_untried: bool  # otherwise each move is tried once before a selector has a say
-    draws_all: bool  # a node's edges are all made at once, since a part reads them all
+    expands_all: bool  # a node's edges are all made at once, since a part reads them all
 
     # The present iteration: the steps from `start` to `end`, and what was found below them.
     path: Column[Step]
@@ -140,7 +141,7 @@ def score_at(tree: Tree, index: int, player: int) -> float:
 @inline
 def base_of(tree: Tree, index: int, player: int) -> float:
     """What to take from a node's returns before summing them, lest a large score swamp the rest."""
-    return 0.0 if tree.is_duel else score_at(tree, index, player)
+    return score_at(tree, index, player) if tree.has_scores else 0.0
 
 
 @inline
@@ -153,22 +154,22 @@ def discounted(tree: Tree, index: int, player: int, value: float) -> float:
 @inline
 def scaled(tree: Tree, player: int, value: float) -> float:
     """A return from 0 to 1, as rules see it."""
-    return value if tree.is_duel else 0.5 + (value - tree.middles[player]) * tree.scales[player]
+    return 0.5 + (value - tree.middles[player]) * tree.scales[player] if tree.has_scores else value
 
 
 @inline
 def unscaled(tree: Tree, player: int, value: float) -> float:
-    if tree.is_duel:
+    if not tree.has_scores:
         return value
     return tree.middles[player] + (value - 0.5) / (tree.scales[player] or 1.0)
 
 
 @shared
 def scaled_means(tree: Tree, node: Node) -> Column[float]:
-    """Outside a duel, the means of a node's edges as rules see them."""
+    """Where there are scores, the means of a node's edges as rules see them."""
     means, visits, seen = tree.means + node.first, tree.visits + node.first, tree.scaled
     middle, scale = tree.middles[node.player], tree.scales[node.player]
-    for slot in range(node.drawn):
+    for slot in range(node.expanded):
         seen[slot] = min(max(0.5 + (means[slot] - middle) * scale, 0.0), 1.0) * (visits[slot] > 0)
     return seen
 
@@ -184,7 +185,7 @@ def enlarge(tree: Tree, node: Node, wanted: int) -> None:
     old, used, room = node.first, node.room, 4
     while room < wanted:
         room *= 2
-    if (tree.draws_all and not node.is_chance) or 3 * room > 2 * node.arms or node.arms <= 8:
+    if (tree.expands_all and not node.is_chance) or 3 * room > 2 * node.arms or node.arms <= 8:
         room, new = node.arms, -1
     else:
         new = tree.free[lowest_bit(room)] - 1
@@ -204,28 +205,28 @@ def enlarge(tree: Tree, node: Node, wanted: int) -> None:
 
 @inline
 def add_edge(tree: Tree, node: Node) -> None:
-    if node.drawn == node.room:
-        enlarge(tree, node, node.drawn + 1)
-    node.drawn += 1
+    if node.expanded == node.room:
+        enlarge(tree, node, node.expanded + 1)
+    node.expanded += 1
 
 
 @inline
-def draw_edge(tree: Tree, index: int) -> None:
+def expand_move(tree: Tree, index: int) -> None:
     """Make an edge for a random one of the node's remaining moves."""
     node = tree.nodes[index]
     add_edge(tree, node)
-    if node.drawn > node.dealt:
-        position, spots = position_of(tree, index), address_of(tree.spots, node.first)
-        node.dealt = _shuffle(
+    if node.expanded > node.shuffled:
+        position, moves = position_of(tree, index), address_of(tree.moves, node.first)
+        node.shuffled = _shuffle(
             tree.shuffle,
-            (tree.workspace, position, node.key, node.arms, node.dealt, node.room, spots),
+            (tree.workspace, position, node.key, node.arms, node.shuffled, node.room, moves),
         )
 
 
 @shared
-def draw_all(tree: Tree, index: int) -> None:
-    while tree.nodes[index].drawn < tree.nodes[index].arms:
-        draw_edge(tree, index)
+def expand_all(tree: Tree, index: int) -> None:
+    while tree.nodes[index].expanded < tree.nodes[index].arms:
+        expand_move(tree, index)
 
 
 @inline
@@ -234,15 +235,15 @@ def bring_forward(tree: Tree, node: Node, slot: int) -> None:
     best = edge = node.first + slot
     for other in range(edge + 1, node.first + node.arms):
         best = other if tree.priors[other] > tree.priors[best] else best
-    tree.spots[edge], tree.spots[best] = tree.spots[best], tree.spots[edge]
+    tree.moves[edge], tree.moves[best] = tree.moves[best], tree.moves[edge]
     tree.priors[edge], tree.priors[best] = tree.priors[best], tree.priors[edge]
 
 
 @inline
 def next_untried(tree: Tree, index: int) -> int:
     node = tree.nodes[index]
-    if node.drawn == node.tried:
-        draw_edge(tree, index)
+    if node.expanded == node.tried:
+        expand_move(tree, index)
     if tree.priors:
         bring_forward(tree, node, node.tried)
     return node.tried
@@ -259,18 +260,18 @@ def make_child(tree: Tree, parent: Node, position: Address, edge: int) -> int:
     """In a duel, the node takes over the playouts that its edge has had."""
     tree.children[edge] = new = tree.node_count
     tree.node_count += 1
-    node, spot, visits, total = (
+    node, move, visits, total = (
         tree.nodes[new],
-        tree.spots[edge],
+        tree.moves[edge],
         tree.visits[edge],
         tree.totals[edge],
     )
     successor, scores = position_of(tree, new), address_of(tree.scores, new * tree.players)
-    arms, player = _advance(tree.advance, (tree.workspace, position, spot, successor, scores))
+    arms, player = _advance(tree.advance, (tree.workspace, position, move, successor, scores))
     node.depth, node.is_chance = parent.depth + (not parent.is_chance), player == CHANCE
-    start_node(node, draw(parent.key, spot), arms, parent.player if node.is_chance else player)
-    is_at_horizon = node.depth == tree.horizon and not node.is_chance
-    is_end = not arms or (is_at_horizon and not tree.evaluates_horizon)
+    start_node(node, draw(parent.key, move), arms, parent.player if node.is_chance else player)
+    is_deepest = node.depth == tree.max_depth and not node.is_chance
+    is_end = not arms or (is_deepest and not tree.evaluates_max_depth)
     node.status = DECIDED if is_end else OPEN if visits else NEW
     node.visits, node.total = int(visits), total if player == parent.player else visits - total
     return new
@@ -286,4 +287,4 @@ def child_of(tree: Tree, index: int, slot: int) -> int:
 
 def edges_of(tree: Tree, index: int) -> slice:
     node = Node.at(tree.row.nodes, index)
-    return slice(node.first, node.first + node.drawn)
+    return slice(node.first, node.first + node.expanded)

@@ -6,7 +6,7 @@ from ..core.parts import Part, Setup
 from ..core.tree import DECIDED, OPEN, Tree, discounted
 
 
-class Horizon(Part):
+class DepthLimit(Part):
     lowest: float  # of the scores
     highest: float
 
@@ -25,13 +25,13 @@ class Horizon(Part):
         return bool(settings.horizon and (settings.knowledge.evaluate or settings.guide))
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
-        tree.evaluates_horizon = self._has_evaluate  # a network's first answer may set it too
+        tree.evaluates_max_depth = self._has_evaluate  # a network's first answer may set it too
 
     @method
     def learn(self, tree: Tree) -> None:
         """The scores stay short of the range's ends, which would count as proofs."""
         leaf = tree.nodes[tree.leaf]
-        if leaf.depth == tree.horizon and leaf.status == OPEN and not leaf.is_chance:
+        if leaf.depth == tree.max_depth and leaf.status == OPEN and not leaf.is_chance:
             leaf.status, middle = DECIDED, self.lowest / 2 + self.highest / 2
             for player in range(tree.players):
                 score = discounted(tree, tree.leaf, player, tree.returns[player])

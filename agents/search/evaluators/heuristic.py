@@ -88,15 +88,15 @@ class Heuristic(Evaluator):
     @method
     def evaluate(self, tree: Tree) -> int:
         """In a duel it begins with the path's last move, and otherwise at the leaf."""
-        walk, index, spot, number, depth = self.walk, tree.leaf, NO_MOVE, 0, 0
-        if tree.is_duel:
+        walk, index, move, number, depth = self.walk, tree.leaf, NO_MOVE, 0, 0
+        if tree.starts_at_edge:
             index, edge = tree.path[tree.end - 1].node, edge_of(tree, tree.path[tree.end - 1])
-            spot, number, depth = tree.spots[edge], int(tree.visits[edge]), 1
-        key, self.length, self.is_walking = playout_key(tree, index, spot, number), 0, True
+            move, number, depth = tree.moves[edge], int(tree.visits[edge]), 1
+        key, self.length, self.is_walking = playout_key(tree, index, move, number), 0, True
         walk.enter(position_of(tree, index), key)
-        walk.step(tree.actions[spot] if tree.is_duel else NO_MOVE)
-        limit = min(self.cutoff, tree.horizon - tree.nodes[index].depth - depth)
-        has_moved = tree.leaf == NO_CHILD if tree.is_duel else walk.player == CHANCE
+        walk.step(tree.actions[move] if tree.starts_at_edge else NO_MOVE)
+        limit = min(self.cutoff, tree.max_depth - tree.nodes[index].depth - depth)
+        has_moved = tree.leaf == NO_CHILD if tree.starts_at_edge else walk.player == CHANCE
         _play_on(self, tree, key, limit, has_moved)
         self.is_walking = False
         return READY
@@ -120,8 +120,8 @@ class Heuristic(Evaluator):
         if not was_walking:
             return None
         steps = [(tree.nodes[step.node], step.slot) for step in tree.path[tree.start : tree.end]]
-        spots = [int(tree.spots[node.first + slot]) for node, slot in steps]
-        return self.walk.explained(error, spots + self.trail[: self.length].tolist())
+        moves = [int(tree.moves[node.first + slot]) for node, slot in steps]
+        return self.walk.explained(error, moves + self.trail[: self.length].tolist())
 
 
 @inline
@@ -139,7 +139,7 @@ def list_moves(heuristic: Heuristic) -> Column[int]:
 
 
 @shared
-def _by_weight(policy: Caller, actions: Column[int], largest: float, luck: float) -> int:
+def _by_weight(policy: Caller, actions: Column[int], largest: float, uniform: float) -> int:
     """The weights lie end to end. Rounding never gives an action that has none."""
     weights, total, found = policy.weights, 0.0, 0
     for number in range(policy.walk.moves):
@@ -148,7 +148,7 @@ def _by_weight(policy: Caller, actions: Column[int], largest: float, luck: float
     if not total:
         refuse(policy, 0.0)
     for number in range(policy.walk.moves):
-        found += (weights[actions[number]] <= luck * total) & (weights[actions[number]] < total)
+        found += (weights[actions[number]] <= uniform * total) & (weights[actions[number]] < total)
     return actions[found]
 
 
@@ -196,12 +196,12 @@ def _add_judgement(heuristic: Heuristic, tree: Tree) -> None:
     walk, low, high = heuristic.walk, heuristic.lowest, heuristic.highest
     slack = 1e-9 * high - 1e-9 * low  # for rounding
     for player in range(tree.players):
-        if not tree.is_duel or player == walk.player:
+        if tree.has_scores or player == walk.player:
             expected = ask(heuristic.judge, player)
             heuristic.largest = max(heuristic.largest, abs(expected))
-            score = walk.scores[player] + (UNDECIDED if tree.is_duel else 1.0) * expected
+            score = walk.scores[player] + (1.0 if tree.has_scores else UNDECIDED) * expected
             if not (math.isfinite(score) and low - slack <= score <= high + slack):
                 refuse(heuristic.judge, expected)
             walk.scores[player] = min(max(score, low), high)
-    if tree.is_duel:
+    if not tree.has_scores:
         walk.scores[1 - walk.player] = 1 - walk.scores[walk.player]

@@ -17,7 +17,16 @@ from ....compiled.structs import Column, Int32, UInt32, method
 from ....envs.core.simulator import RUN, START, score_result
 from ..core.loop import descend
 from ..core.parts import MOST_GUESSES, READY, Evaluator, Selector, Setup, last_of, new_ranks
-from ..core.tree import NO_CHILD, ROOT, Tree, draw_edge, edge_of, enlarge, has_untried, position_of
+from ..core.tree import (
+    NO_CHILD,
+    ROOT,
+    Tree,
+    edge_of,
+    enlarge,
+    expand_move,
+    has_untried,
+    position_of,
+)
 from .playouts import playout_key
 
 # An outcome starts with a result from -1 to 1, or one of these. Two sets of first plays may follow.
@@ -32,7 +41,7 @@ def is_scouted(setup: Setup) -> bool:
     """Whether `scout.py` makes the guesses. It needs untried moves that compete, and that tie."""
     pool, tree = setup.simulator.pool, setup.tree
     has_lanes = pool is not None and pool.lanes > 1 and setup.settings.guide is None
-    return has_lanes and tree.scores_untried and not tree.draws_all
+    return has_lanes and tree.scores_untried and not tree.expands_all
 
 
 class LanePlayouts(Evaluator):
@@ -129,11 +138,11 @@ def order(pool: LanePlayouts, tree: Tree, index: int, edge: int, number: int) ->
     """Start an edge's playout in an idle lane, unless it has been started."""
     row = row_of(pool, tree, edge, number)
     if pool.outcomes[row] == UNORDERED:
-        lane, spot = lowest_bit(pool.idle), tree.spots[edge]
+        lane, move = lowest_bit(pool.idle), tree.moves[edge]
         pool.idle, pool.ordered = pool.idle ^ 1 << lane, pool.ordered + 1
         pool.lane_rows[lane], pool.outcomes[row] = row, IN_LANE + lane
-        key = playout_key(tree, index, spot, number)
-        _start(pool.start, (tree.workspace, lane, position_of(tree, index), spot, key))
+        key = playout_key(tree, index, move, number)
+        _start(pool.start, (tree.workspace, lane, position_of(tree, index), move, key))
 
 
 @shared
@@ -167,8 +176,8 @@ def _order_new_moves(pool: LanePlayouts, tree: Tree, index: int, count: int) -> 
     if end > max(node.room, slot):
         enlarge(tree, node, end)
     while pool.idle and slot < end:
-        if slot == node.drawn:
-            draw_edge(tree, index)
+        if slot == node.expanded:
+            expand_move(tree, index)
         order(pool, tree, index, node.first + slot, 0)
         slot += 1
     pool.asked[index] = slot
@@ -208,7 +217,7 @@ def _fill_lanes(pool: LanePlayouts, tree: Tree) -> None:
         if tree.scores_untried and tree.leaf_visits == 1 and index != ROOT:
             least = max(guesses - _expected_visits(pool, tree, index), 0)
         while pool.idle and guesses > least:
-            slot = argmax(ranks, tree.nodes[index].drawn)
+            slot = argmax(ranks, tree.nodes[index].expanded)
             if slot < 0 or ranks[slot] == -math.inf:
                 break
             ranks[slot] = -math.inf

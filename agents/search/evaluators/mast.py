@@ -54,9 +54,9 @@ class Mast(Heuristic):
     def learn(self, tree: Tree) -> None:
         """Every move counts, each time that it was played, in the tree and in the playout."""
         for at in range(tree.start, tree.end):
-            node, spot = tree.nodes[tree.path[at].node], tree.spots[edge_of(tree, tree.path[at])]
+            node, move = tree.nodes[tree.path[at].node], tree.moves[edge_of(tree, tree.path[at])]
             if not node.is_chance:
-                _credit(self, tree, node.player, tree.actions[spot])
+                _credit(self, tree, node.player, tree.actions[move])
         for at in range(min(self.length, TRAIL)):
             if self.movers[at] != CHANCE:
                 _credit(self, tree, self.movers[at], self.trail[at])

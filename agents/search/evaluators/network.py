@@ -24,8 +24,8 @@ from ..core.tree import (
     Node,
     Tree,
     bring_forward,
-    draw_all,
     edge_of,
+    expand_all,
     mean_of,
     score_at,
     unscaled,
@@ -80,7 +80,7 @@ class NetworkEvaluator(Evaluator):
         self.weights = np.zeros((self.batch, self.actions))
         self.values = np.zeros(self.batch * setup.tree.players)
         self.masks = np.zeros((self.batch, self.actions), np.bool_)
-        setup.tree.leaf_visits, setup.tree.draws_all = 0, True
+        setup.tree.leaf_visits, setup.tree.expands_all = 0, True
         setup.memory.by_edge(setup.tree, "priors")
         setup.memory.spare_steps = self.batch * DESCENTS_PER_LEAF * STEPS_PER_DESCENT
 
@@ -106,8 +106,8 @@ class NetworkEvaluator(Evaluator):
             answer = yield self._planes[None].copy(), seen.mask[None].copy(), movers
             self._take(answer)
             self._idle = idle_beside(answer, self._settings)
-            tree.evaluates_horizon |= self.share > 0
-            self._expand_root(tree)
+            tree.evaluates_max_depth |= self.share > 0
+            self._open_root(tree)
 
     def ask_about_leaves(self, tree: Tree) -> Questions:
         if count := self.count:
@@ -154,16 +154,16 @@ class NetworkEvaluator(Evaluator):
         return WASTED if descent.kind == REPEATED else WAITING
 
     @method
-    def _expand_root(self, tree: Tree) -> None:
-        draw_all(tree, ROOT)
+    def _open_root(self, tree: Tree) -> None:
+        expand_all(tree, ROOT)
         value = self.share * self.values[0] + (1 - self.share) * UNDECIDED
-        if not tree.is_duel:
+        if tree.has_scores:
             tree.leaf = ROOT
             value = _mix_scores(self, tree, 0)
             clear_bytes(
                 address_of(tree.firsts, 0), 4 * tree.players * tree.set_words * bool(tree.firsts)
             )
-        _expand(self, tree, ROOT, 0, value)
+        _open(self, tree, ROOT, 0, value)
 
     @method
     def _absorb(self, tree: Tree) -> None:
@@ -178,12 +178,11 @@ class NetworkEvaluator(Evaluator):
             if descent.kind == SETTLED:
                 settle(tree)
             else:
-                value = (
-                    _mix_results(self, tree, number, row)
-                    if tree.is_duel
-                    else _mix_scores(self, tree, row)
-                )
-                _expand(self, tree, tree.leaf, row, value)
+                if tree.has_scores:
+                    value = _mix_scores(self, tree, row)
+                else:
+                    value = _mix_results(self, tree, number, row)
+                _open(self, tree, tree.leaf, row, value)
                 row += 1
             back_up(tree, self.earlier_learner)
         tree.start, tree.end, self.waiting, self.count, self.is_full = 0, 0, 0, 0, False
@@ -191,11 +190,11 @@ class NetworkEvaluator(Evaluator):
 
 @inline
 def _list_leaf(network: NetworkEvaluator, tree: Tree) -> None:
-    draw_all(tree, tree.leaf)
+    expand_all(tree, tree.leaf)
     node, mask = tree.nodes[tree.leaf], network.masks + network.count * network.actions
     clear_bytes(address_of(mask, 0), network.actions)
     for edge in range(node.first, node.first + node.arms):
-        mask[tree.actions[tree.spots[edge]]] = True
+        mask[tree.actions[tree.moves[edge]]] = True
     line = network.lines + network.count * network.line_length
     line[0] = tree.leaf
     for age in range(1, network.line_length):
@@ -206,7 +205,7 @@ def _list_leaf(network: NetworkEvaluator, tree: Tree) -> None:
 @inline
 def _loss(tree: Tree, node: Node) -> float:
     """Until the returns have a range, any lower value will do if it scales with their unit."""
-    if tree.is_duel or tree.scales[node.player] > 0:
+    if not tree.has_scores or tree.scales[node.player] > 0:
         return unscaled(tree, node.player, 0.0)
     mean, seen = mean_of(node), tree.middles[node.player]
     return min(mean, seen) - (max(abs(mean), abs(seen)) or 1.0)
@@ -233,11 +232,11 @@ def _hold(network: NetworkEvaluator, tree: Tree, descent: Descent, change: int) 
 
 
 @shared
-def _expand(network: NetworkEvaluator, tree: Tree, index: int, row: int, value: float) -> None:
+def _open(network: NetworkEvaluator, tree: Tree, index: int, row: int, value: float) -> None:
     """Give a node its priors, and its value as its first return."""
     node, weights, total = tree.nodes[index], network.weights + row * network.actions, 0.0
     for edge in range(node.first, node.first + node.arms):
-        tree.priors[edge] = weights[tree.actions[tree.spots[edge]]]
+        tree.priors[edge] = weights[tree.actions[tree.moves[edge]]]
         total += tree.priors[edge]
     for edge in range(node.first, node.first + node.arms):
         tree.priors[edge] = tree.priors[edge] / total if total else 1 / node.arms

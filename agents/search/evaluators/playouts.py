@@ -12,8 +12,8 @@ _play_out = PLAY_OUT.call
 
 
 @inline
-def playout_key(tree: Tree, index: int, spot: int, number: int) -> int:
-    return draw(draw(tree.nodes[index].key, spot), PLAYOUT_DRAWS + number)
+def playout_key(tree: Tree, index: int, move: int, number: int) -> int:
+    return draw(draw(tree.nodes[index].key, move), PLAYOUT_DRAWS + number)
 
 
 class Playouts(Evaluator):
@@ -30,17 +30,17 @@ class Playouts(Evaluator):
     @method
     def evaluate(self, tree: Tree) -> int:
         """In a duel it begins with the path's last move, and otherwise at the leaf."""
-        index, spot, number = tree.leaf, NO_MOVE, 0
-        if tree.is_duel:
+        index, move, number = tree.leaf, NO_MOVE, 0
+        if tree.starts_at_edge:
             index, edge = tree.path[tree.end - 1].node, edge_of(tree, tree.path[tree.end - 1])
-            spot, number = tree.spots[edge], int(tree.visits[edge])
+            move, number = tree.moves[edge], int(tree.visits[edge])
         start = (
             tree.workspace,
             position_of(tree, index),
-            spot,
-            playout_key(tree, index, spot, number),
+            move,
+            playout_key(tree, index, move, number),
         )
-        limit = tree.horizon - tree.nodes[index].depth * (tree.horizon != NO_LIMIT)
+        limit = tree.max_depth - tree.nodes[index].depth * (tree.max_depth != NO_LIMIT)
         returns, firsts = address_of(tree.returns, 0), address_of(tree.firsts, 0)
         _play_out(self.play_out, (*start, limit, tree.discount, returns, firsts))
         if index != tree.leaf and tree.leaf != NO_CHILD and 0 < tree.discount < 1:

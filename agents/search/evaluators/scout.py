@@ -23,8 +23,8 @@ from ..core.tree import (
     Step,
     Tree,
     child_of,
-    draw_edge,
     edge_of,
+    expand_move,
     mean_of,
     score_at,
 )
@@ -158,7 +158,7 @@ def _choice(scout: ScoutedLanes, tree: Tree, index: int, visits: int, total: flo
     if has_failed:
         call_python(scout.forget_failure, (index,))
         return -1
-    return argmax(scout.ranks, node.drawn)
+    return argmax(scout.ranks, node.expanded)
 
 
 @inline
@@ -170,8 +170,8 @@ def _descend(scout: ScoutedLanes, tree: Tree) -> bool:
         node, slot = tree.nodes[index], _choice(scout, tree, index, visits, total)
         if slot < 0:
             return False
-        if node.arms > node.drawn == slot + 1:
-            draw_edge(tree, index)
+        if node.arms > node.expanded == slot + 1:
+            expand_move(tree, index)
         edge = node.first + slot
         if not scout.scout_visits[edge]:
             _send(scout, tree, index, slot)

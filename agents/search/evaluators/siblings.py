@@ -31,7 +31,7 @@ class SiblingPlayouts(Evaluator):
     @classmethod
     def is_wanted(cls, setup: Setup) -> bool:
         tree, settings = setup.tree, setup.settings
-        is_plain = tree.firsts is None and tree.horizon == NO_LIMIT and tree.discount == 1
+        is_plain = tree.firsts is None and tree.max_depth == NO_LIMIT and tree.discount == 1
         is_replaced = settings.guide or settings.knowledge.plays_out
         in_order = not tree.scores_untried  # or few siblings are tried, and priors reorder them
         return bool(setup.simulator.play_siblings and is_plain and in_order and not is_replaced)
@@ -40,14 +40,14 @@ class SiblingPlayouts(Evaluator):
     def evaluate(self, tree: Tree) -> int:
         step = tree.path[tree.end - 1]
         node, edge = tree.nodes[step.node], edge_of(tree, step)
-        results, count = self.early_results + edge, min(node.dealt - step.slot, SIBLINGS)
+        results, count = self.early_results + edge, min(node.shuffled - step.slot, SIBLINGS)
         if tree.visits[edge] or (count < 2 and not results[0]):
             return self.inner.evaluate(tree)
         if not results[0]:
             for sibling in range(count):
-                self.keys[sibling] = playout_key(tree, step.node, tree.spots[edge + sibling], 0)
+                self.keys[sibling] = playout_key(tree, step.node, tree.moves[edge + sibling], 0)
             start = tree.workspace, position_of(tree, step.node), count
-            arrays = address_of(tree.spots, edge), address_of(self.keys, 0), address_of(results, 0)
+            arrays = address_of(tree.moves, edge), address_of(self.keys, 0), address_of(results, 0)
             _play_siblings(self.play_siblings, start + arrays)
             for sibling in range(count):
                 results[sibling] += _KNOWN

@@ -42,20 +42,20 @@ class Chance(Selector):
         node, rolls, singles = tree.nodes[index], 0, 0
         if not node.is_chance:
             return self.inner.select(tree, index)
-        for edge in range(node.first, node.first + node.drawn):
+        for edge in range(node.first, node.first + node.expanded):
             rolls, singles = rolls + self.rolls[edge], singles + (self.rolls[edge] == 1)
         if singles > math.sqrt(node.visits) + 1:
             return _most_owed(self, tree, node)
         bits = draw(node.key, FORMULA_DRAWS) + rolls * _GOLDEN_STEP
-        luck = fraction(bits >> 12)
-        spot, slot = _roll(self.roll, (tree.workspace, position_of(tree, index), luck)), 0
-        while slot < node.drawn and tree.spots[node.first + slot] != spot:
+        uniform = fraction(bits >> 12)
+        move, slot = _roll(self.roll, (tree.workspace, position_of(tree, index), uniform)), 0
+        while slot < node.expanded and tree.moves[node.first + slot] != move:
             slot += 1
         if slot == node.arms:  # there is no room for one more
             return _most_owed(self, tree, node)
-        if slot == node.drawn:
+        if slot == node.expanded:
             add_edge(tree, node)
-            tree.spots[node.first + slot] = spot
+            tree.moves[node.first + slot] = move
         self.rolls[node.first + slot] += 1
         return slot
 
@@ -64,7 +64,7 @@ class Chance(Selector):
 def _most_owed(chance: Chance, tree: Tree, node: Node) -> int:
     """The outcome whose visits lag most behind its share of the draws."""
     found, least = 0, math.inf
-    for slot in range(node.drawn):
+    for slot in range(node.expanded):
         share = (tree.visits[node.first + slot] + 0.5) / chance.rolls[node.first + slot]
         if share < least:
             found, least = slot, share

@@ -97,6 +97,6 @@ def _announce_siblings(table: Transpositions, tree: Tree) -> None:
     step = tree.path[tree.end - 1]
     node = tree.nodes[step.node]
     if has_untried(tree, node) and not node.is_chance:
-        for slot in range(step.slot, node.drawn):
+        for slot in range(step.slot, node.expanded):
             if not table.inner.expect(tree, step.node, slot):
                 break

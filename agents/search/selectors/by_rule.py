@@ -19,9 +19,9 @@ from ..core.tree import (
     ROOT,
     Node,
     Tree,
-    draw_all,
-    draw_edge,
     edges_of,
+    expand_all,
+    expand_move,
     mean_of,
     scaled,
     scaled_means,
@@ -56,10 +56,10 @@ def _scaled_others(
     tree: Tree, node: Node, means: Column[float]
 ) -> tuple[Column[float], Column[float]]:
     values, variances = means + node.arms, means + 2 * node.arms
-    for slot in range(node.drawn if tree.values else 0):
+    for slot in range(node.expanded if tree.values else 0):
         edge = node.first + slot
         values[slot] = scaled(tree, node.player, tree.values[edge]) if tree.visits[edge] else 0.0
-    for slot in range(node.drawn if tree.variances else 0):
+    for slot in range(node.expanded if tree.variances else 0):
         variances[slot] = tree.variances[node.first + slot] * tree.scales[node.player] ** 2
     return values if tree.values else means, variances
 
@@ -68,23 +68,23 @@ def _scaled_others(
 def arms_of(tree: Tree, index: int) -> Any:
     """A node's edges as a rule sees them. Where untried moves tie, it needs to see only one."""
     node = tree.nodes[index]
-    while node.drawn < (node.arms if tree.draws_all else 1):
-        draw_edge(tree, index)
+    while node.expanded < (node.arms if tree.expands_all else 1):
+        expand_move(tree, index)
     means, first = tree.means + node.first, node.first
     values = tree.values + first if tree.values else means
     variances = tree.variances + first if tree.variances else means
-    if not tree.is_duel:
+    if tree.has_scores:
         means = scaled_means(tree, node)
         values, variances = _scaled_others(tree, node, means)
     return Columns(
-        node.drawn,
+        node.expanded,
         0.0 if tree.priors else 1 / node.arms,
         pointer_to(tree.priors + first if tree.priors else means, 0),
         pointer_to(means, 0),
         pointer_to(tree.visits, first),
         pointer_to(variances, 0),
         pointer_to(values, 0),
-        pointer_to(tree.spots, first),
+        pointer_to(tree.moves, first),
         pointer_to(tree.actions, 0),
         pointer_to(means, 0),
         pointer_to(tree.visits, first),
@@ -124,7 +124,7 @@ class ByRule(Selector):
         self.chooser, self._final = Asker(rule.chooser), rule.final and Asker(rule.final)
         self._by_mean = setup.settings.final == "mean"
         tree.scores_untried |= rule.scores_untried or rule.chooser.by_prior
-        tree.draws_all |= tree.scores_untried and not rule.ties_untried
+        tree.expands_all |= tree.scores_untried and not rule.ties_untried
 
     @classmethod
     def is_wanted(cls, setup: Setup) -> bool:
@@ -137,9 +137,9 @@ class ByRule(Selector):
     def bounds(self, tree: Tree, memory: Memory, index: int) -> np.ndarray:
         arms = Node.at(tree.row.nodes, index).arms
         # Needless growth would change the batches of a network's next search.
-        if Node.at(tree.row.nodes, index).drawn < arms:
+        if Node.at(tree.row.nodes, index).expanded < arms:
             memory.grow()
-            self._draw(tree, index)
+            self._expand_all(tree, index)
         if self.chooser.selects:
             return np.full(arms, math.nan)
         self._rank_in_units(tree, index)
@@ -153,12 +153,12 @@ class ByRule(Selector):
             self.ranks[slot] = unscaled(tree, player, self.ranks[slot]) - tree.origins[player]
 
     @method
-    def _draw(self, tree: Tree, index: int) -> None:
-        draw_all(tree, index)
+    def _expand_all(self, tree: Tree, index: int) -> None:
+        expand_all(tree, index)
 
     @method
     def _ask_at_root(self, tree: Tree, asker: Asker) -> None:
-        draw_all(tree, ROOT)
+        expand_all(tree, ROOT)
         ask(asker, tree, ROOT, arms_of(tree, ROOT), self.ranks)
 
     def preferences(self, tree: Tree, memory: Memory, index: int) -> list[np.ndarray]:

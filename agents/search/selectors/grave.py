@@ -18,22 +18,22 @@ MOST_COUNTS = 10_000  # in a node
 class Grave(Rave):
     """Its `all_visits` and `all_totals` hold only those of the node in hand."""
 
-    counts: Column[Float32]  # (nodes, players, spots, 2): visits and totals
-    spots: int
+    counts: Column[Float32]  # (nodes, players, moves, 2): visits and totals
+    move_count: int
     enough: int
     returns: Column[float]  # (players,)
 
     def _add_counts(self, setup: Setup) -> None:
         players, game = setup.tree.players, setup.simulator
-        self.spots, self.enough = len(game.actions), setup.settings.grave
-        if players * self.spots > MOST_COUNTS:
+        self.move_count, self.enough = len(game.actions), setup.settings.grave
+        if players * self.move_count > MOST_COUNTS:
             raise ValueError(
                 f"grave cannot be used in {setup.rules}: its players times its actions may be at "
                 f"most {MOST_COUNTS:,}"
             )
         self.all_visits, self.all_totals = np.zeros((2, game.most_moves), np.float32)
         self.returns = np.zeros(players)
-        setup.memory.by_node(self, "counts", players, self.spots, 2)
+        setup.memory.by_node(self, "counts", players, self.move_count, 2)
 
     @classmethod
     def is_wanted(cls, setup: Setup) -> bool:
@@ -48,9 +48,9 @@ class Grave(Rave):
             above = tree.nodes[tree.path[at].node]
             if above.depth < tree.nodes[source].depth and not above.is_chance:
                 source = tree.path[at].node
-        counts = self.counts + 2 * self.spots * (source * tree.players + node.player)
+        counts = self.counts + 2 * self.move_count * (source * tree.players + node.player)
         for slot in range(node.arms):
-            place = 2 * tree.spots[node.first + slot]
+            place = 2 * tree.moves[node.first + slot]
             self.all_visits[slot], self.all_totals[slot] = counts[place], counts[place + 1]
         seen = with_counts(self, tree, node, own, self.all_visits, self.all_totals, source)
         rank_by(self.chooser, tree, index, seen, ranks)
@@ -68,7 +68,7 @@ class Grave(Rave):
                 continue
             add_first_play(tree, tree.path[at])
             for player in range(tree.players):
-                counts = self.counts + 2 * self.spots * (below * tree.players + player)
+                counts = self.counts + 2 * self.move_count * (below * tree.players + player)
                 gain = gain_at(self, tree, below, player, self.returns[player])
                 for word in range(tree.set_words):
                     played = tree.firsts[player * tree.set_words + word]

@@ -44,7 +44,7 @@ class Worth(NamedTuple):
 @inline
 def _spread(tree: Tree, low: float, high: float) -> float:
     """What the values are divided by. It must not blow up a difference that is only rounding."""
-    if tree.is_duel:
+    if not tree.has_scores:
         return max(high - low, _LEAST_SPREAD)
     size = max(abs(low), abs(high))
     return high - low if high - low > _ROUNDING * size else _LEAST_SPREAD * size or 1.0

@@ -10,11 +10,11 @@ from ....compiled.structs import Column, method
 from ...rules.calling import Caller, caller_for, refuse, weigh
 from ..core.memory import Memory
 from ..core.parts import Selector, Setup, best_slot
-from ..core.tree import ROOT, Tree, bring_forward, draw_all, edges_of, position_of
+from ..core.tree import ROOT, Tree, bring_forward, edges_of, expand_all, position_of
 
 
 class Priors(Selector):
-    """It also puts untried moves first in the tree's place, so no move is drawn unweighed."""
+    """It also puts untried moves first in the tree's place, so no move is tried unweighed."""
 
     root: Selector
     prior: Caller
@@ -29,7 +29,7 @@ class Priors(Selector):
         assert hook is not None
         self.root = [p for p in setup.parts if isinstance(p, Selector) and p.at_root][-1]
         self.prior = caller_for(hook, setup.simulator.walk(), setup.rules.actions)
-        self.tries_all, tree.scores_untried, tree.draws_all = not tree.scores_untried, True, True
+        self.tries_all, tree.scores_untried, tree.expands_all = not tree.scores_untried, True, True
         setup.memory.by_node(self, "is_weighed")
         if setup.settings.guide is None:  # otherwise it overwrites a network's
             setup.memory.by_edge(tree, "priors")
@@ -81,18 +81,18 @@ def _must_try(priors: Priors, tree: Tree, index: int) -> bool:
 
 @shared
 def _weigh_edges(prior: Caller, tree: Tree, index: int) -> None:
-    draw_all(tree, index)
+    expand_all(tree, index)
     node, weights, largest, total = tree.nodes[index], prior.weights, 1.0, 0.0
     edges = range(node.first, node.first + node.arms)
     for action in range(prior.actions):
         weights[action] = 0
     for edge in edges:
-        weights[tree.actions[tree.spots[edge]]] = 1
+        weights[tree.actions[tree.moves[edge]]] = 1
     if node.arms > 1:
         prior.walk.enter(position_of(tree, index), node.key)
         largest = weigh(prior, node.player) or 1.0
     for edge in edges:
-        tree.priors[edge] = weights[tree.actions[tree.spots[edge]]] / largest
+        tree.priors[edge] = weights[tree.actions[tree.moves[edge]]] / largest
         total += tree.priors[edge]
     if not total:
         refuse(prior, 0.0)

@@ -37,10 +37,10 @@ class Rave(ByRule):
         if setup.settings.rave:
             self.bias, tree.scores_untried = 1 / setup.settings.rave, True
             tree.leaf_visits *= LEAF_VISITS
-        tree.firsts, tree.draws_all = np.zeros((tree.players, tree.set_words), np.uint32), True
+        tree.firsts, tree.expands_all = np.zeros((tree.players, tree.set_words), np.uint32), True
         for name in ("means", "values", "visits", "rave_means", "rave_visits"):
             setattr(self, name, new_ranks(setup.simulator))
-        if not tree.is_duel:
+        if tree.has_scores:
             setup.memory.by_node(self, "units")
         self._add_counts(setup)
 
@@ -75,7 +75,7 @@ class Rave(ByRule):
 def gain_at(rave: Rave, tree: Tree, index: int, player: int, value: float) -> np.float32:
     """A return as a node's totals count it. The unit is a power of two, which rounds nothing."""
     gain = value - base_of(tree, index, player)
-    if tree.is_duel or not gain:
+    if not (tree.has_scores and gain):
         return np.float32(gain)
     if not rave.units[index]:
         is_plain = 1 / PLAIN_GAIN < abs(gain) < PLAIN_GAIN
@@ -86,10 +86,10 @@ def gain_at(rave: Rave, tree: Tree, index: int, player: int, value: float) -> np
 @inline
 def add_first_play(tree: Tree, step: Step) -> Column[UInt32]:
     """Adds a step's move to the first plays below it, and returns those of its player."""
-    spot, ours = tree.spots[edge_of(tree, step)], tree.nodes[step.node].player * tree.set_words
+    move, ours = tree.moves[edge_of(tree, step)], tree.nodes[step.node].player * tree.set_words
     for player in range(tree.players):
-        discard(tree.firsts + player * tree.set_words, spot)
-    add(tree.firsts + ours, spot)
+        discard(tree.firsts + player * tree.set_words, move)
+    add(tree.firsts + ours, move)
     return tree.firsts + ours
 
 
@@ -98,7 +98,7 @@ def with_counts(
     rave: Rave, tree: Tree, node: Node, own: Columns, visits: Pointer, totals: Pointer, source: int
 ) -> Columns:
     """A node's arms, given their all-moves-as-first visits and totals, as counted at `source`."""
-    scale = 1.0 if tree.is_duel else tree.scales[node.player] * (rave.units[source] or 1.0)
+    scale = tree.scales[node.player] * (rave.units[source] or 1.0) if tree.has_scores else 1.0
     base = scaled(tree, node.player, base_of(tree, source, node.player))
     for slot in range(node.arms if rave.shows_counts else 0):
         rave.rave_visits[slot] = count = visits[slot]
@@ -126,7 +126,7 @@ def _blended(
     base: float,
     blend: Column[float],
 ) -> Pointer:
-    """An all-moves-as-first mean starts from one imaginary draw, so that it is never undefined."""
+    """An all-moves-as-first mean starts from one imaginary tie, so that it is never undefined."""
     bias, seen_visits = rave.bias, rave.visits
     for slot in range(arms.length):
         n, m = arms.visits[slot], all_visits[slot] + 1.0
@@ -140,18 +140,18 @@ def _blended(
 
 @inline
 def _credit(rave: Rave, tree: Tree, node: Node, ours: Column[UInt32], gain: np.float32) -> None:
-    spots = tree.spots + node.first
+    moves = tree.moves + node.first
     visits, totals = rave.all_visits + node.first, rave.all_totals + node.first
     if tree.set_words == 3:  # up to 9×9. With the set in registers, the loop vectorises.
         low, middle, high = np.uint32(ours[0]), np.uint32(ours[1]), np.uint32(ours[2])
         for slot in range(node.arms):
-            at = np.uint32(spots[slot])
+            at = np.uint32(moves[slot])
             word = low if at < 32 else middle if at < 64 else high
             played = np.float32(np.uint32(word & np.uint32(1 << (at & 31))) != 0)
             visits[slot] += played
             totals[slot] += played * gain
     else:
         for slot in range(node.arms):
-            played = np.float32(has(ours, spots[slot]))
+            played = np.float32(has(ours, moves[slot]))
             visits[slot] += played
             totals[slot] += played * gain

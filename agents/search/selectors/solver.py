@@ -71,7 +71,7 @@ class Solver(Selector):
         node = tree.nodes[index]
         has_no_choice = self.refuted[index] == node.arms and node.status != DECIDED
         if self.bars and self.refuted[index] and not has_no_choice:
-            for slot in range(node.drawn):
+            for slot in range(node.expanded):
                 if self.proofs[node.first + slot] == LOSS:
                     ranks[slot] = -math.inf
 
@@ -113,7 +113,7 @@ def _tells_all(solver: Solver, tree: Tree, child: int, proof: int) -> bool:
     The usual sum is only a guess, so each child is checked against it. Even if the guess is wrong,
     a proven win holds, and the opponent can force a proven loss.
     """
-    if tree.is_duel or tree.players == 1:
+    if not tree.has_scores or tree.players == 1:
         return True
     error = score_at(tree, child, 0) + score_at(tree, child, 1) - solver.usual_sum
     return proof == WIN and abs(error) <= solver.rounding
@@ -124,7 +124,7 @@ def _agreed_child(solver: Solver, tree: Tree, index: int) -> int:
     """A child with the scores of a node that is won or lost, if all of its moves are decided and
     the best ones give the opponent one score. Otherwise NO_CHILD."""
     node, found, is_proven = tree.nodes[index], NO_CHILD, False
-    if tree.is_duel or tree.players == 1 or node.drawn < node.arms:
+    if not tree.has_scores or tree.players == 1 or node.expanded < node.arms:
         return NO_CHILD
     best = solver.lowest if solver.refuted[index] == node.arms else solver.highest
     for edge in range(node.first, node.first + node.arms):

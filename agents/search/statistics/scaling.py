@@ -42,7 +42,7 @@ class SeenRange(StatedRange):
     def _cover_kept_edges(self, tree: Tree) -> None:
         for index in range(tree.node_count):
             node = tree.nodes[index]
-            for edge in range(node.first, node.first + node.drawn):
+            for edge in range(node.first, node.first + node.expanded):
                 if tree.visits[edge]:
                     _cover(self, tree, node.player, tree.means[edge])
 

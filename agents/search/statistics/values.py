@@ -23,7 +23,7 @@ class Values(Part):
         super().__init__(setup)
         if setup.rule.backup is not None:
             self.backup = Asker(setup.rule.backup, lag=FORMULA_DRAWS // 2)
-        self.answers, setup.tree.draws_all = new_ranks(setup.simulator), True
+        self.answers, setup.tree.expands_all = new_ranks(setup.simulator), True
         setup.memory.by_edge(setup.tree, "values")
 
     @classmethod
@@ -74,7 +74,9 @@ class PlayersValues(Values):
             self.owns[place] = self.worths[place] = tree.returns[player]
         for at in range(tree.end - 1, tree.start - 1, -1):
             index, node = tree.path[at].node, tree.nodes[tree.path[at].node]
-            for edge in range(node.first, node.first + node.drawn):  # any may lead to a shared node
+            for edge in range(
+                node.first, node.first + node.expanded
+            ):  # any child may be shared
                 if tree.visits[edge]:
                     tree.values[edge] = _worth(self, tree, tree.children[edge], node.player)
             if at > tree.start:
@@ -105,7 +107,7 @@ def _revalue(values: PlayersValues, tree: Tree, index: int, node: Node) -> None:
     worths, best = values.worths + index * tree.players, -1
     for player in range(tree.players):
         total, own_visits = 0.0, float(node.visits)
-        for edge in range(node.first, node.first + node.drawn):
+        for edge in range(node.first, node.first + node.expanded):
             if tree.visits[edge]:
                 total += tree.visits[edge] * _worth(values, tree, tree.children[edge], player)
                 own_visits -= tree.visits[edge]
@@ -115,7 +117,7 @@ def _revalue(values: PlayersValues, tree: Tree, index: int, node: Node) -> None:
         ) / node.visits
     if values.backup and not node.is_chance:
         value = unscaled(tree, node.player, _backed_up(values, tree, index))
-        if not (tree.is_duel or tree.scales[node.player]):  # then the answer has no unit
+        if tree.has_scores and not tree.scales[node.player]:  # then the answer has no unit
             value = tree.middles[node.player]
         gain, most = value - worths[node.player], tree.values[best] - worths[node.player]
         share = min(max(gain / most, 0.0), 1.0) if most else 0.0

@@ -22,7 +22,7 @@ class Variances(Part):
     def learn(self, tree: Tree) -> None:
         """A duel's wins and losses add nothing to a spread, so arms with equal counts tie exactly.
         In other games a constant of 1 would swamp small rewards."""
-        win = 1.0 if tree.is_duel else 0.0
+        win = 0.0 if tree.has_scores else 1.0
         for at in range(tree.start, tree.end):
             step, edge = tree.path[at], edge_of(tree, tree.path[at])
             base = base_of(tree, step.node, tree.nodes[step.node].player)

@@ -132,9 +132,9 @@ def games_below(engine, game, index=0):
     """The real game at each node that was evaluated."""
     tree, span = engine.tree, edges_of(engine.tree, index)
     yield game
-    for spot, child in zip(tree.spots[span], tree.children[span], strict=True):
-        if child and tree.nodes[child]["drawn"]:
-            yield from games_below(engine, copy.deepcopy(game).after([tree.actions[spot]]), child)
+    for move, child in zip(tree.moves[span], tree.children[span], strict=True):
+        if child and tree.nodes[child]["expanded"]:
+            yield from games_below(engine, copy.deepcopy(game).after([tree.actions[move]]), child)
 
 
 @pytest.mark.parametrize(
@@ -182,7 +182,7 @@ def test_batches_leave_every_count_whole(spec, batch, monkeypatch):
     assert tree.visits[edges_of(engine.tree, 0)].sum() == playouts
     assert playouts == 333 or (playouts < 333 and tree.nodes[0].status == DECIDED)
     for index, node in enumerate(tree.nodes[: tree.node_count]):
-        if node["drawn"]:
+        if node["expanded"]:
             visits, means = (
                 tree.visits[edges_of(engine.tree, index)],
                 tree.means[edges_of(engine.tree, index)],
@@ -232,7 +232,7 @@ def test_gumbel_equals_mctx(playouts, considered, monkeypatch):
         return output, after
 
     actions, noise = (
-        engine.tree.actions[engine.tree.spots[edges_of(engine.tree, 0)]],
+        engine.tree.actions[engine.tree.moves[edges_of(engine.tree, 0)]],
         np.zeros((1, 65)),
     )
     noise[0, actions] = engine.loop.root_selector.noise
@@ -301,7 +301,7 @@ def test_reuse_keeps_the_priors_through_a_pickle():
     assert repr(twin.analyse(seen(game))) == repr(analysis)
     assert sum(move.visits for move in analysis.moves) > 300
     span = edges_of(tree, 0)
-    priors = asked(hashed, game)[0][tree.actions[tree.spots[span]]]
+    priors = asked(hashed, game)[0][tree.actions[tree.moves[span]]]
     assert np.allclose(tree.priors[span], priors / priors.sum())
 
 

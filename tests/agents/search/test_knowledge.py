@@ -261,7 +261,7 @@ def test_rave_counts_the_moves_that_a_player_was_first_to_make():
     agent = UCT(1, game=Purse(), policy=in_turn, rave=100, prior=favour)
     agent.act(Purse())  # the moves are 0, 1, 2 and 0
     tree, rave = agent._search.tree, agent._search.loop.root_selector.root
-    assert dict(zip(tree.spots[:3], rave.all_visits[:3], strict=True)) == {0: 1, 1: 0, 2: 1}
+    assert dict(zip(tree.moves[:3], rave.all_visits[:3], strict=True)) == {0: 1, 1: 0, 2: 1}
 
 
 def test_lanes_change_nothing_that_a_prior_gives(monkeypatch):

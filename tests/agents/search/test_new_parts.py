@@ -36,7 +36,7 @@ class StayWithWinner(Selector):
 class LikesTheFifthColumn(Evaluator):
     @method
     def evaluate(self, tree: Tree) -> int:
-        tree.returns[0] = 1 if tree.spots[edge_of(tree, tree.path[tree.start])] == 4 else 0.9
+        tree.returns[0] = 1 if tree.moves[edge_of(tree, tree.path[tree.start])] == 4 else 0.9
         tree.returns[1] = 1 - tree.returns[0]
         return READY
 

@@ -12,7 +12,7 @@ from support import seen
 
 
 @functools.cache
-def luck(*path):
+def rewards_on(*path):
     generator = random.Random(repr(path))
     return [generator.randrange(1000) / 1000 for _ in range(3)]
 
@@ -43,7 +43,7 @@ class Solo:
 
     def apply_action(self, action):
         self.path += (action,)
-        gains = luck(self.seed, *self.path)
+        gains = rewards_on(self.seed, *self.path)
         self.scores = [s + self.scale * g for s, g in zip(self.scores, gains, strict=False)]
 
     def is_terminal(self):
@@ -115,7 +115,7 @@ def test_a_maximum_backs_up_the_exact_values(game, dice, discount, horizon):
     agent.act(game(dice=dice))
     tree = agent._search.tree
     root = slice(tree.nodes[0].first, tree.nodes[0].first + 3)
-    exact = [worth(game(dice=dice), action, discount, horizon)[0] for action in tree.spots[root]]
+    exact = [worth(game(dice=dice), action, discount, horizon)[0] for action in tree.moves[root]]
     assert tree.values[root] == pytest.approx(exact, abs=0.04 if dice else 1e-9)
 
 
@@ -204,7 +204,7 @@ def test_outcomes_that_never_repeat_still_give_a_deep_tree():
     agent.act(Noisy())
     nodes = agent._search.tree.nodes[: agent._search.tree.node_count]
     widths = nodes[nodes["is_chance"]]
-    assert nodes["depth"].max() == 3 and np.all(widths["drawn"] <= np.sqrt(widths["visits"]) + 3)
+    assert nodes["depth"].max() == 3 and np.all(widths["expanded"] <= np.sqrt(widths["visits"]) + 3)
 
 
 def test_a_tree_is_kept_across_dice_and_through_a_pickle():

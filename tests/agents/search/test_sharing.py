@@ -32,7 +32,7 @@ def test_tic_tac_toe_has_as_many_nodes_as_positions_and_gets_their_exact_values(
     value(root := pyspiel.load_game("tic_tac_toe").new_initial_state().child(0).child(1))
     _, tree = searched("minimax:c=100,transpositions=true", game, 40_000)
     assert np.count_nonzero(tree.nodes[: tree.node_count]["arms"]) == len(known)
-    exact = [value(root.child(action)) for action in tree.spots[edges_of(tree, 0)].tolist()]
+    exact = [value(root.child(action)) for action in tree.moves[edges_of(tree, 0)].tolist()]
     assert (2 * tree.values[edges_of(tree, 0)] - 1).tolist() == exact
 
 
@@ -56,7 +56,7 @@ def test_shared_nodes_give_frozen_lakes_exact_values():
     agent = UCT(40_000, c=3, backup="minimax", transpositions=True, game=env, seed=0)
     agent.act(observation)
     tree = agent._search.tree
-    found = tree.values[edges_of(tree, 0)][np.argsort(tree.spots[edges_of(tree, 0)])]
+    found = tree.values[edges_of(tree, 0)][np.argsort(tree.moves[edges_of(tree, 0)])]
     assert found == pytest.approx(moves[0], rel=0.15) and values[0] > 0.05
 
 
@@ -102,9 +102,9 @@ def test_a_young_node_takes_the_roots_counts_of_its_own_player():
     visits, totals = np.moveaxis(grave.counts[0], -1, 0)
     assert (totals[1] / np.maximum(visits[1], 1)).argmax() == 7 == visits[0].argmax()
     for index in np.flatnonzero(tree.nodes[: tree.node_count]["depth"] == 1):
-        spots = tree.spots[edges_of(tree, index)]
-        if 7 in spots:
-            assert spots[tree.visits[edges_of(tree, index)].argmax()] == 7
+        moves = tree.moves[edges_of(tree, index)]
+        if 7 in moves:
+            assert moves[tree.visits[edges_of(tree, index)].argmax()] == 7
 
 
 def rave_wins(arm, node):
