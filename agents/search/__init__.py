@@ -1,1 +1,1 @@
-"""The search: a core, and the selectors and evaluators that plug into it. Games are in `envs`."""
+"""The search: a core, and the parts that `assembly.py` plugs into it. Games are in `envs`."""

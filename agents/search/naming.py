@@ -17,7 +17,7 @@ from ...envs.core.simulator import Leaves
 from ..faults import described
 from ..move_stats import MoveStats
 from .core.search import Search
-from .core.tree import NO_CHILD, ROOT, Node
+from .core.tree import NO_CHILD, ROOT, node_at
 
 # For each node that an analysis lists: its moves, each with the node that it leads to.
 Opened = dict[int, list[tuple[MoveStats, int]]]
@@ -31,7 +31,7 @@ def namer_at(search: Search, index: int) -> Callable[[int], str]:
     """It names the moves or the outcomes of one node, until the simulator is next used."""
     simulator, rules = search.simulator, search.rules
     if not isinstance(simulator, ReplayingSimulator):
-        is_chance = Node.at(search.tree.row.nodes, index).is_chance
+        is_chance = node_at(search.tree, index).is_chance
         return rules.outcome_name if is_chance else rules.name_of
     state = simulator.cursor_at(_place_at(search, simulator, index))
     assert isinstance(state, OpenState)
@@ -69,7 +69,7 @@ def scene_of(search: Search, opened: Opened) -> Scene:
     nodes = [ROOT, *{child for listed in children.values() for child in listed.values()}]
     scores, landmarks = search.tree.scores[:][nodes].tolist(), {}
     for index, earned, clue in zip(nodes, scores, _clues(search, nodes), strict=True):
-        node = Node.at(search.tree.row.nodes, index)
+        node = node_at(search.tree, index)
         player = CHANCE if node.is_chance else node.player if node.arms else OVER
         landmarks[index] = Landmark(player, tuple(earned), clue, children.get(index, {}))
     is_tabled = not isinstance(search.simulator, ObjectSimulator)

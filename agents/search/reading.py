@@ -14,7 +14,7 @@ from ...envs.core.interface import CHANCE
 from ..analysis import Analysis
 from ..move_stats import MoveStats
 from .core.search import Search
-from .core.tree import DECIDED, NO_CHILD, ROOT, Node, edges_of
+from .core.tree import DECIDED, NO_CHILD, ROOT, Node, edges_of, node_at
 from .naming import Opened, name_outcomes, namer_at, scene_of
 
 MAX_DEPTH = 100
@@ -48,7 +48,7 @@ def chosen_action(search: Search) -> int:
 def is_lost(search: Search, action: int, chance: float) -> bool:
     """Whether the chosen move, and the search as a whole, win less often than this."""
     tree, span, root = search.tree, edges_of(search.tree, ROOT), search.tree.nodes[ROOT]
-    low, high = search.rules.score_range or (0, 1)
+    low, high = tree.lowest, tree.highest
     if 1 in search.endings.values() or root.status == DECIDED:
         return 1 not in search.endings.values() and tree.scores[:][ROOT, root.player] == low
     means, visits = (tree.means[span] - low) / (high - low), tree.visits[span]
@@ -73,7 +73,7 @@ def variation(search: Search, edge: int) -> list[int]:
 def _bounds(search: Search, index: int) -> np.ndarray:
     """NaN where chance moves. Likewise if a rule fails below the root: it may be shown untried
     moves there, which it never meets in the search."""
-    node = Node.at(search.tree.row.nodes, index)
+    node = node_at(search.tree, index)
     if not node.is_chance:
         with contextlib.suppress(*() if index == ROOT else (Exception,)):
             return search.loop.root_selector.bounds(search.tree, search.memory, index)
@@ -97,7 +97,7 @@ def _move(
         *(action + rules.first_action, name_of(action), visits, mean),
         bound=-math.inf if proven == "loss" else bound,
         proven=proven,
-        player=(node.player - Node.at(tree.row.nodes, ROOT).player) % tree.players,
+        player=(node.player - node_at(tree, ROOT).player) % tree.players,
         prior=None if tree.priors is None else float(tree.priors[edge]),
         value=value,
     )
@@ -106,7 +106,7 @@ def _move(
 def _moves_at(search: Search, index: int) -> list[tuple[MoveStats, int]]:
     """The visited moves of a node, or all of the root's, each with the node that it leads to."""
     tree, bounds = search.tree, _bounds(search, index).tolist()
-    node, moves, untried = Node.at(tree.row.nodes, index), [], []
+    node, moves, untried = node_at(tree, index), [], []
     ranking, name_of = ranking_at(search, index), namer_at(search, index)
     for edge in ranking:
         if tree.visits[edge] or (index == ROOT and tree.scores_untried):
@@ -131,10 +131,9 @@ def _opened(search: Search, depth: int, most: int | None) -> Opened:
         opened[index] = _moves_at(search, index)
         for move, child in opened[index]:
             count += 1
-            if level < depth and child != NO_CHILD and Node.at(search.tree.row.nodes, child).tried:
-                heapq.heappush(
-                    waiting, (-move.visits, level + 1, count, [*above, index, int(child)])
-                )
+            if level < depth and child != NO_CHILD and node_at(search.tree, child).tried:
+                path = [*above, index, int(child)]
+                heapq.heappush(waiting, (-move.visits, level + 1, count, path))
     return opened
 
 

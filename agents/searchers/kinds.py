@@ -160,7 +160,8 @@ class RAVE(Searcher):
 class SHOT(Searcher):
     """Sequential halving applied to trees. It plans its whole budget, so that is in playouts."""
 
-    _own_parts, _plans_its_budget = (Halving,), True
+    own_parts = (Halving,)
+    _plans_its_budget = True
 
     def __init__(self, playouts: int | None = None, **settings: Any) -> None:
         super().__init__(Rule(Bound(greedy)), _HALVING.read(self, playouts, settings, final="mean"))
@@ -176,7 +177,8 @@ class HMCTS(Searcher):
     A node uses UCT until halving could give each of its moves `threshold` playouts in a round.
     """
 
-    _own_parts, _plans_its_budget = (Halving,), True
+    own_parts = (Halving,)
+    _plans_its_budget = True
 
     def __init__(
         self,
@@ -224,7 +226,8 @@ class Gumbel(Searcher):
     `noise` scales the Gumbel noise, and `value_scale` weighs the values against the priors.
     """
 
-    _own_parts, _plans_its_budget = (GumbelPolicy, GumbelRoot), True
+    own_parts = (GumbelPolicy, GumbelRoot)
+    _plans_its_budget = True
 
     def __init__(
         self,

@@ -8,7 +8,7 @@ import numpy as np
 from ...envs.core.observation import Seen
 from ..analysis import Analysis, with_trace
 from ..search.core.search import Search
-from ..search.core.tree import ROOT, Node, edges_of
+from ..search.core.tree import ROOT, edges_of, node_at
 from ..search.reading import analyse
 from ..viewer.trace import History, Reach, Trace
 
@@ -39,7 +39,7 @@ class Recorder:
             self.search, self._due = search, 0
             self._looks: dict[int, tuple[np.ndarray, np.ndarray]] = {}
             self._episodes: set[int] = set()
-        root = Node.at(search.tree.row.nodes, ROOT)
+        root = node_at(search.tree, ROOT)
         self._episodes.add(int(root.episode_start) - (root.visits - search.playouts))
         if search.playouts >= self._due:
             self._look(search)

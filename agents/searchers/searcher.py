@@ -18,41 +18,17 @@ from ...inputs.checks import seeded, whole
 from ..analysis import Analysis
 from ..protocol import Resignation
 from ..rules.rule import FINAL_WORDS, Rule
+from ..search.assembly import new_search
 from ..search.conflicts import idle, refused, refused_in
 from ..search.core.parts import Part
 from ..search.core.search import Kept, Room, Search, Watcher
-from ..search.evaluators.depth_limit import DepthLimit
-from ..search.evaluators.heuristic import Heuristic
-from ..search.evaluators.lanes import LanePlayouts
-from ..search.evaluators.mast import Mast
-from ..search.evaluators.network import NetworkEvaluator
-from ..search.evaluators.playouts import Playouts
-from ..search.evaluators.scout import ScoutedLanes
-from ..search.evaluators.siblings import SiblingPlayouts
-from ..search.expansions.chance import Chance
-from ..search.expansions.transpositions import Transpositions
 from ..search.reading import MAX_DEPTH, chosen_action, is_lost
-from ..search.selectors.by_rule import ByRule
-from ..search.selectors.grave import Grave
 from ..search.selectors.halving import Halving
-from ..search.selectors.priors import Priors
-from ..search.selectors.rave import Rave
-from ..search.selectors.solver import Solver
 from ..search.settings import KEYWORDS, MAX_PLAYOUTS, NEWEST, Settings
-from ..search.statistics.scaling import SeenRange, StatedRange
-from ..search.statistics.values import PlayersValues, Values
-from ..search.statistics.variances import Variances
 from ..specs.syntax import format_spec
 from .pickles import restored, stored
 from .recording import Recorder
 
-# The parts that any searcher has if they are wanted. A later one takes an earlier one's place.
-PARTS: tuple[type[Part], ...] = (
-    *(Values, PlayersValues, Variances, StatedRange, SeenRange),
-    *(ByRule, Rave, Grave, Solver, Priors, Chance, DepthLimit),
-    *(Playouts, SiblingPlayouts, LanePlayouts, ScoutedLanes),
-    *(Heuristic, Mast, NetworkEvaluator, Transpositions),
-)
 # Settings with these values are left out of an agent's label.
 _UNREMARKABLE = {"final": "visits", "scale": 1, "policy": "uniform"}
 _UNREMARKABLE |= {"rave": 0, "solver": False, "reuse": False}
@@ -61,7 +37,7 @@ _UNREMARKABLE |= {"rave": 0, "solver": False, "reuse": False}
 class Searcher:
     """An instance serves one thread at a time."""
 
-    _own_parts: tuple[type[Part], ...] = ()  # they come after PARTS
+    own_parts: tuple[type[Part], ...] = ()  # beside those that its settings call for
     _plans_its_budget = False
     # An instance has these only if they differ; pickles.py says why.
     _game: GameRules | None = None  # from game=
@@ -95,7 +71,7 @@ class Searcher:
                 settings.komi = self._game.go.komi_or(settings.komi)
 
     def __getstate__(self) -> dict[str, Any]:
-        return stored(vars(self), Halving in self._own_parts)
+        return stored(vars(self), Halving in self.own_parts)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(restored(state))
@@ -199,7 +175,7 @@ class Searcher:
         if self._search is None or self._search.form != seen.form:
             kept = self._kept if self._kept and self._kept.form == seen.form else None
             self._adapt(rules := kept.rules if kept else self._rules_of(seen))
-            search = Search(rules, self._rule, self._settings, (*PARTS, *self._own_parts))
+            search = new_search(rules, self._rule, self._settings, self.own_parts)
             check_before_search(search.simulator)
             self._search = search
             if kept:

@@ -1,4 +1,4 @@
-"""The search: descend, evaluate, back up."""
+"""The search: select, expand, evaluate, back up."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from ....compiled.jit import inline, shared
 from ....compiled.pointers import address_of, array_at, clear_bytes
 from ....compiled.structs import Struct, method
 from ...rules.schedule import end_round, start_episode
-from .parts import READY, WASTED, Evaluator, Part, Selector, best_slot
+from .parts import READY, WASTED, Evaluator, Part, Selector, best_slot, child_of
 from .tree import (
     DECIDED,
     NEW,
@@ -15,7 +15,6 @@ from .tree import (
     ROOT,
     Node,
     Tree,
-    child_of,
     discounted,
     scaled,
     scaled_means,
@@ -38,7 +37,8 @@ class Loop(Struct):
             if is_cramped(tree):
                 break
             tree.end, verdict = tree.start, READY
-            descend(tree, self.selector, ROOT, self.root_selector.select(tree, ROOT), False)
+            if not descend(tree, self.selector, ROOT, self.root_selector.select(tree, ROOT), False):
+                break
             if tree.nodes[tree.leaf].status == DECIDED and not evaluator.waiting:
                 settle(tree)
             else:
@@ -61,21 +61,28 @@ class Loop(Struct):
 
 
 @inline
-def descend(tree: Tree, selector: Selector, index: int, slot: int, is_guess: bool) -> None:
-    """Go down from this edge to a leaf, and add each step to the path.
+def descend(tree: Tree, selector: Selector, index: int, slot: int, is_guess: bool) -> bool:
+    """Go down from this edge to a leaf, and add each step to the path. False if it lacks room.
 
     A guess only shows where the search would go now. It changes nothing that a selector keeps.
     """
+    expansion = selector.expansion
     while True:
-        step = tree.path[tree.end]
+        step, edge = tree.path[tree.end], tree.nodes[index].first + slot
         step.node, step.slot, tree.leaf = index, slot, NO_CHILD
         tree.end += 1
-        if tree.visits[tree.nodes[index].first + slot] < tree.leaf_visits:
-            return
-        tree.leaf = index = child_of(tree, index, slot)
+        if tree.visits[edge] < tree.leaf_visits:
+            return True
+        may_be_known = bool(expansion) and tree.children[edge] == NO_CHILD
+        tree.leaf = index = child_of(expansion, tree, index, slot)
         if tree.nodes[index].status != OPEN:
-            return
-        slot = best_slot(selector, tree, index) if is_guess else selector.select(tree, index)
+            return True
+        if may_be_known and is_cramped(tree):  # it would add edges to one more node
+            return False
+        if tree.nodes[index].is_chance:
+            slot = expansion.outcome(tree, index)
+        else:
+            slot = best_slot(selector, tree, index) if is_guess else selector.select(tree, index)
 
 
 @inline

@@ -34,13 +34,18 @@ class Memory:
         self._spare_edges = 2 * most_moves * self._spare_nodes
         self.spare_steps = 0  # for the paths of descents that wait
         tree.free = np.zeros(32, np.int32)
+        self.by_node(tree, "nodes")
+        self.by_node(tree, "positions", tree.words)
+        self.by_node(tree, "scores", tree.players)
+        self.by_edge(tree, "moves", "children", "visits", "totals", "means")
 
     def by_node(self, owner: Struct, name: str, *row: int) -> None:
         """Makes `owner.name` a column that has a row of this shape for each node."""
         self._add(len(self._columns), _Column(owner, name, False, row))
 
-    def by_edge(self, owner: Struct, name: str, *row: int) -> None:
-        self._add(0, _Column(owner, name, True, row))
+    def by_edge(self, owner: Struct, *names: str) -> None:
+        for name in names:
+            self._add(0, _Column(owner, name, True, ()))
 
     def _add(self, place: int, new: _Column) -> None:
         if any(column.name == new.name for column in self._columns):

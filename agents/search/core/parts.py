@@ -1,11 +1,12 @@
-"""The base classes of selectors, evaluators and other parts of a search.
+"""The base classes of selectors, expansions, evaluators and other parts of a search.
 
 A part is a `Struct`. Its `@method`s are compiled and run in the search, and its other methods are
 plain Python. It is made once for a tree, and may then ask `setup.memory` for columns of its own.
+It states what it `needs` of the tree, and sets no field of the tree or of another part.
 """
 
-from collections.abc import Generator, Iterator
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Generator, Iterator
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -19,13 +20,31 @@ from ...networks.answers import Answer
 from ...rules.rule import Rule
 from ..settings import Settings
 from .memory import Memory
-from .tree import Tree, expand_move, has_untried, next_untried
+from .tree import Tree, expand_move, has_untried, make_child, next_untried
 
 # What an evaluator makes of a descent: its returns are ready, or will come later, or it is dropped.
 READY, WAITING, WASTED = range(3)
 MOST_GUESSES = 32  # descents that an evaluator with lanes may try ahead of one iteration
 Question = tuple[np.ndarray, np.ndarray, np.ndarray]  # what `Network.evaluate` takes
 Questions = Generator[Question, Answer, None]
+
+
+class Needs(NamedTuple):
+    """What a part needs of the tree, which gets whatever any of its parts needs."""
+
+    scores_untried: bool = False  # untried moves compete with the others, and do not come first
+    expands_all: bool = False  # a node's edges are all made at once
+    leaf_node: bool = False  # in a duel too, a leaf has its node before it is evaluated
+    one_playout: bool = False  # or else it has its node after one playout,
+    late_child: bool = False  # or else after several
+    first_plays: bool = False  # `tree.firsts`
+    variances: bool = False  # these three are the tree's columns of the same names
+    values: bool = False
+    priors: bool = False
+
+    @classmethod
+    def of_all(cls, parts: list["Needs"]) -> "Needs":
+        return cls(*map(any, zip(*parts, strict=True)))
 
 
 class Setup(NamedTuple):
@@ -47,17 +66,14 @@ class NoChoice(Exception):
 class Part(Struct):
     earlier_learner: "Part"
 
-    stage = 0  # parts are made in this order: 1 is chance, and evaluators have 2 or more
-
     def __init__(self, setup: Setup) -> None:
         super().__init__()
-        for part in setup.parts:
-            if part.implements("learn"):
-                self.earlier_learner = part
+        self.rules, self.settings = setup.rules, setup.settings
+        self.earlier_learner = last_of(Part, setup.parts, lambda part: part.implements("learn"))
 
     @classmethod
-    def is_wanted(cls, setup: Setup) -> bool:
-        return True
+    def needs(cls, rule: Rule, settings: Settings) -> Needs:
+        return Needs()
 
     @abstract
     def learn(self, tree: Tree) -> None:
@@ -78,12 +94,46 @@ class Part(Struct):
 Kind = TypeVar("Kind", bound=Part)
 
 
-def last_of(kind: type[Kind], parts: list[Part]) -> Kind:
-    return next(part for part in reversed(parts) if isinstance(part, kind))
+def last_of(kind: type[Kind], parts: list[Part], fits: Callable[[Kind], bool] = bool) -> Kind:
+    """None if there is no such part, which compiled code sees as false."""
+    found = (part for part in reversed(parts) if isinstance(part, kind) and fits(part))
+    return cast(Kind, next(found, None))
 
 
 def new_ranks(simulator: Simulator) -> np.ndarray:
     return np.zeros(simulator.most_moves + PADDING)
+
+
+class Expansion(Part):
+    """It takes the place of the expansion made before it, which it may still ask as `inner`.
+
+    A search may have none. Then any node may grow, and each edge leads to a node of its own.
+    """
+
+    inner: "Expansion"
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self.inner = last_of(Expansion, setup.parts)
+
+    @classmethod
+    def needs(cls, rule: Rule, settings: Settings) -> Needs:
+        return Needs(leaf_node=True)  # then Go's lanes make no nodes ahead of the search
+
+    @method
+    def may_grow(self, tree: Tree, index: int) -> bool:
+        """Whether a node may gain one more edge now. It has no say if the tree `expands_all`."""
+        return not self.inner or self.inner.may_grow(tree, index)
+
+    @method
+    def child(self, tree: Tree, index: int, edge: int) -> int:
+        """The node, new or known, for an edge that has none. It is also in `tree.children` then."""
+        return self.inner.child(tree, index, edge) if self.inner else make_child(tree, index, edge)
+
+    @method
+    def outcome(self, tree: Tree, index: int) -> int:
+        """The slot of the edge, new or known, that the descent takes where chance is to move."""
+        return self.inner.outcome(tree, index)
 
 
 class Selector(Part):
@@ -93,6 +143,7 @@ class Selector(Part):
     """
 
     inner: "Selector"
+    expansion: Expansion
     ranks: Column[float]  # room for the ranks of one node
 
     at_root = below_root = True  # where it takes that place
@@ -101,9 +152,8 @@ class Selector(Part):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self.ranks = new_ranks(setup.simulator)
-        for part in setup.parts:
-            if isinstance(part, Selector) and part.below_root:
-                self.inner = part
+        self.inner = last_of(Selector, setup.parts, lambda selector: selector.below_root)
+        self.expansion = last_of(Expansion, setup.parts)
 
     @method
     def rank(self, tree: Tree, index: int, ranks: Column[float]) -> None:
@@ -142,7 +192,7 @@ class Evaluator(Part):
     waiting: int  # descents whose returns are yet to come
     is_full: bool  # whether it must have their returns before it takes another
 
-    stage = 2
+    estimates = False  # whether `evaluate` or a network's values stand in for the rest of a game
     slice = 0  # iterations between looks at the clock, if they must not depend on the time
 
     def __init__(self, setup: Setup) -> None:
@@ -172,15 +222,30 @@ class Evaluator(Part):
 
 
 @inline
+def child_of(expansion: Expansion, tree: Tree, index: int, slot: int) -> int:
+    """The node that an edge leads to, found or made now if need be."""
+    edge = tree.nodes[index].first + slot
+    if tree.children[edge]:
+        return tree.children[edge]
+    return expansion.child(tree, index, edge) if expansion else make_child(tree, index, edge)
+
+
+@inline
+def _may_grow(expansion: Expansion, tree: Tree, index: int) -> bool:
+    return not expansion or expansion.may_grow(tree, index)
+
+
+@inline
 def best_slot(selector: Selector, tree: Tree, index: int) -> int:
     """An untried edge if those come first, and else the first of those with the highest rank."""
-    node = tree.nodes[index]
-    if has_untried(tree, node):
+    node, expansion = tree.nodes[index], selector.expansion
+    has_edge = node.tried < node.expanded
+    if has_untried(tree, node) and (has_edge or _may_grow(expansion, tree, index)):
         return next_untried(tree, index)
     selector.rank(tree, index, selector.ranks)
     slot = argmax(selector.ranks, node.expanded)
     if slot < 0:
         raise NoChoice
-    if node.arms > node.expanded == slot + 1:  # one untried edge must stand for the rest
-        expand_move(tree, index)
+    if node.arms > node.expanded == slot + 1 and _may_grow(expansion, tree, index):
+        expand_move(tree, index)  # one untried edge must stand for the rest
     return slot

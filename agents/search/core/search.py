@@ -1,10 +1,10 @@
-"""The Python side of a search: putting its parts together, its budget, and its errors."""
+"""The Python side of a search: its start, its budget, and its errors."""
 
 import contextlib
 import math
 import time
 import warnings
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,18 +12,15 @@ import numpy as np
 from ....compiled.pointers import Address
 from ....envs.core.interface import GameRules
 from ....envs.core.observation import Seen
-from ....envs.core.simulator import ADVANCE, NO_LIMIT, SHUFFLE, Simulator
+from ....envs.core.simulator import NO_LIMIT
 from ...faults import rules_fault
 from ...networks.answers import Answer
-from ...rules.rule import Rule
 from ..conflicts import idle_in
-from ..settings import Settings
 from .doubts import Stopwatch, lateness
 from .loop import Loop
-from .memory import Memory
-from .parts import MOST_GUESSES, Evaluator, Part, Question, Questions, Selector, Setup, last_of
+from .parts import Evaluator, Part, Question, Questions, Selector, Setup, last_of
 from .reuse import node_of, subtree
-from .tree import NO_CHILD, OPEN, ROOT, Node, Tree
+from .tree import NO_CHILD, OPEN, ROOT, node_at
 
 SLICE_SECONDS = 0.02  # compiled code runs about this long between looks at the clock and Ctrl-C
 
@@ -52,56 +49,25 @@ KEPT_FORMAT = 4
 Watcher = Callable[["Search"], int]
 
 
-def _new_tree(game: Simulator, is_duel: bool, settings: Settings) -> tuple[Tree, Memory]:
-    tree = Tree()
-    tree.advance, tree.shuffle = ADVANCE.address(game.advance), SHUFFLE.address(game.shuffle)
-    tree.workspace, tree.actions = game.workspace.ctypes.data, game.actions
-    tree.players, tree.words = game.players, game.words
-    tree.has_scores, tree.starts_at_edge = not is_duel, is_duel
-    # Only in a duel does one player's return tell a later node what the other's was.
-    tree.leaf_visits = int(is_duel)
-    tree.max_depth, tree.discount = settings.horizon or NO_LIMIT, settings.discount
-    tree.discounted, tree.origins = np.zeros(game.players), np.zeros(game.players)
-    tree.returns, tree.set_words = np.zeros(game.players), -(-len(game.actions) // 32)
-    guesses = MOST_GUESSES if game.pool and game.pool.lanes > 1 else 0
-    memory = Memory(tree, settings.planned_playouts, game.most_moves, guesses)
-    memory.by_node(tree, "nodes")
-    memory.by_node(tree, "positions", game.words)
-    memory.by_node(tree, "scores", game.players)
-    for name in ("moves", "children", "visits", "totals", "means"):
-        memory.by_edge(tree, name)
-    return tree, memory
-
-
 class Search:
-    """A tree, with the game, the selectors and the evaluators that it is searched by."""
+    """A tree, with the game and the parts that it is searched by."""
 
-    def __init__(
-        self, rules: GameRules, rule: Rule, settings: Settings, kinds: Iterable[type[Part]]
-    ) -> None:
-        rules = rules.with_range() if settings.solver else rules
-        self.rules, self.rule, self.settings = rules, rule, settings
-        self.simulator = rules.simulator(settings.game_policy)
-        self.tree, self.memory = _new_tree(self.simulator, rules.is_duel, settings)
+    def __init__(self, setup: Setup) -> None:
+        self.rules, self.simulator, self.rule = setup.rules, setup.simulator, setup.rule
+        self.settings, self.parts = setup.settings, setup.parts
+        self.tree, self.memory = setup.tree, setup.memory
         self.form: tuple[Any, ...] | None = None  # of the observations; None without a whole tree
         self.playouts, self._slice = 0, 1
         self.watcher: Watcher | None = None
-        self.value_columns = len(rules.players) if rules.has_scores else 0
         self.endings: dict[int, int] = {}
-        self.parts: list[Part] = []
         self.loop = loop = Loop()
-        setup = Setup(rules, self.simulator, rule, settings, self.tree, self.memory, self.parts)
-        for kind in sorted(kinds, key=lambda kind: kind.stage):
-            if kind.is_wanted(setup):
-                self.parts.append(kind(setup))
-        selectors = [part for part in self.parts if isinstance(part, Selector)]
-        loop.root_selector = [selector for selector in selectors if selector.at_root][-1]
-        loop.selector = [selector for selector in selectors if selector.below_root][-1]
+        loop.root_selector = last_of(Selector, self.parts, lambda selector: selector.at_root)
+        loop.selector = last_of(Selector, self.parts, lambda selector: selector.below_root)
         loop.evaluator = last_of(Evaluator, self.parts)
         loop.learner = Part(setup).earlier_learner
         self.memory.plan()
         self._warned: set[str] = set()
-        self._warn(idle_in(rules, settings, rule))
+        self._warn(idle_in(self.rules, self.settings, self.rule))
 
     def kept(self) -> Kept | None:
         if self.form is None:
@@ -156,10 +122,14 @@ class Search:
             self.run(seen, key, playouts, seconds)
 
     def _answer(self, steps: Questions) -> None:
-        answer = None
-        while question := next_question(steps, answer):
-            assert self.settings.guide is not None
-            answer = self.settings.guide.network.evaluate(*question, players=self.value_columns)
+        guide, question = self.settings.guide, next(steps, None)
+        players = self.tree.players if self.tree.has_scores else 0
+        while guide and question:
+            answer = guide.network.evaluate(*question, players=players)
+            try:
+                question = steps.send(answer)
+            except StopIteration:
+                return
 
     def steps(self, seen: Seen, key: int, playouts: int, seconds: float | None = None) -> Questions:
         """The search. It yields each batch, so that many searches can share a network's call."""
@@ -169,6 +139,8 @@ class Search:
             self._begin(seen, key, playouts)
             try:
                 yield from self.loop.evaluator.ask_about_root(self.tree, seen)
+                evaluators = (part for part in self.parts if isinstance(part, Evaluator))
+                self.tree.evaluates_max_depth = any(part.estimates for part in evaluators)
                 if self.watcher:
                     self.watcher(self)
                 with watch.running() if self.settings.seconds else contextlib.nullcontext():
@@ -194,7 +166,7 @@ class Search:
         """Returns whether the search may go on."""
         tree, evaluator, now = self.tree, self.loop.evaluator, time.perf_counter()
         count = evaluator.slice or (1 if deadline < math.inf or self.watcher else self._slice)
-        while self.playouts < end and Node.at(tree.row.nodes, ROOT).status == OPEN:
+        while self.playouts < end and node_at(tree, ROOT).status == OPEN:
             self.memory.grow()
             done = self.loop.iterate(tree, min(count, end - self.playouts))
             if evaluator.waiting:
@@ -228,11 +200,3 @@ class Search:
                 return explanation
         game = self.simulator
         return game.explained(error, self._actions_to(game.failed_at())) or rules_fault(error)
-
-
-def next_question(steps: Questions, answer: Answer | None) -> Question | None:
-    """Give a search the answer to its last question, or None to start it. None if it has ended."""
-    try:
-        return next(steps) if answer is None else steps.send(answer)
-    except StopIteration:
-        return None

@@ -73,6 +73,8 @@ class Tree(Struct):
     max_depth: int  # the setting `horizon`
     evaluates_max_depth: bool  # whether a node there is evaluated before it becomes an end
     discount: float
+    lowest: float  # of the returns
+    highest: float
     # A rule sees a return as 0.5 + (return - middle) * scale. Only scores need that.
     middles: Column[float]  # (players,)
     scales: Column[float]
@@ -83,7 +85,7 @@ class Tree(Struct):
     nodes: Column[Node]
     positions: Column[UInt32]  # (nodes, words)
     scores: Column[float]  # (nodes, players)
-    # By edge. The last three are there only if a part has asked for them.
+    # By edge. The last three are there only if a part needs them.
     moves: Column[Int32]
     children: Column[Int32]
     visits: Column[float]
@@ -102,6 +104,7 @@ class Tree(Struct):
     all_spans: int
     free: Column[Int32]  # 1 + the first vacant block of each size; `children` links the rest
 
+    # Its shape, which follows from what its parts need.
     leaf_visits: int  # an edge gets so many playouts before it gets a child
     scores_untried: bool  # otherwise each move is tried once before a selector has a say
     expands_all: bool  # a node's edges are all made at once, since a part reads them all
@@ -113,7 +116,7 @@ class Tree(Struct):
     leaf: int  # NO_CHILD if the last edge has no node yet, as is usual in a duel
     returns: Column[float]  # (players,): the scores that the evaluator expects in the end
     discounted: Column[float]  # (players,): those as an edge of the path sees them
-    firsts: Column[UInt32]  # (players, set_words), if a part has asked for a playout's first plays
+    firsts: Column[UInt32]  # (players, set_words), if a part needs a playout's first plays
     set_words: int
 
 
@@ -255,36 +258,53 @@ def start_node(node: Node, key: int, arms: int, player: int) -> None:
     start_episode(node, FIRST_EPISODE, arms)
 
 
-@shared
-def make_child(tree: Tree, parent: Node, position: Address, edge: int) -> int:
-    """In a duel, the node takes over the playouts that its edge has had."""
+@inline
+def advance(tree: Tree, index: int, edge: int) -> tuple[int, int]:
+    """Writes the position and the scores after an edge into the first row that is not in use.
+    Returns the number of moves there, and the player to move."""
+    position, successor = position_of(tree, index), position_of(tree, tree.node_count)
+    scores = address_of(tree.scores, tree.node_count * tree.players)
+    return _advance(tree.advance, (tree.workspace, position, tree.moves[edge], successor, scores))
+
+
+@inline
+def depth_below(parent: Node) -> int:
+    return parent.depth + (not parent.is_chance)
+
+
+@inline
+def is_terminal(tree: Tree, depth: int, arms: int, player: int) -> bool:
+    is_deepest = depth == tree.max_depth and player != CHANCE
+    return not arms or (is_deepest and not tree.evaluates_max_depth)
+
+
+@inline
+def add_child(tree: Tree, index: int, edge: int, arms: int, player: int) -> int:
+    """Makes a node of the row that `advance` wrote. In a duel it takes over its edge's playouts."""
     tree.children[edge] = new = tree.node_count
     tree.node_count += 1
-    node, move, visits, total = (
-        tree.nodes[new],
-        tree.moves[edge],
-        tree.visits[edge],
-        tree.totals[edge],
-    )
-    successor, scores = position_of(tree, new), address_of(tree.scores, new * tree.players)
-    arms, player = _advance(tree.advance, (tree.workspace, position, move, successor, scores))
-    node.depth, node.is_chance = parent.depth + (not parent.is_chance), player == CHANCE
-    start_node(node, draw(parent.key, move), arms, parent.player if node.is_chance else player)
-    is_deepest = node.depth == tree.max_depth and not node.is_chance
-    is_end = not arms or (is_deepest and not tree.evaluates_max_depth)
+    parent, node = tree.nodes[index], tree.nodes[new]
+    visits, total = tree.visits[edge], tree.totals[edge]
+    node.depth, node.is_chance = depth_below(parent), player == CHANCE
+    key = draw(parent.key, tree.moves[edge])
+    start_node(node, key, arms, parent.player if node.is_chance else player)
+    is_end = is_terminal(tree, node.depth, arms, player)
     node.status = DECIDED if is_end else OPEN if visits else NEW
     node.visits, node.total = int(visits), total if player == parent.player else visits - total
     return new
 
 
-@inline
-def child_of(tree: Tree, index: int, slot: int) -> int:
-    """The node that an edge leads to, made now if need be."""
-    node = tree.nodes[index]
-    edge = node.first + slot
-    return tree.children[edge] or make_child(tree, node, position_of(tree, index), edge)
+@shared
+def make_child(tree: Tree, index: int, edge: int) -> int:
+    arms, player = advance(tree, index, edge)
+    return add_child(tree, index, edge, arms, player)
+
+
+def node_at(tree: Tree, index: int) -> Node:
+    """For Python, a quicker `tree.nodes[index]`."""
+    return Node.at(tree.row.nodes, index)
 
 
 def edges_of(tree: Tree, index: int) -> slice:
-    node = Node.at(tree.row.nodes, index)
+    node = node_at(tree, index)
     return slice(node.first, node.first + node.expanded)

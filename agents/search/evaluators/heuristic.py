@@ -14,11 +14,13 @@ from ....envs.core.interface import CHANCE, MAX_MOVES
 from ....envs.core.simulator import NO_LIMIT, NO_MOVE, UNDECIDED, note_first
 from ....envs.core.single_lane import MASK_STEP, list_legal
 from ....envs.core.walk import Walk
-from ...rules.calling import LARGEST, Caller, ask, caller_for, refuse, weigh
+from ...rules.calling import Caller, ask, caller_for, refuse, weigh
+from ...rules.rule import Rule
 from ..core.doubts import overestimates
-from ..core.parts import READY, Evaluator, Setup
+from ..core.parts import READY, Evaluator, Needs, Setup
 from ..core.tree import NO_CHILD, Tree, edge_of, position_of
-from .playouts import playout_key
+from ..settings import Settings
+from .playouts import playout_start
 
 TRAIL = 4 * MAX_MOVES  # the moves of a playout that are noted
 
@@ -34,8 +36,6 @@ class Heuristic(Evaluator):
     mask_words: int
     listed: Column[int]
     cutoff: int
-    lowest: float  # of the scores
-    highest: float
     largest: float  # the size of `evaluate`'s values in this search
     trail: Column[Int32]  # the moves of the last playout, from its leaf on
     movers: Column[Int8]
@@ -45,30 +45,26 @@ class Heuristic(Evaluator):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         tree, rules, known = setup.tree, setup.rules, setup.settings.knowledge
-        self._rules, self.walk = rules, setup.simulator.walk()
+        self.walk, self.estimates = setup.simulator.walk(), known.evaluate is not None
         self._tree, self.mask_words = tree, -(-rules.actions // MASK_STEP)
         self.listed = np.zeros(rules.actions, np.int64)
         if known.policy:
             self.policy = caller_for(known.policy, self.walk, rules.actions)
         self.cutoff = NO_LIMIT if known.cutoff is None else known.cutoff
-        ends = rules.score_range if rules.has_scores else (0, 1)
-        self.lowest, self.highest = ends or (-LARGEST, LARGEST)
         self.trail, self.movers = np.zeros(TRAIL, np.int32), np.zeros(TRAIL, np.int8)
         if known.evaluate:
             self.judge = caller_for(known.evaluate, self.walk, rules.actions)
-        if not self.cutoff:  # a second look would find the same
-            tree.leaf_visits = min(tree.leaf_visits, 1)
 
     @classmethod
-    def is_wanted(cls, setup: Setup) -> bool:
-        return setup.settings.knowledge.plays_out and not setup.settings.knowledge.mast
+    def needs(cls, rule: Rule, settings: Settings) -> Needs:
+        return Needs(one_playout=settings.knowledge.cutoff == 0)  # a second would find the same
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         self.walk.begin(tree.positions[:][0])
         self.largest = 0.0
 
     def doubts(self, tree: Tree) -> list[str]:
-        return overestimates("evaluate", self.largest, tree, self._rules)
+        return overestimates("evaluate", self.largest, tree, self.rules)
 
     @method
     def choose(self, bits: int) -> int:
@@ -87,26 +83,21 @@ class Heuristic(Evaluator):
 
     @method
     def evaluate(self, tree: Tree) -> int:
-        """In a duel it begins with the path's last move, and otherwise at the leaf."""
-        walk, index, move, number, depth = self.walk, tree.leaf, NO_MOVE, 0, 0
-        if tree.starts_at_edge:
-            index, edge = tree.path[tree.end - 1].node, edge_of(tree, tree.path[tree.end - 1])
-            move, number, depth = tree.moves[edge], int(tree.visits[edge]), 1
-        key, self.length, self.is_walking = playout_key(tree, index, move, number), 0, True
+        index, move, key = playout_start(tree)
+        walk = self.walk
+        self.length, self.is_walking = 0, True
         walk.enter(position_of(tree, index), key)
         walk.step(tree.actions[move] if tree.starts_at_edge else NO_MOVE)
-        limit = min(self.cutoff, tree.max_depth - tree.nodes[index].depth - depth)
+        limit = min(self.cutoff, tree.max_depth - tree.nodes[index].depth - (move != NO_MOVE))
         has_moved = tree.leaf == NO_CHILD if tree.starts_at_edge else walk.player == CHANCE
         _play_on(self, tree, key, limit, has_moved)
         self.is_walking = False
         return READY
 
     def explained(self, error: Exception) -> Exception | None:
-        rules, tree, was_walking = self._rules, self._tree, self.is_walking
-        self.is_walking, allowed = (
-            False,
-            "a number from -1 to 1" if not rules.has_scores else "finite",
-        )
+        rules, tree, was_walking = self.rules, self._tree, self.is_walking
+        self.is_walking = False
+        allowed = "finite" if rules.has_scores else "a number from -1 to 1"
         if rules.has_scores and rules.score_range:
             allowed = f"what can be added to the score so far within RANGE = {rules.score_range}"
         for caller in filter(None, (self.policy, self.judge)):
@@ -119,8 +110,7 @@ class Heuristic(Evaluator):
             )
         if not was_walking:
             return None
-        steps = [(tree.nodes[step.node], step.slot) for step in tree.path[tree.start : tree.end]]
-        moves = [int(tree.moves[node.first + slot]) for node, slot in steps]
+        moves = [int(tree.moves[edge_of(tree, step)]) for step in tree.path[tree.start : tree.end]]
         return self.walk.explained(error, moves + self.trail[: self.length].tolist())
 
 
@@ -193,7 +183,7 @@ def _play_on(heuristic: Heuristic, tree: Tree, key: int, limit: int, has_moved: 
 @inline
 def _add_judgement(heuristic: Heuristic, tree: Tree) -> None:
     """Adds to the walk's scores what the players can still expect. A duel asks only the mover."""
-    walk, low, high = heuristic.walk, heuristic.lowest, heuristic.highest
+    walk, low, high = heuristic.walk, tree.lowest, tree.highest
     slack = 1e-9 * high - 1e-9 * low  # for rounding
     for player in range(tree.players):
         if tree.has_scores or player == walk.player:

@@ -37,13 +37,6 @@ LIKELY_RUN = 2  # RAVE seldom asks for more playouts in a row from any leaf but 
 _start, _run = START.call, RUN.call
 
 
-def is_scouted(setup: Setup) -> bool:
-    """Whether `scout.py` makes the guesses. It needs untried moves that compete, and that tie."""
-    pool, tree = setup.simulator.pool, setup.tree
-    has_lanes = pool is not None and pool.lanes > 1 and setup.settings.guide is None
-    return has_lanes and tree.scores_untried and not tree.expands_all
-
-
 class LanePlayouts(Evaluator):
     start: Address  # these five are the pool's
     run: Address
@@ -61,6 +54,7 @@ class LanePlayouts(Evaluator):
     next_ticket: int
     lane_rows: Column[int]  # where each lane's outcome goes
     idle: int  # a bit for each lane
+    expects_siblings: bool  # in place of guesses, which would make nodes that others might share
     ordered: int  # playouts started, which tells the share wasted
 
     def __init__(self, setup: Setup) -> None:
@@ -75,12 +69,9 @@ class LanePlayouts(Evaluator):
         self.ring = 1 << (min(bits, 17 if records else 21) if pool.lanes > 1 else 4)
         self.outcome_words = 1 + len(pool.firsts) * records
         self.outcomes = np.empty((self.ring, self.outcome_words), np.int32)
+        self.expects_siblings = not (setup.tree.leaf_visits or setup.settings.guide)
         setup.memory.by_edge(self, "tickets")
         setup.memory.by_node(self, "asked")
-
-    @classmethod
-    def is_wanted(cls, setup: Setup) -> bool:
-        return setup.simulator.pool is not None and not is_scouted(setup)
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         if tree.edge_count:  # of a tree that was kept
@@ -102,6 +93,10 @@ class LanePlayouts(Evaluator):
     def evaluate(self, tree: Tree) -> int:
         index, edge = tree.path[tree.end - 1].node, edge_of(tree, tree.path[tree.end - 1])
         number, player = int(tree.visits[edge]), tree.nodes[index].player
+        if self.expects_siblings and has_untried(tree, tree.nodes[index]):
+            for slot in range(tree.path[tree.end - 1].slot, tree.nodes[index].expanded):
+                if not self.expect(tree, index, slot):
+                    break
         row = row_of(self, tree, edge, number)
         if self.outcomes[row] >= UNORDERED:
             if self.outcomes[row] == UNORDERED:
@@ -221,9 +216,8 @@ def _fill_lanes(pool: LanePlayouts, tree: Tree) -> None:
             if slot < 0 or ranks[slot] == -math.inf:
                 break
             ranks[slot] = -math.inf
-            _guess(
-                pool, tree, index, slot, tree.leaf_visits if guesses == MOST_GUESSES else LIKELY_RUN
-            )
+            most = tree.leaf_visits if guesses == MOST_GUESSES else LIKELY_RUN
+            _guess(pool, tree, index, slot, most)
             guesses -= 1
     if has_untried(tree, tree.nodes[last]):
         # Few of these are used, so a large tree spends no memory on them.

@@ -11,7 +11,6 @@ from ....compiled.jit import inline
 from ....compiled.random import below
 from ....compiled.structs import Column, method
 from ....envs.core.interface import CHANCE
-from ..core.parts import Setup
 from ..core.tree import Tree, edge_of
 from .heuristic import TRAIL, Heuristic, list_moves, nth_move
 
@@ -24,18 +23,11 @@ class Mast(Heuristic):
     means: Column[float]
     actions: int
 
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        self.actions = setup.rules.actions
-
-    @classmethod
-    def is_wanted(cls, setup: Setup) -> bool:
-        return setup.settings.knowledge.mast
-
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         super().begin(tree, key, playouts)
+        self.actions = self.rules.actions
         self.counts, self.totals = np.zeros((2, tree.players, self.actions))
-        self.means, self.length = np.full((tree.players, self.actions), self.highest), 0
+        self.means, self.length = np.full((tree.players, self.actions), tree.highest), 0
 
     @method
     def choose(self, bits: int) -> int:

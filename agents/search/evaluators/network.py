@@ -13,10 +13,11 @@ from ....compiled.structs import Column, Int32, Struct, method
 from ....envs.core.observation import Seen
 from ....envs.core.simulator import UNDECIDED, Leaves
 from ...networks.answers import Answer
+from ...rules.rule import Rule
 from ..conflicts import idle_beside
 from ..core.doubts import overestimates
 from ..core.loop import back_up, descend, is_cramped, settle
-from ..core.parts import WAITING, WASTED, Evaluator, Questions, Selector, Setup, last_of
+from ..core.parts import WAITING, WASTED, Evaluator, Needs, Questions, Selector, Setup, last_of
 from ..core.tree import (
     DECIDED,
     OPEN,
@@ -30,6 +31,7 @@ from ..core.tree import (
     score_at,
     unscaled,
 )
+from ..settings import Settings
 
 DESCENTS_PER_LEAF = 8  # a batch goes out part empty if this many find no new leaf
 STEPS_PER_DESCENT = 256  # or if its paths are longer than this on average
@@ -45,7 +47,7 @@ class Descent(Struct):
 
 
 class NetworkEvaluator(Evaluator):
-    playouts: Evaluator
+    playouts: Evaluator  # the one before it
     selector: Selector
     descents: Column[Descent]
     batch: int
@@ -59,20 +61,18 @@ class NetworkEvaluator(Evaluator):
     share: float  # of the values in the returns; a playout has the rest
     holds_lose: bool
 
-    stage, slice = 3, 4096  # it asks any other evaluator for its playouts
+    slice = 4096
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         assert setup.settings.guide is not None
-        self._guide, self._rules, self._game = setup.settings.guide, setup.rules, setup.simulator
-        self._settings, self._idle, self._largest = setup.settings, list[str](), 0.0
-        self._shape = (
-            setup.rules.observation_space()["observation"].shape
-            if not setup.rules.has_scores
-            else None
-        )
+        self._guide, self._game = setup.settings.guide, setup.simulator
+        self._idle: list[str] = []
+        self._shape = None
+        if not self.rules.has_scores:
+            self._shape = self.rules.observation_space()["observation"].shape
         self.playouts, self.batch = last_of(Evaluator, setup.parts), self._guide.batch
-        self.selector = last_of(Selector, setup.parts)
+        self.selector = last_of(Selector, setup.parts, lambda selector: selector.below_root)
         self.holds_lose = any(isinstance(p, Selector) and p.is_sharp for p in setup.parts)
         self.descents = np.zeros(self.batch * DESCENTS_PER_LEAF, Descent.dtype)
         self.line_length, self.actions = 1 + setup.simulator.history, setup.rules.actions
@@ -80,33 +80,31 @@ class NetworkEvaluator(Evaluator):
         self.weights = np.zeros((self.batch, self.actions))
         self.values = np.zeros(self.batch * setup.tree.players)
         self.masks = np.zeros((self.batch, self.actions), np.bool_)
-        setup.tree.leaf_visits, setup.tree.expands_all = 0, True
-        setup.memory.by_edge(setup.tree, "priors")
-        setup.memory.spare_steps = self.batch * DESCENTS_PER_LEAF * STEPS_PER_DESCENT
+        setup.memory.spare_steps += self.batch * DESCENTS_PER_LEAF * STEPS_PER_DESCENT
 
     @classmethod
-    def is_wanted(cls, setup: Setup) -> bool:
-        return setup.settings.guide is not None
+    def needs(cls, rule: Rule, settings: Settings) -> Needs:
+        return Needs(leaf_node=True, expands_all=True, priors=True)
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         self._largest = 0.0
 
     def doubts(self, tree: Tree) -> list[str]:
-        return self._idle + overestimates("the network", self._largest, tree, self._rules)
+        return self._idle + overestimates("the network", self._largest, tree, self.rules)
 
     def ask_about_root(self, tree: Tree, seen: Seen) -> Questions:
         if self._shape not in (None, seen.planes.shape):
             raise ValueError(
                 f"the observation's planes have shape {seen.planes.shape}, and those of "
-                f"{self._rules} have {self._shape}"
+                f"{self.rules} have {self._shape}"
             )
         self._planes = np.array(seen.planes, np.float32, order="C")
         if not tree.edge_count:
             movers = self._movers(tree, np.array([ROOT]))
             answer = yield self._planes[None].copy(), seen.mask[None].copy(), movers
             self._take(answer)
-            self._idle = idle_beside(answer, self._settings)
-            tree.evaluates_max_depth |= self.share > 0
+            self._idle = idle_beside(answer, self.settings)
+            self.estimates = self.share > 0
             self._open_root(tree)
 
     def ask_about_leaves(self, tree: Tree) -> Questions:
@@ -117,7 +115,7 @@ class NetworkEvaluator(Evaluator):
         self._absorb(tree)
 
     def _movers(self, tree: Tree, nodes: np.ndarray) -> np.ndarray:
-        if self._rules.is_recognisable:
+        if self.rules.is_recognisable:
             return np.zeros(len(nodes), np.bool_)
         return np.asarray(tree.nodes[:]["player"][nodes] != 0)
 
@@ -127,7 +125,7 @@ class NetworkEvaluator(Evaluator):
         self.share = 0.0 if values is None else self._guide.value_weight
         if values is not None:
             self.values[: values.size] = values.ravel()
-            if self.share and self._rules.has_scores:
+            if self.share and self.rules.has_scores:
                 self._largest = max(self._largest, np.abs(values).max())
 
     @method
@@ -136,11 +134,11 @@ class NetworkEvaluator(Evaluator):
             tree.nodes[tree.leaf].status = OPEN
             if is_cramped(tree):
                 return WASTED
-            descend(tree, self.selector, tree.leaf, self.selector.select(tree, tree.leaf), False)
-        descent, is_first = (
-            self.descents[self.waiting],
-            tree.visits[edge_of(tree, tree.path[tree.end - 1])] == 0,
-        )
+            slot = self.selector.expansion.outcome(tree, tree.leaf)
+            if not descend(tree, self.selector, tree.leaf, slot, False):
+                return WASTED
+        descent = self.descents[self.waiting]
+        is_first = tree.visits[edge_of(tree, tree.path[tree.end - 1])] == 0
         descent.start, descent.end, descent.leaf = tree.start, tree.end, tree.leaf
         is_decided = tree.nodes[tree.leaf].status == DECIDED
         descent.kind = SETTLED if is_decided else FRESH if is_first else REPEATED
@@ -160,9 +158,8 @@ class NetworkEvaluator(Evaluator):
         if tree.has_scores:
             tree.leaf = ROOT
             value = _mix_scores(self, tree, 0)
-            clear_bytes(
-                address_of(tree.firsts, 0), 4 * tree.players * tree.set_words * bool(tree.firsts)
-            )
+            if tree.firsts:
+                clear_bytes(address_of(tree.firsts, 0), 4 * tree.players * tree.set_words)
         _open(self, tree, ROOT, 0, value)
 
     @method

@@ -14,7 +14,7 @@ from ....compiled.jit import inline, shared
 from ....compiled.pointers import call_python
 from ....compiled.structs import Column, Int32, Struct, method
 from ..core.loop import is_cramped
-from ..core.parts import Setup
+from ..core.parts import Setup, child_of
 from ..core.tree import (
     DECIDED,
     NEW,
@@ -22,13 +22,12 @@ from ..core.tree import (
     ROOT,
     Step,
     Tree,
-    child_of,
     edge_of,
     expand_move,
     mean_of,
     score_at,
 )
-from .lanes import IN_LANE, LanePlayouts, is_scouted, order, row_of
+from .lanes import IN_LANE, LanePlayouts, order, row_of
 
 LOSSES = 4  # from 3 to 8 are about as fast
 HEAD_START = 20  # visits for each lane
@@ -62,13 +61,8 @@ class ScoutedLanes(LanePlayouts):
         super().__init__(setup)
         self.errands = np.zeros(MOST_ERRANDS + 1, Errand.dtype)
         self.forget_failure = id(_forget_failure)
-        for name in ("scout_visits", "scout_totals", "scout_means"):
-            setup.memory.by_edge(self, name)
+        setup.memory.by_edge(self, "scout_visits", "scout_totals", "scout_means")
         setup.memory.by_node(self, "ways_in")
-
-    @classmethod
-    def is_wanted(cls, setup: Setup) -> bool:
-        return is_scouted(setup)
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         super().begin(tree, key, playouts)
@@ -176,7 +170,7 @@ def _descend(scout: ScoutedLanes, tree: Tree) -> bool:
         if not scout.scout_visits[edge]:
             _send(scout, tree, index, slot)
             return True
-        child = child_of(tree, index, slot)
+        child = child_of(scout.selector.expansion, tree, index, slot)
         if tree.nodes[child].status == DECIDED:
             score = score_at(tree, child, node.player)
             _count(scout, tree, index, slot, 1, score, 1 - score)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....compiled.pointers import Address, address_of
 from ....compiled.structs import Column, Int8, method
-from ....envs.core.simulator import NO_LIMIT, PLAY_SIBLINGS, SIBLINGS, score_result
+from ....envs.core.simulator import PLAY_SIBLINGS, SIBLINGS, score_result
 from ..core.parts import READY, Evaluator, Setup, last_of
 from ..core.tree import Tree, edge_of, position_of
 from .playouts import playout_key
@@ -27,14 +27,6 @@ class SiblingPlayouts(Evaluator):
         self.inner, self.keys = last_of(Evaluator, setup.parts), np.zeros(SIBLINGS, np.int64)
         self.play_siblings = PLAY_SIBLINGS.address(setup.simulator.play_siblings)
         setup.memory.by_edge(self, "early_results")
-
-    @classmethod
-    def is_wanted(cls, setup: Setup) -> bool:
-        tree, settings = setup.tree, setup.settings
-        is_plain = tree.firsts is None and tree.max_depth == NO_LIMIT and tree.discount == 1
-        is_replaced = settings.guide or settings.knowledge.plays_out
-        in_order = not tree.scores_untried  # or few siblings are tried, and priors reorder them
-        return bool(setup.simulator.play_siblings and is_plain and in_order and not is_replaced)
 
     @method
     def evaluate(self, tree: Tree) -> int:

@@ -11,9 +11,10 @@ from ....compiled.random import COUNTER, KEY
 from ....compiled.structs import Column, Struct, method
 from ...rules.bound import Bound, Select
 from ...rules.compiled_views import Columns, node_view
+from ...rules.rule import Rule
 from ...rules.scoring import ask_rule
 from ..core.memory import Memory
-from ..core.parts import NoChoice, Selector, Setup
+from ..core.parts import Needs, NoChoice, Selector, Setup
 from ..core.tree import (
     FORMULA_DRAWS,
     ROOT,
@@ -23,10 +24,12 @@ from ..core.tree import (
     expand_all,
     expand_move,
     mean_of,
+    node_at,
     scaled,
     scaled_means,
     unscaled,
 )
+from ..settings import Settings
 
 _CHOSEN = 1e18  # the rank of the edge that a rule has picked
 
@@ -36,7 +39,7 @@ class Asker(Struct):
 
     function: Address
     parameters: Column[float]
-    stream: Column[int]  # for its random draws
+    stream: Column[int]  # for its random numbers
     lag: int  # keeps those apart from another function's
     selects: bool
     wrong_answer: float
@@ -120,24 +123,22 @@ class ByRule(Selector):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        rule, tree = setup.rule, setup.tree
+        rule = setup.rule
         self.chooser, self._final = Asker(rule.chooser), rule.final and Asker(rule.final)
-        self._by_mean = setup.settings.final == "mean"
-        tree.scores_untried |= rule.scores_untried or rule.chooser.by_prior
-        tree.expands_all |= tree.scores_untried and not rule.ties_untried
 
     @classmethod
-    def is_wanted(cls, setup: Setup) -> bool:
-        return not (setup.settings.rave or setup.rule.reads_rave)
+    def needs(cls, rule: Rule, settings: Settings) -> Needs:
+        scores_untried = rule.scores_untried or rule.chooser.by_prior
+        return Needs(scores_untried, expands_all=scores_untried and not rule.ties_untried)
 
     @method
     def rank(self, tree: Tree, index: int, ranks: Column[float]) -> None:
         rank_by(self.chooser, tree, index, arms_of(tree, index), ranks)
 
     def bounds(self, tree: Tree, memory: Memory, index: int) -> np.ndarray:
-        arms = Node.at(tree.row.nodes, index).arms
+        arms = node_at(tree, index).arms
         # Needless growth would change the batches of a network's next search.
-        if Node.at(tree.row.nodes, index).expanded < arms:
+        if node_at(tree, index).expanded < arms:
             memory.grow()
             self._expand_all(tree, index)
         if self.chooser.selects:
@@ -167,7 +168,8 @@ class ByRule(Selector):
             self._ask_at_root(tree, final)
         span = edges_of(tree, index)
         means, visits = tree.means[span], tree.visits[span]
-        keys = [-visits, -means, visits == 0] if self._by_mean else [-means, -visits]
+        is_by_mean = self.settings.final == "mean"
+        keys = [-visits, -means, visits == 0] if is_by_mean else [-means, -visits]
         if not final:
             return keys
         answers = np.where(visits > 0, self.ranks[: len(visits)], 0)

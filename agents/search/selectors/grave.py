@@ -35,10 +35,6 @@ class Grave(Rave):
         self.returns = np.zeros(players)
         setup.memory.by_node(self, "counts", players, self.move_count, 2)
 
-    @classmethod
-    def is_wanted(cls, setup: Setup) -> bool:
-        return setup.settings.grave > 0
-
     @method
     def rank(self, tree: Tree, index: int, ranks: Column[float]) -> None:
         own, node, source = arms_of(tree, index), tree.nodes[index], index

@@ -12,7 +12,7 @@ from ....compiled.structs import Column, method
 from ...rules import views
 from ..core.memory import Memory
 from ..core.parts import Selector, Setup, best_slot, last_of
-from ..core.tree import ROOT, Node, Tree, edges_of
+from ..core.tree import ROOT, Tree, edges_of, node_at
 from .halving import share_of
 
 VISIT_OFFSET = 50  # the paper's c_visit
@@ -154,20 +154,17 @@ class GumbelRoot(Selector):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self.policy, self._settings = (
-            last_of(GumbelPolicy, setup.parts),
-            setup.rule.chooser.parameters,
-        )
+        self.policy = last_of(GumbelPolicy, setup.parts)
+        self._parameters = setup.rule.chooser.parameters
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
-        noise = np.random.default_rng(key + 2**63).gumbel(size=Node.at(tree.row.nodes, ROOT).arms)
-        self.noise = noise * self._settings["noise"]
+        noise = np.random.default_rng(key + 2**63).gumbel(size=node_at(tree, ROOT).arms)
+        self.noise = noise * self._parameters["noise"]
 
     def phases(self, tree: Tree, playouts: int) -> Iterator[int]:
-        self.policy.own_values[ROOT] = Node.at(tree.row.nodes, ROOT).total
-        self.survivors = considered = int(
-            min(self._settings["considered"], Node.at(tree.row.nodes, ROOT).arms)
-        )
+        root = node_at(tree, ROOT)
+        self.policy.own_values[ROOT] = root.total
+        self.survivors = considered = int(min(self._parameters["considered"], root.arms))
         self.round_start = self.each = 0
         while self.round_start < playouts:
             share = share_of(playouts, self.survivors, considered)
@@ -191,7 +188,7 @@ class GumbelRoot(Selector):
     def logits(self, tree: Tree) -> np.ndarray:
         """Of the improved policy, for each edge of the root."""
         self._improve_root(tree)
-        return self.ranks[: Node.at(tree.row.nodes, ROOT).arms].copy()
+        return self.ranks[: node_at(tree, ROOT).arms].copy()
 
     def bounds(self, tree: Tree, memory: Memory, index: int) -> np.ndarray:
         if index != ROOT:

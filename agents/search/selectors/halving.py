@@ -12,8 +12,8 @@ from ....compiled.jit import inline, shared
 from ....compiled.structs import Column, Int32, Struct, method
 from ..conflicts import idle_before_chance
 from ..core.memory import Memory
-from ..core.parts import Selector, Setup
-from ..core.tree import ROOT, Node, Tree, child_of, edges_of, has_untried, next_untried
+from ..core.parts import Selector, Setup, child_of
+from ..core.tree import ROOT, Node, Tree, edges_of, has_untried, next_untried
 
 
 @inline
@@ -47,7 +47,7 @@ class Halving(Selector):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self.threshold, self._settings = setup.settings.threshold, setup.settings
+        self.threshold = setup.settings.threshold
         setup.memory.by_node(self, "plans")
         setup.memory.by_edge(self, "dropped")
 
@@ -57,7 +57,7 @@ class Halving(Selector):
     def doubts(self, tree: Tree) -> list[str]:
         children = tree.nodes[:][tree.children[edges_of(tree, ROOT)]]
         is_all_chance = len(children) > 1 and children["is_chance"].all()
-        return idle_before_chance(self._settings) if is_all_chance else []
+        return idle_before_chance(self.settings) if is_all_chance else []
 
     @method
     def select(self, tree: Tree, index: int) -> int:
@@ -71,7 +71,7 @@ class Halving(Selector):
             plan.allotted, plan.granted, plan.survivors = 2 * node.visits, 0, 0
         if node.visits >= plan.granted:
             _next_grant(self, tree, node, plan)
-            child = child_of(tree, index, plan.current)
+            child = child_of(self.expansion, tree, index, plan.current)
             below = self.plans[child]
             below.allotted = tree.nodes[child].visits + plan.granted - node.visits
             below.granted = below.survivors = 0

@@ -1,4 +1,4 @@
-"""A `prior` gives a node's edges their priors, when the search first chooses among them."""
+"""A `prior` weighs a node's edges, in a network's place, when the search first chooses one."""
 
 import math
 from collections.abc import Iterator
@@ -8,9 +8,11 @@ import numpy as np
 from ....compiled.jit import inline, shared
 from ....compiled.structs import Column, method
 from ...rules.calling import Caller, caller_for, refuse, weigh
+from ...rules.rule import Rule
 from ..core.memory import Memory
-from ..core.parts import Selector, Setup, best_slot
+from ..core.parts import Needs, Selector, Setup, best_slot, last_of
 from ..core.tree import ROOT, Tree, bring_forward, edges_of, expand_all, position_of
+from ..settings import Settings
 
 
 class Priors(Selector):
@@ -21,22 +23,19 @@ class Priors(Selector):
     is_weighed: Column[bool]  # by node
     tries_all: bool
 
-    stage = 1
-
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        tree, hook = setup.tree, setup.settings.knowledge.prior
+        hook = setup.settings.knowledge.prior
         assert hook is not None
-        self.root = [p for p in setup.parts if isinstance(p, Selector) and p.at_root][-1]
+        self.root = last_of(Selector, setup.parts, lambda selector: selector.at_root)
         self.prior = caller_for(hook, setup.simulator.walk(), setup.rules.actions)
-        self.tries_all, tree.scores_untried, tree.expands_all = not tree.scores_untried, True, True
+        others = Needs.of_all([part.needs(setup.rule, setup.settings) for part in setup.parts])
+        self.tries_all = not others.scores_untried
         setup.memory.by_node(self, "is_weighed")
-        if setup.settings.guide is None:  # otherwise it overwrites a network's
-            setup.memory.by_edge(tree, "priors")
 
     @classmethod
-    def is_wanted(cls, setup: Setup) -> bool:
-        return setup.settings.knowledge.prior is not None
+    def needs(cls, rule: Rule, settings: Settings) -> Needs:
+        return Needs(scores_untried=True, expands_all=True, priors=True)
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         self.prior.walk.begin(tree.positions[:][ROOT])

@@ -9,11 +9,12 @@ from ....compiled.jit import inline
 from ....compiled.pointers import Pointer, pointer_to
 from ....compiled.structs import Column, Float32, UInt32, method
 from ...rules.compiled_views import Columns
-from ..core.parts import Setup, new_ranks
+from ...rules.rule import Rule
+from ..core.parts import Needs, Setup, new_ranks
 from ..core.tree import Node, Step, Tree, base_of, edge_of, scaled
+from ..settings import Settings
 from .by_rule import ByRule, arms_of, rank_by
 
-LEAF_VISITS = 4
 PLAIN_GAIN = 2.0**60  # float32 can sum gains from 1 over this up to this
 
 
@@ -33,24 +34,22 @@ class Rave(ByRule):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        tree, self.shows_counts = setup.tree, setup.rule.reads_rave
-        if setup.settings.rave:
-            self.bias, tree.scores_untried = 1 / setup.settings.rave, True
-            tree.leaf_visits *= LEAF_VISITS
-        tree.firsts, tree.expands_all = np.zeros((tree.players, tree.set_words), np.uint32), True
+        self.shows_counts = setup.rule.reads_rave
+        self.bias = 1 / setup.settings.rave if setup.settings.rave else 0.0
         for name in ("means", "values", "visits", "rave_means", "rave_visits"):
             setattr(self, name, new_ranks(setup.simulator))
-        if tree.has_scores:
+        if setup.tree.has_scores:
             setup.memory.by_node(self, "units")
         self._add_counts(setup)
 
     def _add_counts(self, setup: Setup) -> None:
-        setup.memory.by_edge(self, "all_visits")
-        setup.memory.by_edge(self, "all_totals")
+        setup.memory.by_edge(self, "all_visits", "all_totals")
 
     @classmethod
-    def is_wanted(cls, setup: Setup) -> bool:
-        return (setup.settings.rave > 0 or setup.rule.reads_rave) and not setup.settings.grave
+    def needs(cls, rule: Rule, settings: Settings) -> Needs:
+        blends = settings.rave > 0
+        scores_untried = blends or super().needs(rule, settings).scores_untried
+        return Needs(scores_untried, expands_all=True, late_child=blends, first_plays=True)
 
     @method
     def rank(self, tree: Tree, index: int, ranks: Column[float]) -> None:

@@ -44,26 +44,19 @@ def _usual_sum(rules: GameRules, low: float, high: float) -> float:
 class Solver(Selector):
     proofs: Column[Int8]  # by edge: WIN, LOSS or 0
     refuted: Column[Int32]  # by node: its edges that are proven to lose
-    lowest: float  # of the scores
-    highest: float
     usual_sum: float
     rounding: float
     bars: bool  # whether it keeps the descent out of those, which a rule's own pick overrides
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        rules = setup.rules
+        rules, tree = setup.rules, setup.tree
         self.bars = not isinstance(setup.rule.chooser, Select)
-        self.lowest, self.highest = rules.score_range or (0, 1)
-        self.rounding = _ROUNDING * (self.highest - self.lowest)
+        self.rounding = _ROUNDING * (tree.highest - tree.lowest)
         if rules.has_scores and len(rules.players) == 2:
-            self.usual_sum = _usual_sum(rules, self.lowest, self.highest)
+            self.usual_sum = _usual_sum(rules, tree.lowest, tree.highest)
         setup.memory.by_edge(self, "proofs")
         setup.memory.by_node(self, "refuted")
-
-    @classmethod
-    def is_wanted(cls, setup: Setup) -> bool:
-        return setup.settings.solver
 
     @method
     def rank(self, tree: Tree, index: int, ranks: Column[float]) -> None:
@@ -83,7 +76,7 @@ class Solver(Selector):
             index, edge = tree.path[at].node, edge_of(tree, tree.path[at])
             node = tree.nodes[index]
             score = score_at(tree, below, node.player)
-            proof = WIN if score == self.highest else LOSS if score == self.lowest else 0
+            proof = WIN if score == tree.highest else LOSS if score == tree.lowest else 0
             if proof and not self.proofs[edge]:
                 self.proofs[edge] = proof
                 self.refuted[index] += proof == LOSS
@@ -126,7 +119,7 @@ def _agreed_child(solver: Solver, tree: Tree, index: int) -> int:
     node, found, is_proven = tree.nodes[index], NO_CHILD, False
     if not tree.has_scores or tree.players == 1 or node.expanded < node.arms:
         return NO_CHILD
-    best = solver.lowest if solver.refuted[index] == node.arms else solver.highest
+    best = tree.lowest if solver.refuted[index] == node.arms else tree.highest
     for edge in range(node.first, node.first + node.arms):
         child, opponent = tree.children[edge], 1 - node.player
         if child == NO_CHILD or tree.nodes[child].status != DECIDED:

@@ -1,4 +1,4 @@
-"""How rules come to see returns from 0 to 1 in a game that has scores of its own."""
+"""How rules come to see returns from 0 to 1 in a game whose scores have no stated range."""
 
 import math
 
@@ -6,32 +6,15 @@ import numpy as np
 
 from ....compiled.jit import inline
 from ....compiled.structs import Column, method
-from ..core.parts import Part, Setup
+from ..core.parts import Part
 from ..core.tree import Tree
 
 
-class StatedRange(Part):
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        tree, (low, high) = setup.tree, setup.rules.score_range or (0, 1)
-        tree.middles = np.full(tree.players, (low + high) / 2)
-        tree.scales = np.full(tree.players, 1 / (high - low))
-        tree.scaled = np.zeros(3 * setup.simulator.most_moves)
-
-    @classmethod
-    def is_wanted(cls, setup: Setup) -> bool:
-        return setup.rules.has_scores and setup.rules.score_range is not None
-
-
-class SeenRange(StatedRange):
+class SeenRange(Part):
     """From the least to the most that each player has had. While those are equal, all is 0.5."""
 
     lows: Column[float]
     highs: Column[float]
-
-    @classmethod
-    def is_wanted(cls, setup: Setup) -> bool:
-        return setup.rules.has_scores and setup.rules.score_range is None
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         self.lows, self.highs = np.full(tree.players, math.inf), np.full(tree.players, -math.inf)
@@ -59,7 +42,5 @@ def _cover(seen: SeenRange, tree: Tree, player: int, value: float) -> None:
         seen.highs[player] = high = max(seen.highs[player], value)
         # Sums of the same rewards in another order differ in their last digits, and are no range.
         is_range = high - low > 1e-12 * max(abs(low), abs(high), 1e-290)
-        tree.middles[player], tree.scales[player] = (
-            (low + high) / 2,
-            1 / (high - low) if is_range else 0.0,
-        )
+        tree.middles[player] = (low + high) / 2
+        tree.scales[player] = 1 / (high - low) if is_range else 0.0

@@ -4,9 +4,11 @@ import math
 
 from ....compiled.jit import inline
 from ....compiled.structs import Column, method
-from ..core.parts import Part, Setup, new_ranks
+from ...rules.rule import Rule
+from ..core.parts import Needs, Part, Setup, new_ranks
 from ..core.tree import DECIDED, FORMULA_DRAWS, Node, Tree, discounted, edge_of, unscaled
 from ..selectors.by_rule import Asker, arms_of, ask
+from ..settings import Settings
 
 
 class _NoValue(Exception):
@@ -23,12 +25,11 @@ class Values(Part):
         super().__init__(setup)
         if setup.rule.backup is not None:
             self.backup = Asker(setup.rule.backup, lag=FORMULA_DRAWS // 2)
-        self.answers, setup.tree.expands_all = new_ranks(setup.simulator), True
-        setup.memory.by_edge(setup.tree, "values")
+        self.answers = new_ranks(setup.simulator)
 
     @classmethod
-    def is_wanted(cls, setup: Setup) -> bool:
-        return setup.rule.backup is not None and not PlayersValues.is_wanted(setup)
+    def needs(cls, rule: Rule, settings: Settings) -> Needs:
+        return Needs(expands_all=True, values=True)
 
     @method
     def learn(self, tree: Tree) -> None:
@@ -62,11 +63,6 @@ class PlayersValues(Values):
         setup.memory.by_node(self, "owns", setup.tree.players)
         setup.memory.by_node(self, "worths", setup.tree.players)
 
-    @classmethod
-    def is_wanted(cls, setup: Setup) -> bool:
-        has_backup = setup.rule.backup is not None
-        return setup.settings.transpositions or (has_backup and setup.rules.has_scores)
-
     @method
     def learn(self, tree: Tree) -> None:
         for player in range(tree.players):
@@ -74,9 +70,7 @@ class PlayersValues(Values):
             self.owns[place] = self.worths[place] = tree.returns[player]
         for at in range(tree.end - 1, tree.start - 1, -1):
             index, node = tree.path[at].node, tree.nodes[tree.path[at].node]
-            for edge in range(
-                node.first, node.first + node.expanded
-            ):  # any child may be shared
+            for edge in range(node.first, node.first + node.expanded):  # any child may be shared
                 if tree.visits[edge]:
                     tree.values[edge] = _worth(self, tree, tree.children[edge], node.player)
             if at > tree.start:
@@ -112,9 +106,8 @@ def _revalue(values: PlayersValues, tree: Tree, index: int, node: Node) -> None:
                 total += tree.visits[edge] * _worth(values, tree, tree.children[edge], player)
                 own_visits -= tree.visits[edge]
                 best = edge if best < 0 or tree.values[edge] > tree.values[best] else best
-        worths[player] = (
-            total + own_visits * values.owns[index * tree.players + player]
-        ) / node.visits
+        total += own_visits * values.owns[index * tree.players + player]
+        worths[player] = total / node.visits
     if values.backup and not node.is_chance:
         value = unscaled(tree, node.player, _backed_up(values, tree, index))
         if tree.has_scores and not tree.scales[node.player]:  # then the answer has no unit
@@ -122,7 +115,6 @@ def _revalue(values: PlayersValues, tree: Tree, index: int, node: Node) -> None:
         gain, most = value - worths[node.player], tree.values[best] - worths[node.player]
         share = min(max(gain / most, 0.0), 1.0) if most else 0.0
         for player in range(tree.players):
-            worths[player] += share * (
-                _worth(values, tree, tree.children[best], player) - worths[player]
-            )
+            of_best = _worth(values, tree, tree.children[best], player)
+            worths[player] += share * (of_best - worths[player])
         worths[node.player] = value

@@ -1,9 +1,10 @@
 """The variances of the returns, for a rule that reads them."""
 
 from ....compiled.structs import Column, method
-from ....inputs.user_code import is_own_code
-from ..core.parts import Part, Setup
+from ...rules.rule import Rule
+from ..core.parts import Needs, Part, Setup
 from ..core.tree import Tree, base_of, edge_of
+from ..settings import Settings
 
 
 class Variances(Part):
@@ -11,12 +12,11 @@ class Variances(Part):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        setup.memory.by_edge(setup.tree, "variances")
         setup.memory.by_edge(self, "spreads")
 
     @classmethod
-    def is_wanted(cls, setup: Setup) -> bool:
-        return any(is_own_code(f.function) or f.reads("variance") for f in setup.rule.functions)
+    def needs(cls, rule: Rule, settings: Settings) -> Needs:
+        return Needs(variances=True)
 
     @method
     def learn(self, tree: Tree) -> None:

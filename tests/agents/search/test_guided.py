@@ -356,5 +356,5 @@ def test_gumbel_selects_the_move_of_the_highest_rank(network, value_scale, monke
         return repr(agent.analyse(seen(POSITIONS["go"]()), depth=20))
 
     expected = analysis()
-    monkeypatch.setattr(Gumbel, "_own_parts", (ByRankAlone, GumbelRoot))
+    monkeypatch.setattr(Gumbel, "own_parts", (ByRankAlone, GumbelRoot))
     assert analysis() == expected

@@ -1,11 +1,23 @@
-"""A selector and an evaluator, written and registered as docs/architecture.md describes."""
+"""Parts of each kind, written and registered as docs/architecture.md describes."""
+
+import functools
 
 import numpy as np
 import pytest
-from miuct.agents import PUCT, UCT, make_agent
+from miuct.agents import PUCT, SHOT, UCT, Gumbel, TreeSearch, make_agent
 from miuct.agents.making import BUILT_IN
-from miuct.agents.search.core.parts import READY, Evaluator, Selector, last_of
-from miuct.agents.search.core.tree import Tree, edge_of, edges_of
+from miuct.agents.search import assembly
+from miuct.agents.search.core.parts import (
+    READY,
+    Evaluator,
+    Expansion,
+    Needs,
+    Part,
+    Selector,
+    last_of,
+)
+from miuct.agents.search.core.search import Search
+from miuct.agents.search.core.tree import Tree, edge_of, edges_of, make_child
 from miuct.compiled.structs import Column, method
 from miuct.envs import Rules
 from support import seen
@@ -41,8 +53,28 @@ class LikesTheFifthColumn(Evaluator):
         return READY
 
 
+class Widening(Expansion):
+    """A node may have one edge for every hundred visits, and one more."""
+
+    @method
+    def may_grow(self, tree: Tree, index: int) -> bool:
+        node = tree.nodes[index]
+        if node.is_chance:
+            return self.inner.may_grow(tree, index)
+        return node.expanded <= node.visits // 100
+
+
+class OneNodeForEachDepth(Expansion):
+    @method
+    def child(self, tree: Tree, index: int, edge: int) -> int:
+        if index + 1 == tree.node_count:
+            return make_child(tree, index, edge)
+        tree.children[edge] = index + 1
+        return index + 1
+
+
 def with_parts(*parts):
-    return type("Mine", (UCT,), {"_own_parts": parts})
+    return type("Mine", (UCT,), {"own_parts": parts})
 
 
 def visits(parts, monkeypatch):
@@ -64,7 +96,7 @@ def test_a_new_evaluator_stands_in_for_a_networks_playouts():
     def network(observations, masks):
         return np.eye(7)[[2] * len(masks)], None
 
-    agent = type("Mine", (PUCT,), {"_own_parts": (LikesTheFifthColumn,)})(30, network=network)
+    agent = type("Mine", (PUCT,), {"own_parts": (LikesTheFifthColumn,)})(30, network=network)
     best = agent.analyse(seen(Rules("connect_four").new_game())).moves[0]
     assert best.action == 2 and best.mean == pytest.approx(0.9)
 
@@ -109,6 +141,108 @@ def test_a_new_part_meets_shared_nodes():
     assert np.bincount(children[children > 0]).max() > 1
     below = [tree.visits[edges_of(tree, index)].sum() for index in range(tree.node_count)]
     assert last_of(Counting, agent._search.parts).passes[: tree.node_count].tolist() == below
+
+
+@pytest.mark.parametrize("name", ["connect_four", "nogo", "sailing"])
+def test_an_expansion_says_whether_a_node_may_grow(name):
+    game = Rules(name).start(0)
+    agent = with_parts(Widening)(250, game=game.rules, seed=0)
+    agent.act(seen(game))
+    tree = agent._search.tree
+    nodes = tree.nodes[: tree.node_count]
+    players = nodes[~nodes["is_chance"]]
+    assert players["expanded"][0] == 3 < players["arms"][0] and nodes["depth"].max() > 3
+    assert (players["expanded"] <= 1 + players["visits"] // 100).all()
+
+
+def test_an_expansion_says_which_node_an_edge_reaches():
+    agent = with_parts(LikesTheFifthColumn, OneNodeForEachDepth)(20, seed=0)
+    assert agent.act(seen(Rules("connect_four").new_game())) == 4
+    tree = agent._search.tree
+    assert tree.nodes[: tree.node_count]["depth"].tolist() == [*range(tree.node_count)]
+    assert tree.children[edges_of(tree, 0)].tolist() == [1] * 7 and tree.node_count > 2
+
+
+class AtItsOwnNode(LikesTheFifthColumn):
+    @classmethod
+    def needs(cls, rule, settings):
+        return Needs(leaf_node=True)
+
+
+@pytest.mark.parametrize(("part", "nodes"), [(LikesTheFifthColumn, 1), (AtItsOwnNode, 8)])
+def test_a_part_gets_the_tree_that_it_needs(part, nodes):
+    agent = with_parts(part)(7, seed=0)
+    agent.act(seen(Rules("connect_four").new_game()))
+    assert agent._search.tree.node_count == nodes
+
+
+@pytest.fixture
+def meddlers(monkeypatch):
+    """The parts that set a field of the tree or of another part, when made or when they begin."""
+    found, choose, make_search = [], assembly._parts_in_order, Search.__init__
+
+    def watched(kind, setup, action, *arguments):
+        others = [setup.tree, *(part for part in setup.parts if type(part) is not kind)]
+        before = [bytes(other.row) for other in others]
+        result = action(*arguments)
+        if before != [bytes(other.row) for other in others]:
+            found.append(kind)
+        return result
+
+    def parts_in_order(*arguments):
+        kinds, needs = choose(*arguments)
+        return [lambda setup, kind=kind: watched(kind, setup, kind, setup) for kind in kinds], needs
+
+    def search(self, setup):
+        make_search(self, setup)
+        for part in setup.parts:
+            part.begin = functools.partial(watched, type(part), setup, part.begin)
+
+    monkeypatch.setattr(assembly, "_parts_in_order", parts_in_order)
+    monkeypatch.setattr(Search, "__init__", search)
+    return found
+
+
+def even(state, player):
+    return 0.0
+
+
+def uniform(observations, masks):
+    return masks * 1.0, None
+
+
+def test_no_part_changes_what_another_has_set(meddlers):
+    met = set()
+    for name, agent in [
+        ("nogo", TreeSearch("fpu", 9, untried="scored")),
+        ("nogo", TreeSearch("ucb-v", 9, rave=9, backup="minimax", solver=True)),
+        ("nogo", Gumbel(9, network=uniform)),
+        ("connect_four", SHOT(9, policy="mast")),
+        ("connect_four", UCT(9, prior=towards_the_left, evaluate=even, horizon=3)),
+        ("pig", UCT(9, rave=9, grave=5, transpositions=True)),
+        ("sailing", UCT(9)),
+    ]:
+        game = Rules(name).start(0)
+        agent.reset(0, game.rules)
+        agent.act(seen(game))
+        met |= {type(part) for part in agent._search.parts}
+    listed = {k for k in vars(assembly).values() if isinstance(k, type) and issubclass(k, Part)}
+    by_processor = {assembly.SiblingPlayouts}
+    assert not meddlers and listed - met - by_processor == {Part, Expansion, Evaluator}
+
+
+def test_a_part_that_does_is_noticed(meddlers):
+    class Meddling(Selector):
+        def begin(self, tree, key, playouts):
+            tree.leaf_visits = 0
+
+    class MeddlingAtOnce(Selector):
+        def __init__(self, setup):
+            super().__init__(setup)
+            self.inner.ranks = self.ranks
+
+    with_parts(Meddling, MeddlingAtOnce)(9).act(seen(Rules("connect_four").new_game()))
+    assert meddlers == [MeddlingAtOnce, Meddling]
 
 
 class Clashing(Selector):

@@ -1,0 +1,123 @@
+"""Putting a search together: which parts it has, in which order, and the tree that they need."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...envs.core.interface import GameRules
+from ...envs.core.simulator import ADVANCE, NO_LIMIT, SHUFFLE, Simulator
+from ...inputs.user_code import is_own_code
+from ..rules.calling import LARGEST
+from ..rules.rule import Rule
+from .core.memory import Memory
+from .core.parts import MOST_GUESSES, Evaluator, Expansion, Needs, Part, Setup
+from .core.search import Search
+from .core.tree import Tree
+from .evaluators.depth_limit import DepthLimit
+from .evaluators.heuristic import Heuristic
+from .evaluators.lanes import LanePlayouts
+from .evaluators.mast import Mast
+from .evaluators.network import NetworkEvaluator
+from .evaluators.playouts import Playouts
+from .evaluators.scout import ScoutedLanes
+from .evaluators.siblings import SiblingPlayouts
+from .expansions.chance import ChanceWidening
+from .expansions.transpositions import Transpositions
+from .selectors.by_rule import ByRule
+from .selectors.grave import Grave
+from .selectors.priors import Priors
+from .selectors.rave import Rave
+from .selectors.solver import Solver
+from .settings import Settings
+from .statistics.scaling import SeenRange
+from .statistics.values import PlayersValues, Values
+from .statistics.variances import Variances
+
+Kinds = Sequence[type[Part]]
+LATE_CHILD_VISITS = 4
+
+
+def _parts_in_order(
+    rules: GameRules, game: Simulator, rule: Rule, settings: Settings, own: Kinds
+) -> tuple[Kinds, Needs]:
+    """A part takes the place of an earlier one of its kind. After a backup, later ones learn first.
+
+    Each has its condition beside it. The agent's `own` parts are always used.
+    """
+    known = settings.knowledge
+    by_player = settings.transpositions or (rule.backup and rules.has_scores)
+    reads_variance = any(is_own_code(f.function) or f.reads("variance") for f in rule.functions)
+    has_counts = settings.rave or rule.reads_rave
+    in_tree = {
+        ChanceWidening: game.roll,
+        Transpositions: settings.transpositions,
+        **{kind: True for kind in own if issubclass(kind, Expansion)},
+        Values: rule.backup and not by_player,
+        PlayersValues: by_player,
+        Variances: reads_variance,
+        SeenRange: rules.has_scores and rules.score_range is None,
+        Grave if settings.grave else Rave if has_counts else ByRule: True,
+        Solver: settings.solver,
+        **{kind: True for kind in own if not issubclass(kind, Expansion | Evaluator)},
+        Priors: known.prior,
+        DepthLimit: settings.horizon and (known.evaluate or settings.guide),
+    }
+    at_leaf = {
+        Mast if known.mast else Heuristic: known.plays_out,
+        **{kind: True for kind in own if issubclass(kind, Evaluator)},
+        NetworkEvaluator: settings.guide,
+    }
+    first, last = ([kind for kind in table if table[kind]] for table in (in_tree, at_leaf))
+    needs = Needs.of_all([kind.needs(rule, settings) for kind in first + last])
+    return [*first, *_playouts(game, settings, needs), *last], needs
+
+
+def _playouts(game: Simulator, settings: Settings, needs: Needs) -> Kinds:
+    """The game's own playouts suit any tree, and run in the way that is quickest in this one."""
+    if game.pool:
+        untried_moves_tie = needs.scores_untried and not needs.expands_all
+        return [ScoutedLanes if game.pool.lanes > 1 and untried_moves_tie else LanePlayouts]
+    is_plain = not (needs.first_plays or settings.horizon or settings.discount < 1)
+    is_replaced = settings.guide or settings.knowledge.plays_out
+    # Where untried moves compete, few siblings are tried, and priors reorder them.
+    if game.play_siblings and is_plain and not is_replaced and not needs.scores_untried:
+        return [Playouts, SiblingPlayouts]
+    return [Playouts]
+
+
+def _new_tree(rules: GameRules, game: Simulator, settings: Settings, needs: Needs) -> Tree:
+    tree = Tree()
+    tree.advance, tree.shuffle = ADVANCE.address(game.advance), SHUFFLE.address(game.shuffle)
+    tree.workspace, tree.actions = game.workspace.ctypes.data, game.actions
+    tree.players, tree.words = game.players, game.words
+    tree.has_scores, tree.starts_at_edge = rules.has_scores, rules.is_duel
+    tree.max_depth, tree.discount = settings.horizon or NO_LIMIT, settings.discount
+    tree.scores_untried, tree.expands_all = needs.scores_untried, needs.expands_all
+    # Only in a duel does one player's return tell a later node what the other's was.
+    if rules.is_duel and not needs.leaf_node:
+        tree.leaf_visits = LATE_CHILD_VISITS if needs.late_child and not needs.one_playout else 1
+    low, high = (rules.score_range or (-LARGEST, LARGEST)) if rules.has_scores else (0, 1)
+    tree.lowest, tree.highest = low, high
+    tree.middles = np.full(game.players, (low + high) / 2)
+    tree.scales = np.full(game.players, 1 / (high - low))
+    tree.scaled = np.zeros(3 * game.most_moves)
+    tree.returns, tree.discounted, tree.origins = np.zeros((3, game.players))
+    tree.set_words = -(-len(game.actions) // 32)
+    if needs.first_plays:
+        tree.firsts = np.zeros((game.players, tree.set_words), np.uint32)
+    return tree
+
+
+def new_search(rules: GameRules, rule: Rule, settings: Settings, own_parts: Kinds) -> Search:
+    rules = rules.with_range() if settings.solver else rules
+    game = rules.simulator(settings.game_policy)
+    kinds, needs = _parts_in_order(rules, game, rule, settings, own_parts)
+    tree = _new_tree(rules, game, settings, needs)
+    guesses = MOST_GUESSES if game.pool and game.pool.lanes > 1 else 0
+    memory = Memory(tree, settings.planned_playouts, game.most_moves, guesses)
+    optional = [name for name in ("variances", "values", "priors") if getattr(needs, name)]
+    memory.by_edge(tree, *optional)
+    setup = Setup(rules, game, rule, settings, tree, memory, [])
+    for kind in kinds:
+        setup.parts.append(kind(setup))
+    return Search(setup)
