@@ -6,7 +6,6 @@ its game, or in its first search.
 """
 
 import dis
-from collections.abc import Iterator
 
 from ...envs.core.go_only import DEFAULT_KOMI
 from ...envs.core.interface import GameRules
@@ -18,6 +17,18 @@ from ..rules.views import Formula
 from .settings import USUAL_THRESHOLD, Settings
 
 Row = tuple[str, object, str]  # a setting, whether the reason holds, and the reason
+_ALL_TRIED = "with rave a rule sees every move as tried"
+_UNTRIED_FIRST = 'each move is tried once first; give untried="scored"'
+_NO_DEPTH = "a horizon of 1 ends the search after its first move"
+_ALL_NETWORK = "there are no playouts beside a network whose value_weight is 1; give a smaller one"
+_NO_PLAYOUT = (
+    "it has no move to choose if the cutoff is 0, as it is by default with evaluate; give "
+    "cutoff=10 or so"
+)
+_NOTHING_TAKEN = (
+    "the search gets neither priors nor values from it; a prior hook replaces the first, and "
+    "value_weight=0 leaves out the second"
+)
 
 
 def _idle(rows: list[Row]) -> list[str]:
@@ -40,22 +51,18 @@ def _reads(function: Formula, parameter: str) -> bool:
     return False
 
 
-def _own_parameters(settings: Settings, rule: Rule) -> Iterator[tuple[str, Formula]]:
-    """Each parameter of a user's function that has been given a value, with that function."""
-    for hook in settings.knowledge.hooks:
-        yield from ((name, hook.function) for name in hook.given)
+def _unread_parameters(settings: Settings, rule: Rule) -> list[Row]:
+    """Of users' functions, among those that have been given a value."""
+    hooks = settings.knowledge.hooks
+    given = [(name, hook.function) for hook in hooks for name in hook.given]
     for bound in rule.functions:
         for name, value in bound.parameters.items():
             if is_own_code(bound.formula) and value != bound.defaults[name]:
-                yield name, bound.formula
-
-
-def _unread_parameters(settings: Settings, rule: Rule) -> list[Row]:
-    functions = [hook.function for hook in settings.knowledge.hooks]
-    functions += [bound.formula for bound in rule.functions]
+                given.append((name, bound.formula))
+    functions = [hook.function for hook in hooks] + [bound.formula for bound in rule.functions]
     return [
         (name, not any(_reads(f, name) for f in functions), f"{heading_of(owner)} never reads it")
-        for name, owner in _own_parameters(settings, rule)
+        for name, owner in given
     ]
 
 
@@ -109,38 +116,22 @@ def idle(settings: Settings, rule: Rule) -> list[str]:
     has_policy = known.policy or known.mast
     readers = [bound for bound in (chooser, rule.final) if bound is not None]
     reads_values = not is_own_code(chooser.function) or any(b.reads("value") for b in readers)
-    all_tried = "with rave a rule sees every move as tried"
-    no_depth = "a horizon of 1 ends the search after its first move"
+    name = chooser.function.__name__
+    has_urgency = _is_changed(rule, first_play_urgency, "urgency")
+    asks_for_scored = rule.scores_untried and chooser.formula is not puct
     rows: list[Row] = [
         ("batch", settings.batch is not None and settings.network is None, "there is no network"),
-        (
-            "policy",
-            has_policy and known.cutoff == 0,
-            "it has no move to choose if the cutoff is 0, as it is by default with evaluate; give "
-            "cutoff=10 or so",
-        ),
-        ("policy", has_policy and horizon == 1, no_depth),
-        ("backup", rule.backup and horizon == 1, no_depth),
-        ("grave", settings.grave and horizon == 1, no_depth),
+        ("policy", has_policy and known.cutoff == 0, _NO_PLAYOUT),
+        ("policy", has_policy and horizon == 1, _NO_DEPTH),
+        ("backup", rule.backup and horizon == 1, _NO_DEPTH),
+        ("grave", settings.grave and horizon == 1, _NO_DEPTH),
         ("grave", settings.grave == 1, "every node has one visit; give grave=50 or so"),
         ("cutoff", horizon and (known.cutoff or 0) >= horizon, "the horizon comes first"),
-        (
-            "backup",
-            rule.backup and not reads_values,
-            f"{chooser.function.__name__} never reads arm.value",
-        ),
-        (
-            'untried="scored"',
-            settings.rave and rule.scores_untried and chooser.formula is not puct,
-            all_tried,
-        ),
-        ("reduction", settings.rave and _is_changed(rule, puct, "reduction"), all_tried),
-        ("urgency", settings.rave and _is_changed(rule, first_play_urgency, "urgency"), all_tried),
-        (
-            "urgency",
-            not rule.scores_untried and _is_changed(rule, first_play_urgency, "urgency"),
-            'each move is tried once first; give untried="scored"',
-        ),
+        ("backup", rule.backup and not reads_values, f"{name} never reads arm.value"),
+        ('untried="scored"', settings.rave and asks_for_scored, _ALL_TRIED),
+        ("reduction", settings.rave and _is_changed(rule, puct, "reduction"), _ALL_TRIED),
+        ("urgency", settings.rave and has_urgency, _ALL_TRIED),
+        ("urgency", has_urgency and not rule.scores_untried, _UNTRIED_FIRST),
     ]
     return _idle(rows + _unread_parameters(settings, rule))
 
@@ -148,24 +139,15 @@ def idle(settings: Settings, rule: Rule) -> list[str]:
 def idle_in(rules: GameRules, settings: Settings, rule: Rule) -> list[str]:
     """The warnings for a search in this game."""
     has_komi = rules.go.komi_or(0) == rules.go.komi_or(1)
-    shares = settings.transpositions
+    shares, has_hooks = settings.transpositions, settings.knowledge.hooks
+    copied = f"a hook needs copies of {rules}, whose states cannot be compared"
+    no_table = f"the table of {rules} no longer tells all that it does"
+    alone = f"it is for an opponent's choices, and {rules} has one player; give own_c"
     rows: list[Row] = [
         ("komi", settings.komi != DEFAULT_KOMI and not has_komi, f"{rules} has none"),
-        (
-            "transpositions",
-            shares and rules.is_environment and settings.knowledge.hooks,
-            f"a hook needs copies of {rules}, whose states cannot be compared",
-        ),
-        (
-            "transpositions",
-            shares and not rules.shows_transpositions,
-            f"the table of {rules} no longer tells all that it does",
-        ),
-        (
-            "c",
-            len(rules.players) == 1 and _is_changed(rule, asymmetric, "c"),
-            f"it is for an opponent's choices, and {rules} has one player; give own_c",
-        ),
+        ("transpositions", shares and rules.is_environment and has_hooks, copied),
+        ("transpositions", shares and not rules.shows_transpositions, no_table),
+        ("c", len(rules.players) == 1 and _is_changed(rule, asymmetric, "c"), alone),
     ]
     return _idle(rows)
 
@@ -177,18 +159,9 @@ def idle_beside(answer: Answer, settings: Settings) -> list[str]:
     share = 0.0 if answer.values is None else guide.value_weight
     uses_priors = answer.weights.size and not settings.knowledge.prior
     rows: list[Row] = [
-        (
-            "network",
-            guide.has_network and not (share or uses_priors),
-            "the search gets neither priors nor values from it; a prior hook replaces the first, "
-            "and value_weight=0 leaves out the second",
-        ),
+        ("network", guide.has_network and not (share or uses_priors), _NOTHING_TAKEN),
         ("value_weight", 0 < guide.value_weight < 1 and not share, "the network gives no values"),
-        (
-            "policy",
-            settings.policy == "informed" and share == 1,
-            "there are no playouts beside a network whose value_weight is 1; give a smaller one",
-        ),
+        ("policy", settings.policy == "informed" and share == 1, _ALL_NETWORK),
     ]
     return _idle(rows)
 
