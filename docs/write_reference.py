@@ -13,7 +13,7 @@ from unittest import mock
 
 import gymnasium
 import pettingzoo
-from miuct.agents.search.settings import KEYWORDS
+from miuct.agents.search.settings import KEYWORDS, MEANINGS
 from miuct.cli import main
 
 PACKAGES = ("miuct.agents", "miuct.envs", "miuct.bandit_envs", "miuct.evaluation")
@@ -48,7 +48,7 @@ def _listed(names: Any) -> str:
 
 def _settings_taken(thing: Any) -> list[str]:
     """The search settings that a class offers, which its docstring lists."""
-    return [name for name in SETTINGS if f"\n- `{name}`: " in thing.__doc__]
+    return [name for name in SETTINGS if f"\n    {name}: {MEANINGS[name]}" in thing.__doc__]
 
 
 def _call(name: str, thing: Any) -> str:

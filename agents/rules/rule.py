@@ -3,6 +3,7 @@
 import dis
 import itertools
 import warnings
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ...inputs.checks import one_of
@@ -11,6 +12,8 @@ from .bound import Backup, Bound, Final, Select
 from .compiled_views import Arm, Node
 
 FINAL_WORDS = ("visits", "mean")
+# The first release that had each of these keywords.
+RULE_KEYWORDS = {"bound": (0, 1), "select": (0, 2), "untried": (0, 2)}
 _STATISTICS = {*Arm._fields, *Node._fields} - {"action", "children", "random"}
 _TRUTH_TESTS = ("POP_JUMP", "TO_BOOL", "UNARY_NOT", "JUMP_IF")
 
@@ -140,30 +143,34 @@ def rule_with(chooser: Bound, backup: Any, final: Any, untried: str = "first") -
     return rule
 
 
+def may_shadow(function: Bound, since: tuple[int, int]) -> bool:
+    """Whether users could write such a function before a keyword came, and so take its name."""
+    return since > RULE_KEYWORDS["bound" if function.role == "bound" else "select"]
+
+
 def own_rule(
     bound: Any,
     final: Any,
-    settings: dict[str, Any],
+    keywords: dict[str, Any],
     parameters: dict[str, Any],
-    newest: dict[str, Any] | None = None,
+    since: Mapping[str, tuple[int, int]] = RULE_KEYWORDS,
 ) -> Rule:
-    """The rule of an agent that takes any functions.
+    """The rule of an agent that takes any functions. It takes `select` and `untried` out of the
+    agent's `keywords`, and any that a function shadows with a parameter of the same name."""
 
-    `settings` has those that release 0.1 lacked, with None if not given. One that the bound has a
-    parameter for goes to the bound, as it did then, and becomes None here. Any function may
-    likewise take one out of `newest`.
-    """
-    chooser = None if bound is None else Bound(bound)
-    for name in settings.keys() & (chooser.parameters if chooser else ()):
-        if settings[name] is not None:
-            parameters, settings[name] = {**parameters, name: settings[name]}, None
-    if (chooser is None) == (settings["select"] is None):
+    def give_shadowed(function: Bound) -> None:
+        for name in function.parameters.keys() & since.keys():
+            if keywords.get(name) is not None and may_shadow(function, since[name]):
+                parameters[name] = keywords.pop(name)
+
+    if chooser := None if bound is None else Bound(bound):
+        give_shadowed(chooser)
+    select, untried = keywords.pop("select", None), keywords.pop("untried", None)
+    if (chooser is None) == (select is None):
         raise TypeError("give either a bound or select=, to choose among the arms")
-    chooser = chooser or Select(settings["select"])
-    untried = "first" if settings["untried"] is None else settings["untried"]
-    rule = rule_with(chooser, settings.get("backup"), final, untried)
-    for name in {name for function in rule.functions for name in function.parameters}:
-        if newest and name in newest:
-            parameters = {**parameters, name: newest.pop(name)}
+    untried = "first" if untried is None else untried
+    rule = rule_with(chooser or Select(select), keywords.get("backup"), final, untried)
+    for function in rule.functions:
+        give_shadowed(function)
     _share_out(rule.functions, parameters)
     return rule

@@ -1,75 +1,127 @@
 """The settings that the searching agents share: their defaults, their checks and their help."""
+# ruff: noqa: RUF009  (`_setting` makes a field)
 
 import inspect
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from inspect import Parameter
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import Any, TypedDict
 
 from ...envs.core.go_only import DEFAULT_KOMI
 from ...envs.games.go.constants import check_komi
 from ...inputs.checks import flag, real, whole
 from ..networks.guide import Guide, guide_for
-from ..rules.knowledge import NO_KNOWLEDGE, Knowledge, knowledge_from, parameters_of_hooks
+from ..rules.knowledge import NO_KNOWLEDGE, Knowledge, knowledge_from
 from ..rules.views import Formula
 
-Class = TypeVar("Class", bound=type)
 DEFAULT_PLAYOUTS, MAX_PLAYOUTS = 1000, 10_000_000
 PLANNED_FOR_TIME = 100_000  # the playouts that memory is planned for if the budget is seconds
 MAX_HORIZON, USUAL_RESIGN, USUAL_THRESHOLD = 10_000, 0.05, 30
-# The settings that releases 0.1 and 0.2 lacked.
-NEWEST = ("grave", "transpositions", "discount", "horizon")
+# When a setting is in an agent's identity. A new one must stay out while it has its default, or old
+# stores would not match. ELSEWHERE, it is the rule, the guide or the searcher that names it.
+ALWAYS, IF_CHANGED, ELSEWHERE, NEVER = range(4)
 
-MEANINGS = {
-    "playouts": "The iterations for each move; 1000 if no budget is given.",
-    "seconds": "The time for each move. With both budgets, the first to run out ends the search.",
-    "final": 'The move to play: that with the most "visits", the best "mean", or by a function.',
-    "backup": "How a node's value follows from its children's, in place of the mean.",
-    "rave": "The visits over which all-moves-as-first results fade; 0 leaves them out.",
-    "grave": "With `rave`: a node with fewer visits than this takes those results from above.",
-    "solver": "Prove wins and losses, and stop when the root is proven.",
-    "reuse": "Keep the subtree under the moves played since the last search, or else the tree.",
-    "transpositions": "Equal positions at the same depth share a node.",
-    "prior": "A function (state, player, weights) that gives the moves their priors.",
-    "policy": 'The playouts: "uniform", "mast", such a function, or in small Go "informed".',
-    "evaluate": "A function (state, player): what that player can still expect.",
-    "cutoff": "The moves after which a playout stops; 0 by default if there is `evaluate`.",
-    "network": "Gives priors and values: a function, PyTorch module, SB3 model or ONNX file.",
-    "batch": "The most positions in one call of the network; 8 by default.",
-    "value_weight": "The network's share in a leaf's value. One playout gives the rest.",
-    "discount": "What a reward is worth for each move that it lies ahead; 1 by default.",
-    "horizon": "The most moves that the search looks ahead. An endless game needs it.",
-    "resign": "The chance of winning below which `act` raises `Resignation`.",
-    "game": "The game, if an observation does not reveal it.",
-    "komi": "For Go, whose observations do not hold it.",
-    "seed": "With a budget of playouts, a seed gives the same moves each time.",
-}
+
+# What each kind of agent takes. Editors read these, and `help` shows the same one-line meanings.
+class _GameKeywords(TypedDict, total=False):
+    resign: float | None
+    """The chance of winning below which `act` raises `Resignation`."""
+    game: Any
+    """The game, if an observation does not reveal it."""
+    komi: float
+    """For Go, whose observations do not hold it."""
+    seed: int | None
+    """With a budget of playouts, a seed gives the same moves each time."""
+
+
+class TimedKeywords(_GameKeywords, total=False):
+    seconds: float | None
+    """The time for each move. With both budgets, the first to run out ends the search."""
+
+
+class _DepthKeywords(_GameKeywords, total=False):
+    discount: float
+    """What a reward is worth for each move that it lies ahead; 1 by default."""
+    horizon: int | None
+    """The most moves that the search looks ahead. An endless game needs it."""
+
+
+class PresetKeywords(TimedKeywords, _DepthKeywords):
+    pass
+
+
+class PlayoutKeywords(_DepthKeywords, total=False):
+    policy: str | Formula
+    """The playouts: "uniform", "mast", a function like `prior`, or in small Go "informed"."""
+    evaluate: str | Formula | None
+    """A function (state, player): what that player can still expect."""
+    cutoff: int | None
+    """The moves after which a playout stops; 0 by default if there is `evaluate`."""
+
+
+class GuidedKeywords(PlayoutKeywords, total=False):
+    prior: str | Formula | None
+    """A function (state, player, weights) that gives the moves their priors."""
+    network: Any
+    """Gives priors and values: a function, PyTorch module, SB3 model or ONNX file."""
+    batch: int | None
+    """The most positions in one call of the network; 8 by default."""
+    value_weight: float | None
+    """The network's share in a leaf's value. One playout gives the rest."""
+
+
+class AllKeywords(TimedKeywords, GuidedKeywords, total=False):
+    final: str | Formula
+    """The move to play: that with the most "visits", the best "mean", or by a function."""
+    backup: str | Formula | None
+    """How a node's value follows from its children's, in place of the mean."""
+    rave: float
+    """The visits over which all-moves-as-first results fade; 0 leaves them out."""
+    grave: int
+    """With `rave`: a node with fewer visits than this takes those results from above."""
+    solver: bool
+    """Prove wins and losses, and stop when the root is proven."""
+    reuse: bool
+    """Keep the subtree under the moves played since the last search, or else the tree."""
+    transpositions: bool
+    """Equal positions at the same depth share a node."""
+
+
+# Python itself does not keep the docstring of an attribute.
+MEANINGS = dict(re.findall(r'(?m)^    (\w+): .*\n +"""(.*)"""', Path(__file__).read_text("utf-8")))
+
+
+def _setting(default: Any, identity: int, since: tuple[int, int]) -> Any:
+    """`since` is the first release that had it."""
+    return field(default=default, metadata={"identity": identity, "since": since})
 
 
 @dataclass
 class Settings:
-    playouts: int | None = None
-    seconds: float | None = None
-    final: str | Formula = "visits"
-    backup: str | Formula | None = None
-    rave: float = 0
-    grave: int = 0
-    solver: bool = False
-    reuse: bool = False
-    transpositions: bool = False
-    prior: str | Formula | None = None
-    policy: str | Formula = "uniform"
-    evaluate: str | Formula | None = None
-    cutoff: int | None = None
-    network: Any = None
-    batch: int | None = None
-    value_weight: float | None = None
-    discount: float = 1.0
-    horizon: int | None = None
-    resign: float | None = None
-    game: Any = None
-    komi: float = DEFAULT_KOMI
-    seed: int | None = None
+    playouts: int | None = _setting(None, ALWAYS, since=(0, 1))
+    seconds: float | None = _setting(None, ALWAYS, since=(0, 1))
+    final: str | Formula = _setting("visits", ALWAYS, since=(0, 1))
+    backup: str | Formula | None = _setting(None, ELSEWHERE, since=(0, 2))
+    rave: float = _setting(0, ALWAYS, since=(0, 1))
+    grave: int = _setting(0, IF_CHANGED, since=(0, 3))
+    solver: bool = _setting(False, ALWAYS, since=(0, 1))
+    reuse: bool = _setting(False, ALWAYS, since=(0, 1))
+    transpositions: bool = _setting(False, IF_CHANGED, since=(0, 3))
+    prior: str | Formula | None = _setting(None, ELSEWHERE, since=(0, 3))
+    policy: str | Formula = _setting("uniform", ALWAYS, since=(0, 1))
+    evaluate: str | Formula | None = _setting(None, ELSEWHERE, since=(0, 3))
+    cutoff: int | None = _setting(None, ELSEWHERE, since=(0, 3))
+    network: Any = _setting(None, ELSEWHERE, since=(0, 2))
+    batch: int | None = _setting(None, ELSEWHERE, since=(0, 2))
+    value_weight: float | None = _setting(None, ELSEWHERE, since=(0, 2))
+    discount: float = _setting(1.0, IF_CHANGED, since=(0, 3))
+    horizon: int | None = _setting(None, IF_CHANGED, since=(0, 3))
+    resign: float | None = _setting(None, ELSEWHERE, since=(0, 2))
+    game: Any = _setting(None, NEVER, since=(0, 2))
+    komi: float = _setting(DEFAULT_KOMI, NEVER, since=(0, 1))
+    seed: int | None = _setting(None, NEVER, since=(0, 1))
     # These follow from the keywords, or from the kind of agent.
     has_default_budget: bool = False
     guide: Guide | None = None
@@ -118,39 +170,22 @@ class Settings:
         return "hooks" if self.knowledge.hooks and self.policy == "uniform" else str(self.policy)
 
 
-KEYWORDS = {keyword.name: keyword for keyword in fields(Settings) if keyword.name in MEANINGS}
+KEYWORDS = {keyword.name: keyword for keyword in fields(Settings) if keyword.metadata}
 
 
-class Offer:
-    """The settings that an agent takes as further keywords, after `playouts` and its own."""
+def setting_defaults(identity: int) -> dict[str, Any]:
+    """Of the settings that enter an identity in this way."""
+    return {name: k.default for name, k in KEYWORDS.items() if k.metadata["identity"] == identity}
 
-    def __init__(self, *names: str) -> None:
-        self.names = [name for name in KEYWORDS if name in names and name != "playouts"]
 
-    def __call__(self, agent: Class) -> Class:
-        """Decorates the agent's class, to put them in its signature and its docstring."""
-        constructor = vars(agent)["__init__"]
-        *own, rest = inspect.signature(constructor).parameters.values()
-        offered = [
-            Parameter(k.name, Parameter.KEYWORD_ONLY, default=k.default, annotation=k.type)
-            for k in map(KEYWORDS.__getitem__, self.names)
-        ]
-        others = [rest] if rest.name != "settings" else []
-        constructor.__signature__ = inspect.Signature(
-            [*own, *offered, *others], return_annotation=None
-        )
-        listed = (f"- `{n}`: {MEANINGS[n]}" for n in ("playouts", *self.names))
-        agent.__doc__ = "\n".join([inspect.cleandoc(agent.__doc__ or ""), "", *listed])
-        return agent
-
-    def read(
-        self, agent: object, playouts: int | None, given: dict[str, Any], **fixed: Any
-    ) -> Settings:
-        given, further = dict(given), parameters_of_hooks(given) - {*KEYWORDS}
-        own = {name: given.pop(name) for name in further if name in given}
-        if unknown := given.keys() - self.names:
-            raise TypeError(
-                f"{type(agent).__name__}() got an unexpected keyword argument {min(unknown)!r}; "
-                f"it takes {', '.join(inspect.signature(type(agent)).parameters)}"
-            )
-        return Settings(playouts, **given, **fixed, hook_parameters=own).check()
+def show_keywords(agent: type, names: list[str]) -> None:
+    """Puts these settings in a class's signature and docstring, in place of `**settings`."""
+    constructor = vars(agent)["__init__"]
+    *own, rest = inspect.signature(constructor).parameters.values()
+    for keyword in map(KEYWORDS.__getitem__, names):
+        details = {"default": keyword.default, "annotation": keyword.type}
+        own.append(Parameter(keyword.name, Parameter.KEYWORD_ONLY, **details))
+    others = [] if rest.name == "settings" else [rest]
+    constructor.__signature__ = inspect.Signature([*own, *others], return_annotation=None)
+    listed = "\n".join(f"    {name}: {MEANINGS[name]}" for name in names)
+    agent.__doc__ = re.sub(r"    settings: .*", listed, inspect.cleandoc(agent.__doc__ or ""))

@@ -1,7 +1,7 @@
 """The agents that search: one class, with a rule and perhaps parts of its own plugged in."""
 
 from collections.abc import Generator
-from typing import Any
+from typing import Any, Unpack, overload
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..rules.bound import Bound
 from ..rules.catalogue import puct
 from ..rules.formulas import greedy, uct
 from ..rules.knowledge import parameters_of_hooks
-from ..rules.rule import Rule, own_rule, rule_with
+from ..rules.rule import RULE_KEYWORDS, Rule, may_shadow, own_rule, rule_with
 from ..rules.views import Formula
 from ..search.conflicts import refused_in
 from ..search.core.parts import Question, last_of
@@ -23,19 +23,18 @@ from ..search.core.tree import ROOT, edges_of
 from ..search.reading import chosen_action
 from ..search.selectors.gumbel import GumbelPolicy, GumbelRoot, gumbel
 from ..search.selectors.halving import Halving
-from ..search.settings import KEYWORDS, NEWEST, USUAL_THRESHOLD, Offer, Settings
+from ..search.settings import (
+    KEYWORDS,
+    USUAL_THRESHOLD,
+    AllKeywords,
+    GuidedKeywords,
+    PlayoutKeywords,
+    PresetKeywords,
+    Settings,
+)
 from .searcher import Searcher
 
-EVERYTHING = Offer(*KEYWORDS)
-# For an agent that plans its whole budget.
-PLANNED = Offer("discount", "horizon", "resign", "game", "komi", "seed")
-PRESET = Offer("seconds", *PLANNED.names)
-_HALVING = Offer("policy", "evaluate", "cutoff", *PLANNED.names)
-_GUIDED = Offer("prior", "network", "batch", "value_weight", *_HALVING.names)
-# Release 0.1 lacked these, so its rules may have parameters of the same names.
-_NEWER = ("backup", "network", "batch", "value_weight", "resign", "game")
-# Likewise 0.2, in any of a rule's functions.
-_NEWEST = (*NEWEST, "prior", "evaluate", "cutoff")
+_SINCE = RULE_KEYWORDS | {name: keyword.metadata["since"] for name, keyword in KEYWORDS.items()}
 
 
 def _rule(bound: Bound, settings: Settings) -> Rule:
@@ -50,28 +49,50 @@ def _rule(bound: Bound, settings: Settings) -> Rule:
     return rule
 
 
-@EVERYTHING
-class UCT(Searcher):
+class UCT(Searcher, takes=AllKeywords):
     """Monte Carlo tree search that descends to the largest `mean + c * sqrt(ln t / t_i)`.
 
     Here t counts a node's visits and t_i those of one of its moves. Results are from 0 to 1.
+
+    Args:
+        playouts: The iterations for each move; 1000 if no budget is given.
+        c: The weight of exploration.
+        settings: Search settings, such as `seconds`, `solver` and `seed`.
+
+    Example:
+        >>> from miuct.envs import make
+        >>> (env := make("tictactoe")).reset()
+        >>> UCT(5000, seed=0).act(env.last()[0])
+        4
     """
 
-    def __init__(self, playouts: int | None = None, *, c: float = 0.5, **settings: Any) -> None:
-        given = EVERYTHING.read(self, playouts, settings)
+    def __init__(
+        self, playouts: int | None = None, *, c: float = 0.5, **settings: Unpack[AllKeywords]
+    ) -> None:
+        given = self._read(playouts, settings)
         super().__init__(_rule(Bound(uct, c=c), given), given)
 
     def store_identity(self) -> tuple[str, dict[str, Any]]:
         return "uct", self._common_settings()
 
 
-@EVERYTHING
-class MiUCT(Searcher):
+class MiUCT(Searcher, takes=AllKeywords):
     """Liu and Tsuruoka's rule: descends to the largest `mean + scale * b(T, Δ) * sqrt(r_i)`.
 
-    b(T, Δ) is the half-width of Improved UCB's current round at the node. The paper leaves r_i
-    open, so `r` is a function of your own, or one of these readings: "episode", "horizon", "sqrt",
-    "none", "visits", "sqrt-visits" and "log".
+    b(T, Δ) is the half-width of Improved UCB's current round at the node.
+
+    Args:
+        playouts: The iterations for each move; 1000 if no budget is given.
+        r: The paper leaves r_i open, so it is a function of your own or one of these readings:
+            "episode", "horizon", "sqrt", "none", "visits", "sqrt-visits" and "log".
+        scale: The weight of exploration.
+        settings: Search settings, such as `seconds`, `solver` and `seed`.
+
+    Example:
+        >>> from miuct.envs import make
+        >>> (env := make("tictactoe")).reset()
+        >>> MiUCT(500, r="sqrt").analyse(env.last()[0]).playouts
+        500
     """
 
     def __init__(
@@ -80,24 +101,45 @@ class MiUCT(Searcher):
         *,
         r: str | Formula = "episode",
         scale: float = 1.0,
-        **settings: Any,
+        **settings: Unpack[AllKeywords],
     ) -> None:
-        given = EVERYTHING.read(self, playouts, settings)
+        given = self._read(playouts, settings)
         super().__init__(_rule(Bound.modified(r, scale), given), given)
 
     def store_identity(self) -> tuple[str, dict[str, Any]]:
         return "mi-uct", {"r": self._rule.chooser.label, **self._common_settings()}
 
 
-@EVERYTHING
-class TreeSearch(Searcher):
+class TreeSearch(Searcher, takes=AllKeywords):
     """Searches by a rule of your own, or one of the catalogue's by its name.
 
-    It descends to the largest `bound(arm, node)`, or to the child that `select(node)` picks.
-    With `untried="scored"` the bound also scores untried moves, which otherwise come first.
-    Further keywords go to whichever of the rule's functions have them as parameters.
+    Args:
+        bound: A function (arm, node). The search descends to the move with the largest.
+        playouts: The iterations for each move; 1000 if no budget is given.
+        select: In place of a bound, a function (node) that gives the index of a child.
+        untried: With "scored" the bound also scores untried moves, which otherwise come "first".
+        settings: Search settings, such as `seconds`, `solver` and `seed`.
+        parameters: They go to whichever of the rule's functions have them.
+
+    Example:
+        >>> from miuct.envs import make
+        >>> (env := make("tictactoe")).reset()
+        >>> TreeSearch("kl-ucb", 5000, c=0.5, seed=0).act(env.last()[0])
+        4
     """
 
+    @overload
+    def __init__(
+        self,
+        bound: str | Formula | None = None,
+        playouts: int | None = None,
+        *,
+        select: str | Formula | None = None,
+        untried: str | None = None,
+        **settings: Unpack[AllKeywords],
+    ) -> None: ...
+    @overload  # with parameters, which no type checker can know
+    def __init__(self, *arguments: Any, **parameters: Any) -> None: ...
     def __init__(
         self,
         bound: str | Formula | None = None,
@@ -107,20 +149,14 @@ class TreeSearch(Searcher):
         untried: str | None = None,
         **parameters: Any,
     ) -> None:
-        settings = {name: parameters.pop(name) for name in parameters.keys() & KEYWORDS}
-        for name in parameters_of_hooks(settings) & parameters.keys():
-            settings[name] = parameters.pop(name)
-        newer = {name: settings.get(name) for name in _NEWER}
-        newer |= {"select": select, "untried": untried}
-        newest = {name: settings.pop(name) for name in _NEWEST if name in settings}
-        rule = own_rule(bound, settings.get("final", "visits"), newer, parameters, newest)
-        settings |= {name: newer[name] for name in _NEWER} | newest
-        super().__init__(rule, EVERYTHING.read(self, playouts, settings))
+        names = parameters.keys() & {*KEYWORDS, *parameters_of_hooks(parameters)}
+        settings = {name: parameters.pop(name) for name in names}
+        settings |= {"select": select, "untried": untried}
+        rule = own_rule(bound, settings.get("final", "visits"), settings, parameters, _SINCE)
+        super().__init__(rule, self._read(playouts, settings))
         for function in rule.functions:
-            own = {"bound", *KEYWORDS, *newer} - (
-                newer.keys() if function.role == "bound" else set()
-            )
-            if taken := function.parameters.keys() & own - {*_NEWEST}:
+            reserved = {name for name in _SINCE if not may_shadow(function, _SINCE[name])}
+            if taken := function.parameters.keys() & reserved:
                 raise ValueError(
                     f"rename the {function.role}'s parameter {min(taken)!r}: the agent has one too"
                 )
@@ -130,13 +166,17 @@ class TreeSearch(Searcher):
         return "tree", {bound.role: bound.label, **self._common_settings()}
 
 
-@PRESET
-class RAVE(Searcher):
-    """UCT with RAVE and every other option, at the settings that did best in Go and NoGo."""
+class RAVE(Searcher, takes=PresetKeywords):
+    """UCT with RAVE and every other option, at the settings that did best in Go and NoGo.
 
-    def __init__(self, playouts: int | None = None, **settings: Any) -> None:
+    Args:
+        playouts: The iterations for each move; 1000 if no budget is given.
+        settings: Search settings, such as `seconds`, `resign` and `seed`.
+    """
+
+    def __init__(self, playouts: int | None = None, **settings: Unpack[PresetKeywords]) -> None:
         fixed = {"rave": 2000, "solver": True, "reuse": True, "policy": "informed"}
-        super().__init__(Rule(Bound(uct, c=0)), PRESET.read(self, playouts, settings, **fixed))
+        super().__init__(Rule(Bound(uct, c=0)), self._read(playouts, settings, **fixed))
 
     def _check_settings(self, rules: GameRules) -> None:
         """The preset does without the options that make no sense in a game."""
@@ -156,25 +196,32 @@ class RAVE(Searcher):
         return self._preset_label("rave")
 
 
-@_HALVING
-class SHOT(Searcher):
-    """Sequential halving applied to trees. It plans its whole budget, so that is in playouts."""
+class SHOT(Searcher, takes=PlayoutKeywords):
+    """Sequential halving applied to trees. It plans its whole budget, so that is in playouts.
+
+    Args:
+        playouts: The iterations for each move; 1000 if no budget is given.
+        settings: Search settings, such as `policy`, `horizon` and `seed`.
+    """
 
     own_parts = (Halving,)
     _plans_its_budget = True
 
-    def __init__(self, playouts: int | None = None, **settings: Any) -> None:
-        super().__init__(Rule(Bound(greedy)), _HALVING.read(self, playouts, settings, final="mean"))
+    def __init__(self, playouts: int | None = None, **settings: Unpack[PlayoutKeywords]) -> None:
+        super().__init__(Rule(Bound(greedy)), self._read(playouts, settings, final="mean"))
 
     def store_identity(self) -> tuple[str, dict[str, Any]]:
         return "shot", self._values_of("playouts") | self._options()
 
 
-@_HALVING
-class HMCTS(Searcher):
+class HMCTS(Searcher, takes=PlayoutKeywords):
     """H-MCTS (Pepels, Cazenave, Winands and Lanctot, 2014): SHOT near the root, and UCT below.
 
-    A node uses UCT until halving could give each of its moves `threshold` playouts in a round.
+    Args:
+        playouts: The iterations for each move; 1000 if no budget is given.
+        c: UCT's weight of exploration.
+        threshold: A node uses UCT until a round could give each of its moves so many playouts.
+        settings: Search settings, such as `policy`, `horizon` and `seed`.
     """
 
     own_parts = (Halving,)
@@ -186,21 +233,32 @@ class HMCTS(Searcher):
         *,
         c: float = 0.5,
         threshold: int = USUAL_THRESHOLD,
-        **settings: Any,
+        **settings: Unpack[PlayoutKeywords],
     ) -> None:
         fixed = {"final": "mean", "threshold": whole("threshold", threshold, 0)}
-        super().__init__(Rule(Bound(uct, c=c)), _HALVING.read(self, playouts, settings, **fixed))
+        super().__init__(Rule(Bound(uct, c=c)), self._read(playouts, settings, **fixed))
 
     def store_identity(self) -> tuple[str, dict[str, Any]]:
         own = self._rule.chooser.parameters | self._values_of("threshold", "playouts")
         return "h-mcts", own | self._options()
 
 
-@EVERYTHING
-class PUCT(Searcher):
+class PUCT(Searcher, takes=AllKeywords):
     """AlphaZero's search: descends to the largest `value + c * prior * sqrt(t) / (1 + t_i)`.
 
-    A move that has not been tried has its node's mean, less `reduction`.
+    Args:
+        playouts: The iterations for each move; 1000 if no budget is given.
+        c: The weight of exploration.
+        reduction: A move that has not been tried has its node's mean, less this.
+        settings: Search settings, such as `network`, `batch` and `seed`.
+
+    Example:
+        >>> from miuct.envs import make
+        >>> (env := make("tictactoe")).reset()
+        >>> def network(observations, masks):  # priors, and no values
+        ...     return masks * [1, 1, 1, 1, 1, 1, 1, 1, 99], None
+        >>> PUCT(20, network=network, seed=0).act(env.last()[0])
+        8
     """
 
     def __init__(
@@ -209,21 +267,24 @@ class PUCT(Searcher):
         *,
         c: float = 1.25,
         reduction: float = 0.1,
-        **settings: Any,
+        **settings: Unpack[AllKeywords],
     ) -> None:
-        given = EVERYTHING.read(self, playouts, settings)
+        given = self._read(playouts, settings)
         super().__init__(_rule(Bound(puct, c=c, reduction=reduction), given), given)
 
     def store_identity(self) -> tuple[str, dict[str, Any]]:
         return "puct", {k: v for k, v in self._common_settings().items() if k != "untried"}
 
 
-@_GUIDED
-class Gumbel(Searcher):
+class Gumbel(Searcher, takes=GuidedKeywords):
     """Gumbel AlphaZero's search (Danihelka and others, 2022), for small budgets of playouts.
 
-    It samples `considered` moves by their priors, and narrows them down by sequential halving.
-    `noise` scales the Gumbel noise, and `value_scale` weighs the values against the priors.
+    Args:
+        playouts: The iterations for each move; 1000 if no budget is given.
+        considered: It samples so many moves by their priors, and narrows them down by halving.
+        noise: The scale of the Gumbel noise.
+        value_scale: The weight of the values against the priors.
+        settings: Search settings, such as `network`, `batch` and `seed`.
     """
 
     own_parts = (GumbelPolicy, GumbelRoot)
@@ -236,11 +297,11 @@ class Gumbel(Searcher):
         considered: int = 16,
         noise: float = 1.0,
         value_scale: float = 0.1,
-        **settings: Any,
+        **settings: Unpack[GuidedKeywords],
     ) -> None:
         considered = whole("considered", considered, 1)
         bound = Bound(gumbel, considered=considered, noise=noise, value_scale=value_scale)
-        given = _GUIDED.read(self, playouts, settings, final="score")
+        given = self._read(playouts, settings, final="score")
         given.guide = given.guide or Guide()
         super().__init__(Rule(bound, scores_untried=True), given)
 

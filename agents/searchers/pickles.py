@@ -15,7 +15,7 @@ from ..rules.knowledge import NO_KNOWLEDGE
 from ..rules.rule import Rule
 from ..search.core.search import KEPT_FORMAT, Kept
 from ..search.core.tree import Node
-from ..search.settings import NEWEST, Settings
+from ..search.settings import IF_CHANGED, Settings, setting_defaults
 
 _PLAIN = ("has_default_budget", "playouts", "seconds", "final", "komi")
 
@@ -47,9 +47,8 @@ def stored(attributes: dict[str, Any], halves: bool) -> dict[str, Any]:
             extensions = Extensions(s.rave, s.solver, s.reuse, s.policy, halves)
             state |= {"_bound": rule.chooser, "_extensions": extensions}
         elif name == "_search":
-            state["_engine"] = (
-                (value.kept() if value else attributes.get("_kept")) if s.reuse else None
-            )
+            kept = value.kept() if value and s.reuse else attributes.get("_kept")
+            state["_engine"] = kept if s.reuse else None
             room = value.room() if value else attributes.get("_room")
             state |= {"_room": room} if room else {}
         elif name not in ("_rule", "_kept", "_room", "_watcher"):
@@ -59,7 +58,8 @@ def stored(attributes: dict[str, Any], halves: bool) -> dict[str, Any]:
                 rule.backup, rule.final, rule.scores_untried, s.threshold, s.guide, s.resign
             )
             state |= {"_hooks": hooks} if hooks != Hooks() else {}
-            state |= {"_newest": s.in_use(NEWEST)} if s.in_use(NEWEST) else {}
+            if changed := s.in_use(setting_defaults(IF_CHANGED)):
+                state["_newest"] = changed
             state |= {"_knowledge": s.knowledge} if s.knowledge != NO_KNOWLEDGE else {}
     return state
 

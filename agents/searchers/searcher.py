@@ -17,6 +17,7 @@ from ...envs.registry import recognise, rules_of
 from ...inputs.checks import seeded, whole
 from ..analysis import Analysis
 from ..protocol import Resignation
+from ..rules.knowledge import parameters_of_hooks
 from ..rules.rule import FINAL_WORDS, Rule
 from ..search.assembly import new_search
 from ..search.conflicts import idle, refused, refused_in
@@ -24,14 +25,21 @@ from ..search.core.parts import Part
 from ..search.core.search import Kept, Room, Search, Watcher
 from ..search.reading import MAX_DEPTH, chosen_action, is_lost
 from ..search.selectors.halving import Halving
-from ..search.settings import KEYWORDS, MAX_PLAYOUTS, NEWEST, Settings
+from ..search.settings import (
+    ALWAYS,
+    IF_CHANGED,
+    KEYWORDS,
+    MAX_PLAYOUTS,
+    Settings,
+    setting_defaults,
+    show_keywords,
+)
 from ..specs.syntax import format_spec
 from .pickles import restored, stored
 from .recording import Recorder
 
 # Settings with these values are left out of an agent's label.
-_UNREMARKABLE = {"final": "visits", "scale": 1, "policy": "uniform"}
-_UNREMARKABLE |= {"rave": 0, "solver": False, "reuse": False}
+_UNREMARKABLE = setting_defaults(ALWAYS) | {"scale": 1}
 
 
 class Searcher:
@@ -39,12 +47,20 @@ class Searcher:
 
     own_parts: tuple[type[Part], ...] = ()  # beside those that its settings call for
     _plans_its_budget = False
+    _offered: list[str]
     # An instance has these only if they differ; pickles.py says why.
     _game: GameRules | None = None  # from game=
     _told: GameRules | None = None  # by a match, if an observation does not reveal the game
     _kept: Kept | None = None  # the tree of a pickle, until the next search
     _room: Room | None = None  # likewise, the size of its columns
     _watcher: Watcher | None = None
+
+    def __init_subclass__(cls, takes: Any = None, **others: Any) -> None:
+        """`takes` is the TypedDict of the settings that the class takes."""
+        super().__init_subclass__(**others)
+        if takes:
+            cls._offered = [name for name in KEYWORDS if name in takes.__annotations__]
+            show_keywords(cls, cls._offered)
 
     def __init__(self, rule: Rule, settings: Settings) -> None:
         if rule.final:
@@ -81,7 +97,12 @@ class Searcher:
         return f"{type(self).__name__}({settings})"
 
     def reset(self, seed: int | None = None, rules: GameRules | None = None) -> None:
-        """Reseed, and forget any kept tree. Given the rules, take their game and their komi."""
+        """Reseed, and forget any kept tree. A match calls it before each game.
+
+        Args:
+            seed: The new seed. Without one, the moves cannot be repeated.
+            rules: The `Rules` of the next game, from which it takes the game and the komi.
+        """
         self._generator, self._search = seeded(seed), None
         self._kept = self._room = None
         self._playouts_made = 0
@@ -93,17 +114,26 @@ class Searcher:
             self._adapt(rules)
 
     def act(self, observation: Any) -> int:
-        """Search from a PettingZoo observation, with its action mask, and return the best move."""
+        """Search, and return the best action.
+
+        Args:
+            observation: What the environment shows the player to move, with any action mask.
+        """
         return self._move(self._searched(observation, self._settings.seconds))
 
     def analyse(self, observation: Any, depth: int = 1) -> Analysis:
-        """Search just as `act` would, and report on every move, down to `depth` moves ahead."""
+        """Search just as `act` would, and report on every move.
+
+        Args:
+            observation: As for `act`.
+            depth: How many moves ahead the report goes, up to 100.
+        """
         depth = whole("depth", depth, 1, MAX_DEPTH)
         with self.watched(recorder := Recorder(self.table_label())):
             self._searched(observation, self._settings.seconds)
         return recorder.analysis(depth)
 
-    # The rest, up to `_searched`, is for the protocols in agents/protocol.py.
+    # The rest, up to `_read`, is for the protocols in agents/protocol.py.
 
     def act_within(self, observation: Any, seconds: float) -> int:
         seconds = min(seconds, self._settings.seconds or seconds)
@@ -155,6 +185,17 @@ class Searcher:
         name, settings = self.store_identity()
         shown = {k: v for k, v in settings.items() if v is not None and v != _UNREMARKABLE.get(k)}
         return format_spec(name, shown)
+
+    def _read(self, playouts: int | None, given: Mapping[str, Any], **fixed: Any) -> Settings:
+        further = given.keys() & parameters_of_hooks(given) - {*KEYWORDS}
+        if unknown := given.keys() - further - {*self._offered}:
+            raise TypeError(
+                f"{type(self).__name__}() got an unexpected keyword argument {min(unknown)!r}; "
+                f"it takes {', '.join(inspect.signature(type(self)).parameters)}"
+            )
+        shared = {name: given[name] for name in given.keys() - further}
+        own = {name: given[name] for name in further}
+        return Settings(playouts, **shared, **fixed, hook_parameters=own).check()
 
     def _searched(self, observation: Any, seconds: float | None, lifted: bool = False) -> Search:
         if (known := self._told or self._game) is None and not isinstance(observation, Mapping):
@@ -229,11 +270,11 @@ class Searcher:
         """The settings that are part of an identity only while they are in use."""
         guide, resign = self._settings.guide, self._settings.resign
         options = self._rule.settings() | (guide.settings() if guide else {})
-        options |= self._settings.in_use(NEWEST)
+        options |= self._settings.in_use(setting_defaults(IF_CHANGED))
         options |= {"policy": "informed"} if self._settings.policy == "informed" else {}
         options |= self._settings.knowledge.settings()
         return options | ({"resign": resign} if resign else {})
 
     def _common_settings(self) -> dict[str, Any]:
-        names = "playouts", "seconds", "final", "rave", "solver", "reuse", "policy"
-        return self._rule.chooser.parameters | self._values_of(*names) | self._options()
+        always = self._values_of(*setting_defaults(ALWAYS))
+        return self._rule.chooser.parameters | always | self._options()

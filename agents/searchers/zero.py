@@ -2,7 +2,7 @@
 
 import functools
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from ...envs.core.go_only import DEFAULT_KOMI
 from ...envs.core.interface import GameRules
@@ -10,13 +10,16 @@ from ...envs.registry import stored_rules
 from ..networks.guide import Guide
 from ..networks.onnx_network import OnnxNetwork
 from ..networks.sb3_models import digest_of
-from ..search.settings import Offer
+from ..rules.bound import Bound
+from ..rules.catalogue import puct
+from ..rules.rule import Rule
+from ..search.settings import TimedKeywords
 from .kinds import PUCT
+from .searcher import Searcher
 
 FOLDER = Path(__file__).parent.parent / "networks" / "trained"
-SETTINGS: dict[str, Any] = {"c": 0.4, "reduction": 0.05, "solver": True, "reuse": True}
+PARAMETERS, SETTINGS = {"c": 0.4, "reduction": 0.05}, {"solver": True, "reuse": True}
 BATCH = 8
-_OFFER = Offer("seconds", "resign", "game", "komi", "seed")
 KOMI_TOLERANCE = 1  # beyond it a network's values are wrong, so playouts give them instead
 
 
@@ -50,13 +53,17 @@ def _checked_network(rules: GameRules) -> OnnxNetwork:
     return network
 
 
-@_OFFER
-class Zero(PUCT):
-    """PUCT with a network that learnt 9×9 Go, NoGo or Connect Four from its own games."""
+class Zero(PUCT, takes=TimedKeywords):
+    """PUCT with a network that learnt 9×9 Go, NoGo or Connect Four from its own games.
 
-    def __init__(self, playouts: int | None = None, **settings: Any) -> None:
-        _OFFER.read(self, playouts, settings)
-        super().__init__(playouts, **settings, **SETTINGS)
+    Args:
+        playouts: The iterations for each move; 1000 if no budget is given.
+        settings: Search settings, such as `seconds`, `resign` and `seed`.
+    """
+
+    def __init__(self, playouts: int | None = None, **settings: Unpack[TimedKeywords]) -> None:
+        rule = Rule(Bound(puct, **PARAMETERS), scores_untried=True)
+        Searcher.__init__(self, rule, self._read(playouts, settings, **SETTINGS))
 
     def _check_settings(self, rules: GameRules) -> None:
         _checked_network(rules)  # first, or another game would be refused for the preset's solver
@@ -74,7 +81,7 @@ class Zero(PUCT):
 
     def store_identity(self) -> tuple[str, dict[str, Any]]:
         budgets = self._values_of("playouts", "seconds", "resign")
-        return "zero", {**SETTINGS, "batch": BATCH, "network": _digest(), **budgets}
+        return "zero", {**PARAMETERS, **SETTINGS, "batch": BATCH, "network": _digest(), **budgets}
 
     def table_label(self) -> str:
         return self._preset_label("zero")
