@@ -7,7 +7,7 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from ...agents.search.settings import KEYWORDS, NEWEST
+from ...agents.search.settings import IF_CHANGED, setting_defaults
 from ...envs.core.interface import GameRules
 
 NOT_GIVEN = "not given"  # the value of a game's setting whose default is unknown, or no plain value
@@ -40,12 +40,12 @@ def _fill_games(records: list[dict[str, Any]]) -> None:
 
 def _fill_agents(records: list[dict[str, Any]], side: str) -> None:
     ours = [record for record in records if f"{side}.code" not in record]
-    for name in NEWEST:
+    for name, default in setting_defaults(IF_CHANGED).items():
         key = f"{side}.{name}"
         agents = {record[f"{side}.name"] for record in ours if key in record}
         for record in ours if agents else ():
             if record[f"{side}.name"] in agents:
-                record.setdefault(key, KEYWORDS[name].default)
+                record.setdefault(key, default)
 
 
 def filled(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
