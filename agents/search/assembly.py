@@ -10,7 +10,7 @@ from ...inputs.user_code import is_own_code
 from ..rules.calling import LARGEST
 from ..rules.rule import Rule
 from .core.memory import Memory
-from .core.parts import MOST_GUESSES, Evaluator, Expansion, Needs, Part, Setup
+from .core.parts import MOST_GUESSES, Evaluator, Expansion, Needs, Part, Setup, needs_of
 from .core.search import Search
 from .core.tree import Tree
 from .evaluators.depth_limit import DepthLimit
@@ -34,7 +34,7 @@ from .statistics.values import PlayersValues, Values
 from .statistics.variances import Variances
 
 Kinds = Sequence[type[Part]]
-LATE_CHILD_VISITS = 4
+RAVE_LEAF_VISITS = 4
 
 
 def _parts_in_order(
@@ -68,7 +68,7 @@ def _parts_in_order(
         NetworkEvaluator: settings.guide,
     }
     first, last = ([kind for kind in table if table[kind]] for table in (in_tree, at_leaf))
-    needs = Needs.of_all([kind.needs(rule, settings) for kind in first + last])
+    needs = needs_of(rule, settings, first + last)
     return [*first, *_playouts(game, settings, needs), *last], needs
 
 
@@ -95,7 +95,8 @@ def _new_tree(rules: GameRules, game: Simulator, settings: Settings, needs: Need
     tree.scores_untried, tree.expands_all = needs.scores_untried, needs.expands_all
     # Only in a duel does one player's return tell a later node what the other's was.
     if rules.is_duel and not needs.leaf_node:
-        tree.leaf_visits = LATE_CHILD_VISITS if needs.late_child and not needs.one_playout else 1
+        has_playouts = settings.knowledge.cutoff != 0  # or a second look would find the same
+        tree.leaf_visits = RAVE_LEAF_VISITS if settings.rave and has_playouts else 1
     low, high = (rules.score_range or (-LARGEST, LARGEST)) if rules.has_scores else (0, 1)
     tree.lowest, tree.highest = low, high
     tree.middles = np.full(game.players, (low + high) / 2)

@@ -5,7 +5,7 @@ plain Python. It is made once for a tree, and may then ask `setup.memory` for co
 It states what it `needs` of the tree, and sets no field of the tree or of another part.
 """
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -35,16 +35,10 @@ class Needs(NamedTuple):
     scores_untried: bool = False  # untried moves compete with the others, and do not come first
     expands_all: bool = False  # a node's edges are all made at once
     leaf_node: bool = False  # in a duel too, a leaf has its node before it is evaluated
-    one_playout: bool = False  # or else it has its node after one playout,
-    late_child: bool = False  # or else after several
     first_plays: bool = False  # `tree.firsts`
     variances: bool = False  # these three are the tree's columns of the same names
     values: bool = False
     priors: bool = False
-
-    @classmethod
-    def of_all(cls, parts: list["Needs"]) -> "Needs":
-        return cls(*map(any, zip(*parts, strict=True)))
 
 
 class Setup(NamedTuple):
@@ -66,14 +60,12 @@ class NoChoice(Exception):
 class Part(Struct):
     earlier_learner: "Part"
 
+    needs = Needs()
+
     def __init__(self, setup: Setup) -> None:
         super().__init__()
         self.rules, self.settings = setup.rules, setup.settings
         self.earlier_learner = last_of(Part, setup.parts, lambda part: part.implements("learn"))
-
-    @classmethod
-    def needs(cls, rule: Rule, settings: Settings) -> Needs:
-        return Needs()
 
     @abstract
     def learn(self, tree: Tree) -> None:
@@ -100,6 +92,13 @@ def last_of(kind: type[Kind], parts: list[Part], fits: Callable[[Kind], bool] = 
     return cast(Kind, next(found, None))
 
 
+def needs_of(rule: Rule, settings: Settings, parts: Sequence[Part | type[Part]]) -> Needs:
+    """What these parts and the rule need between them."""
+    scores_untried = rule.scores_untried or rule.chooser.by_prior or settings.rave > 0
+    of_rule = Needs(scores_untried, expands_all=scores_untried and not rule.ties_untried)
+    return Needs(*map(any, zip(of_rule, *(part.needs for part in parts), strict=True)))
+
+
 def new_ranks(simulator: Simulator) -> np.ndarray:
     return np.zeros(simulator.most_moves + PADDING)
 
@@ -112,13 +111,11 @@ class Expansion(Part):
 
     inner: "Expansion"
 
+    needs = Needs(leaf_node=True)  # then Go's lanes make no nodes ahead of the search
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self.inner = last_of(Expansion, setup.parts)
-
-    @classmethod
-    def needs(cls, rule: Rule, settings: Settings) -> Needs:
-        return Needs(leaf_node=True)  # then Go's lanes make no nodes ahead of the search
 
     @method
     def may_grow(self, tree: Tree, index: int) -> bool:

@@ -1,16 +1,12 @@
 """A node at the depth limit is an end. Its score is what `evaluate` or a network makes of it."""
 
 from ....compiled.structs import method
-from ...rules.rule import Rule
 from ..core.parts import Needs, Part
 from ..core.tree import DECIDED, OPEN, Tree, discounted
-from ..settings import Settings
 
 
 class DepthLimit(Part):
-    @classmethod
-    def needs(cls, rule: Rule, settings: Settings) -> Needs:
-        return Needs(leaf_node=True)
+    needs = Needs(leaf_node=True)
 
     @method
     def learn(self, tree: Tree) -> None:

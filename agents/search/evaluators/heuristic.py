@@ -15,11 +15,9 @@ from ....envs.core.simulator import NO_LIMIT, NO_MOVE, UNDECIDED, note_first
 from ....envs.core.single_lane import MASK_STEP, list_legal
 from ....envs.core.walk import Walk
 from ...rules.calling import Caller, ask, caller_for, refuse, weigh
-from ...rules.rule import Rule
 from ..core.doubts import overestimates
-from ..core.parts import READY, Evaluator, Needs, Setup
+from ..core.parts import READY, Evaluator, Setup
 from ..core.tree import NO_CHILD, Tree, edge_of, position_of
-from ..settings import Settings
 from .playouts import playout_start
 
 TRAIL = 4 * MAX_MOVES  # the moves of a playout that are noted
@@ -54,10 +52,6 @@ class Heuristic(Evaluator):
         self.trail, self.movers = np.zeros(TRAIL, np.int32), np.zeros(TRAIL, np.int8)
         if known.evaluate:
             self.judge = caller_for(known.evaluate, self.walk, rules.actions)
-
-    @classmethod
-    def needs(cls, rule: Rule, settings: Settings) -> Needs:
-        return Needs(one_playout=settings.knowledge.cutoff == 0)  # a second would find the same
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         self.walk.begin(tree.positions[:][0])

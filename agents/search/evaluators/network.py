@@ -13,7 +13,6 @@ from ....compiled.structs import Column, Int32, Struct, method
 from ....envs.core.observation import Seen
 from ....envs.core.simulator import UNDECIDED, Leaves
 from ...networks.answers import Answer
-from ...rules.rule import Rule
 from ..conflicts import idle_beside
 from ..core.doubts import overestimates
 from ..core.loop import back_up, descend, is_cramped, settle
@@ -31,7 +30,6 @@ from ..core.tree import (
     score_at,
     unscaled,
 )
-from ..settings import Settings
 
 DESCENTS_PER_LEAF = 8  # a batch goes out part empty if this many find no new leaf
 STEPS_PER_DESCENT = 256  # or if its paths are longer than this on average
@@ -62,6 +60,7 @@ class NetworkEvaluator(Evaluator):
     holds_lose: bool
 
     slice = 4096
+    needs = Needs(leaf_node=True, expands_all=True, priors=True)
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -81,10 +80,6 @@ class NetworkEvaluator(Evaluator):
         self.values = np.zeros(self.batch * setup.tree.players)
         self.masks = np.zeros((self.batch, self.actions), np.bool_)
         setup.memory.spare_steps += self.batch * DESCENTS_PER_LEAF * STEPS_PER_DESCENT
-
-    @classmethod
-    def needs(cls, rule: Rule, settings: Settings) -> Needs:
-        return Needs(leaf_node=True, expands_all=True, priors=True)
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         self._largest = 0.0

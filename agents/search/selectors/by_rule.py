@@ -11,10 +11,9 @@ from ....compiled.random import COUNTER, KEY
 from ....compiled.structs import Column, Struct, method
 from ...rules.bound import Bound, Select
 from ...rules.compiled_views import Columns, node_view
-from ...rules.rule import Rule
 from ...rules.scoring import ask_rule
 from ..core.memory import Memory
-from ..core.parts import Needs, NoChoice, Selector, Setup
+from ..core.parts import NoChoice, Selector, Setup
 from ..core.tree import (
     FORMULA_DRAWS,
     ROOT,
@@ -29,7 +28,6 @@ from ..core.tree import (
     scaled_means,
     unscaled,
 )
-from ..settings import Settings
 
 _CHOSEN = 1e18  # the rank of the edge that a rule has picked
 
@@ -126,36 +124,25 @@ class ByRule(Selector):
         rule = setup.rule
         self.chooser, self._final = Asker(rule.chooser), rule.final and Asker(rule.final)
 
-    @classmethod
-    def needs(cls, rule: Rule, settings: Settings) -> Needs:
-        scores_untried = rule.scores_untried or rule.chooser.by_prior
-        return Needs(scores_untried, expands_all=scores_untried and not rule.ties_untried)
-
     @method
     def rank(self, tree: Tree, index: int, ranks: Column[float]) -> None:
         rank_by(self.chooser, tree, index, arms_of(tree, index), ranks)
 
     def bounds(self, tree: Tree, memory: Memory, index: int) -> np.ndarray:
         arms = node_at(tree, index).arms
-        # Needless growth would change the batches of a network's next search.
-        if node_at(tree, index).expanded < arms:
+        if node_at(tree, index).expanded < arms:  # needless growth would change the next batches
             memory.grow()
-            self._expand_all(tree, index)
-        if self.chooser.selects:
-            return np.full(arms, math.nan)
         self._rank_in_units(tree, index)
-        return self.ranks[:arms].copy()
+        return np.full(arms, math.nan) if self.chooser.selects else self.ranks[:arms].copy()
 
     @method
     def _rank_in_units(self, tree: Tree, index: int) -> None:
-        self.rank(tree, index, self.ranks)
-        player = tree.nodes[index].player
-        for slot in range(tree.nodes[index].arms):
-            self.ranks[slot] = unscaled(tree, player, self.ranks[slot]) - tree.origins[player]
-
-    @method
-    def _expand_all(self, tree: Tree, index: int) -> None:
         expand_all(tree, index)
+        if not self.chooser.selects:
+            self.rank(tree, index, self.ranks)
+            player = tree.nodes[index].player
+            for slot in range(tree.nodes[index].arms):
+                self.ranks[slot] = unscaled(tree, player, self.ranks[slot]) - tree.origins[player]
 
     @method
     def _ask_at_root(self, tree: Tree, asker: Asker) -> None:

@@ -8,11 +8,9 @@ import numpy as np
 from ....compiled.jit import inline, shared
 from ....compiled.structs import Column, method
 from ...rules.calling import Caller, caller_for, refuse, weigh
-from ...rules.rule import Rule
 from ..core.memory import Memory
-from ..core.parts import Needs, Selector, Setup, best_slot, last_of
+from ..core.parts import Needs, Selector, Setup, best_slot, last_of, needs_of
 from ..core.tree import ROOT, Tree, bring_forward, edges_of, expand_all, position_of
-from ..settings import Settings
 
 
 class Priors(Selector):
@@ -23,19 +21,16 @@ class Priors(Selector):
     is_weighed: Column[bool]  # by node
     tries_all: bool
 
+    needs = Needs(scores_untried=True, expands_all=True, priors=True)
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         hook = setup.settings.knowledge.prior
         assert hook is not None
         self.root = last_of(Selector, setup.parts, lambda selector: selector.at_root)
         self.prior = caller_for(hook, setup.simulator.walk(), setup.rules.actions)
-        others = Needs.of_all([part.needs(setup.rule, setup.settings) for part in setup.parts])
-        self.tries_all = not others.scores_untried
+        self.tries_all = not needs_of(setup.rule, setup.settings, setup.parts).scores_untried
         setup.memory.by_node(self, "is_weighed")
-
-    @classmethod
-    def needs(cls, rule: Rule, settings: Settings) -> Needs:
-        return Needs(scores_untried=True, expands_all=True, priors=True)
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         self.prior.walk.begin(tree.positions[:][ROOT])

@@ -9,10 +9,8 @@ from ....compiled.jit import inline
 from ....compiled.pointers import Pointer, pointer_to
 from ....compiled.structs import Column, Float32, UInt32, method
 from ...rules.compiled_views import Columns
-from ...rules.rule import Rule
 from ..core.parts import Needs, Setup, new_ranks
 from ..core.tree import Node, Step, Tree, base_of, edge_of, scaled
-from ..settings import Settings
 from .by_rule import ByRule, arms_of, rank_by
 
 PLAIN_GAIN = 2.0**60  # float32 can sum gains from 1 over this up to this
@@ -32,6 +30,8 @@ class Rave(ByRule):
     rave_means: Column[float]
     rave_visits: Column[float]
 
+    needs = Needs(expands_all=True, first_plays=True)
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self.shows_counts = setup.rule.reads_rave
@@ -44,12 +44,6 @@ class Rave(ByRule):
 
     def _add_counts(self, setup: Setup) -> None:
         setup.memory.by_edge(self, "all_visits", "all_totals")
-
-    @classmethod
-    def needs(cls, rule: Rule, settings: Settings) -> Needs:
-        blends = settings.rave > 0
-        scores_untried = blends or super().needs(rule, settings).scores_untried
-        return Needs(scores_untried, expands_all=True, late_child=blends, first_plays=True)
 
     @method
     def rank(self, tree: Tree, index: int, ranks: Column[float]) -> None:

@@ -4,11 +4,9 @@ import math
 
 from ....compiled.jit import inline
 from ....compiled.structs import Column, method
-from ...rules.rule import Rule
 from ..core.parts import Needs, Part, Setup, new_ranks
 from ..core.tree import DECIDED, FORMULA_DRAWS, Node, Tree, discounted, edge_of, unscaled
 from ..selectors.by_rule import Asker, arms_of, ask
-from ..settings import Settings
 
 
 class _NoValue(Exception):
@@ -21,15 +19,13 @@ class Values(Part):
     backup: Asker
     answers: Column[float]
 
+    needs = Needs(expands_all=True, values=True)
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         if setup.rule.backup is not None:
             self.backup = Asker(setup.rule.backup, lag=FORMULA_DRAWS // 2)
         self.answers = new_ranks(setup.simulator)
-
-    @classmethod
-    def needs(cls, rule: Rule, settings: Settings) -> Needs:
-        return Needs(expands_all=True, values=True)
 
     @method
     def learn(self, tree: Tree) -> None:

@@ -1,22 +1,18 @@
 """The variances of the returns, for a rule that reads them."""
 
 from ....compiled.structs import Column, method
-from ...rules.rule import Rule
 from ..core.parts import Needs, Part, Setup
 from ..core.tree import Tree, base_of, edge_of
-from ..settings import Settings
 
 
 class Variances(Part):
     spreads: Column[float]  # by edge: the sum of value * (win - value)
 
+    needs = Needs(variances=True)
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         setup.memory.by_edge(self, "spreads")
-
-    @classmethod
-    def needs(cls, rule: Rule, settings: Settings) -> Needs:
-        return Needs(variances=True)
 
     @method
     def learn(self, tree: Tree) -> None:

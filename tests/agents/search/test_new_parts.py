@@ -164,9 +164,7 @@ def test_an_expansion_says_which_node_an_edge_reaches():
 
 
 class AtItsOwnNode(LikesTheFifthColumn):
-    @classmethod
-    def needs(cls, rule, settings):
-        return Needs(leaf_node=True)
+    needs = Needs(leaf_node=True)
 
 
 @pytest.mark.parametrize(("part", "nodes"), [(LikesTheFifthColumn, 1), (AtItsOwnNode, 8)])
