@@ -48,7 +48,7 @@ def _parts_in_order(
     by_player = settings.transpositions or (rule.backup and rules.has_scores)
     reads_variance = any(is_own_code(f.function) or f.reads("variance") for f in rule.functions)
     has_counts = settings.rave or rule.reads_rave
-    in_tree = {
+    in_tree: dict[type[Part], object] = {
         ChanceWidening: game.roll,
         Transpositions: settings.transpositions,
         **{kind: True for kind in own if issubclass(kind, Expansion)},
@@ -62,7 +62,7 @@ def _parts_in_order(
         Priors: known.prior,
         DepthLimit: settings.horizon and (known.evaluate or settings.guide),
     }
-    at_leaf = {
+    at_leaf: dict[type[Part], object] = {
         Mast if known.mast else Heuristic: known.plays_out,
         **{kind: True for kind in own if issubclass(kind, Evaluator)},
         NetworkEvaluator: settings.guide,

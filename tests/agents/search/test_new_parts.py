@@ -151,8 +151,9 @@ def test_an_expansion_says_whether_a_node_may_grow(name):
     tree = agent._search.tree
     nodes = tree.nodes[: tree.node_count]
     players = nodes[~nodes["is_chance"]]
-    assert players["expanded"][0] == 3 < players["arms"][0] and nodes["depth"].max() > 3
+    assert players["expanded"][0] == min(3, players["arms"][0]) and nodes["depth"].max() > 3
     assert (players["expanded"] <= 1 + players["visits"] // 100).all()
+    assert (players["expanded"] < np.minimum(players["arms"], players["visits"] - 1)).any()
 
 
 def test_an_expansion_says_which_node_an_edge_reaches():
