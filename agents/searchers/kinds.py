@@ -1,7 +1,7 @@
 """The agents that search: one class, with a rule and perhaps parts of its own plugged in."""
 
 from collections.abc import Generator
-from typing import Any, Unpack, overload
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -33,6 +33,12 @@ from ..search.settings import (
     Settings,
 )
 from .searcher import Searcher
+
+if TYPE_CHECKING:  # Python's own TypedDict cannot say that it takes further keys
+
+    class _OpenKeywords(AllKeywords, extra_items=Any): ...  # type: ignore[call-arg]
+else:
+    _OpenKeywords = AllKeywords
 
 _SINCE = RULE_KEYWORDS | {name: keyword.metadata["since"] for name, keyword in KEYWORDS.items()}
 
@@ -128,7 +134,6 @@ class TreeSearch(Searcher, takes=AllKeywords):
         4
     """
 
-    @overload
     def __init__(
         self,
         bound: str | Formula | None = None,
@@ -136,23 +141,13 @@ class TreeSearch(Searcher, takes=AllKeywords):
         *,
         select: str | Formula | None = None,
         untried: str | None = None,
-        **settings: Unpack[AllKeywords],
-    ) -> None: ...
-    @overload  # with parameters, which no type checker can know
-    def __init__(self, *_arguments: Any, **_parameters: Any) -> None: ...
-    def __init__(
-        self,
-        bound: str | Formula | None = None,
-        playouts: int | None = None,
-        *,
-        select: str | Formula | None = None,
-        untried: str | None = None,
-        **parameters: Any,
+        **parameters: Unpack[_OpenKeywords],
     ) -> None:
-        names = parameters.keys() & {*KEYWORDS, *parameters_of_hooks(parameters)}
-        settings = {name: parameters.pop(name) for name in names}
+        given: dict[str, Any] = {**parameters}
+        names = given.keys() & {*KEYWORDS, *parameters_of_hooks(given)}
+        settings = {name: given.pop(name) for name in names}
         settings |= {"select": select, "untried": untried}
-        rule = own_rule(bound, settings.get("final", "visits"), settings, parameters, _SINCE)
+        rule = own_rule(bound, settings.get("final", "visits"), settings, given, _SINCE)
         super().__init__(rule, self._read(playouts, settings))
         for function in rule.functions:
             reserved = {name for name in _SINCE if not may_shadow(function, _SINCE[name])}

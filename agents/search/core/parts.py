@@ -119,7 +119,7 @@ class Expansion(Part):
 
     @method
     def may_grow(self, tree: Tree, index: int) -> bool:
-        """Whether a node may gain one more edge now. It has no say if the tree `expands_all`."""
+        """Whether a player's node may gain an edge now. It has no say if the tree `expands_all`."""
         return not self.inner or self.inner.may_grow(tree, index)
 
     @method
@@ -129,7 +129,7 @@ class Expansion(Part):
 
     @method
     def outcome(self, tree: Tree, index: int) -> int:
-        """The slot of the edge, new or known, that the descent takes where chance is to move."""
+        """Where chance is to move, the slot of the edge to take. It may add that edge first."""
         return self.inner.outcome(tree, index)
 
 

@@ -63,7 +63,8 @@ class Search:
         self.loop = loop = Loop()
         loop.root_selector = last_of(Selector, self.parts, lambda selector: selector.at_root)
         loop.selector = last_of(Selector, self.parts, lambda selector: selector.below_root)
-        loop.evaluator = last_of(Evaluator, self.parts)
+        self._evaluators = [part for part in self.parts if isinstance(part, Evaluator)]
+        loop.evaluator = self._evaluators[-1]
         loop.learner = Part(setup).earlier_learner
         self.memory.plan()
         self._warned: set[str] = set()
@@ -139,8 +140,8 @@ class Search:
             self._begin(seen, key, playouts)
             try:
                 yield from self.loop.evaluator.ask_about_root(self.tree, seen)
-                evaluators = (part for part in self.parts if isinstance(part, Evaluator))
-                self.tree.evaluates_max_depth = any(part.estimates for part in evaluators)
+                if self.settings.horizon:
+                    self.tree.evaluates_max_depth = any(part.estimates for part in self._evaluators)
                 if self.watcher:
                     self.watcher(self)
                 with watch.running() if self.settings.seconds else contextlib.nullcontext():

@@ -32,21 +32,13 @@ class ChanceWidening(Expansion):
         setup.memory.by_edge(self, "rolls")
 
     @method
-    def may_grow(self, tree: Tree, index: int) -> bool:
-        node, singles = tree.nodes[index], 0
-        if not node.is_chance:
-            return True
-        for edge in range(node.first, node.first + node.expanded):
-            singles += self.rolls[edge] == 1
-        return singles <= math.sqrt(node.visits) + 1
-
-    @method
     def outcome(self, tree: Tree, index: int) -> int:
-        node, rolls = tree.nodes[index], 0
-        if not self.may_grow(tree, index):
-            return _most_owed(self, tree, node)
+        node, rolls, singles = tree.nodes[index], 0, 0
         for edge in range(node.first, node.first + node.expanded):
             rolls += self.rolls[edge]
+            singles += self.rolls[edge] == 1
+        if singles > math.sqrt(node.visits) + 1:  # it may not grow yet
+            return _most_owed(self, tree, node)
         bits = draw(node.key, FORMULA_DRAWS) + rolls * _GOLDEN_STEP
         uniform = fraction(bits >> 12)
         move, slot = _roll(self.roll, (tree.workspace, position_of(tree, index), uniform)), 0

@@ -58,10 +58,7 @@ class Widening(Expansion):
 
     @method
     def may_grow(self, tree: Tree, index: int) -> bool:
-        node = tree.nodes[index]
-        if node.is_chance:
-            return self.inner.may_grow(tree, index)
-        return node.expanded <= node.visits // 100
+        return tree.nodes[index].expanded <= tree.nodes[index].visits // 100
 
 
 class OneNodeForEachDepth(Expansion):

@@ -26,7 +26,7 @@ from miuct.agents.making import BUILT_IN
 from miuct.agents.search.core import doubts, search
 from miuct.envs import Rules
 from numba.core import event
-from numpy.lib.recfunctions import rename_fields
+from numpy.lib.recfunctions import rename_fields, repack_fields
 from plain_classes import Nim, Pig, after
 from support import seen
 
@@ -214,7 +214,8 @@ def test_a_kept_tree_of_format_3_keeps_its_variances():
     gains = rows["means"] - bases
     rows["spreads"] = rows["visits"] * (gains * (1 - gains) - rows["variances"])  # as 0.3 had them
     rows["spots"] = rows.pop("moves")
-    rows["nodes"] = rename_fields(rows["nodes"], {"shuffled": "dealt", "expanded": "drawn"})
+    packed = repack_fields(rows["nodes"])
+    rows["nodes"] = rename_fields(packed, {"shuffled": "dealt", "expanded": "drawn"})
     old = copy.copy(agent)
     old.__setstate__(state | {"_engine": state["_engine"]._replace(format=3, rows=rows)})
     assert old._kept.rows["spreads"] == pytest.approx(state["_engine"].rows["spreads"], abs=1e-6)
