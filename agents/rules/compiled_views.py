@@ -52,8 +52,8 @@ class Columns(NamedTuple):
     visits: Pointer
     variances: Pointer
     values: Pointer
-    spots: Pointer
-    actions: Pointer  # by spot
+    moves: Pointer
+    actions: Pointer  # by move
     rave_means: Pointer
     rave_visits: Pointer
 
@@ -118,7 +118,7 @@ def arm_at(columns: Columns, index: int) -> Any:
         columns.visits[index],
         columns.variances[index],
         columns.prior or columns.priors[index],
-        as_int(columns.actions[columns.spots[index]]),
+        as_int(columns.actions[columns.moves[index]]),
         columns.values[index],
         columns.rave_means[index],
         columns.rave_visits[index],

@@ -109,7 +109,7 @@ class Tree(Struct):
     scores_untried: bool  # otherwise each move is tried once before a selector has a say
     expands_all: bool  # a node's edges are all made at once, since a part reads them all
 
-    # The present iteration: the steps from `start` to `end`, and what was found below them.
+    # The current iteration: the steps from `start` to `end`, and what was found below them.
     path: Column[Step]
     start: int
     end: int

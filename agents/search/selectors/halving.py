@@ -79,7 +79,7 @@ class Halving(Selector):
 
     @method
     def rank(self, tree: Tree, index: int, ranks: Column[float]) -> None:
-        """Rules out the edges that will get no more playouts in the node's present round."""
+        """Rules out the edges that will get no more playouts in the node's current round."""
         self.inner.rank(tree, index, ranks)
         node, plan = tree.nodes[index], self.plans[index]
         for slot in range(node.arms if plan.survivors else 0):

@@ -104,7 +104,7 @@ def with_counts(
             values = _blended(rave, own, own.values, visits, totals, scale, base, rave.values)
         seen_visits = pointer_to(rave.visits, 0)
     counts = pointer_to(rave.rave_means, 0), pointer_to(rave.rave_visits, 0)
-    seen = means, seen_visits, own.variances, values, own.spots, own.actions
+    seen = means, seen_visits, own.variances, values, own.moves, own.actions
     return Columns(own.length, own.prior, own.priors, *seen, *counts)
 
 
