@@ -109,7 +109,7 @@ KNOWING_OF_GO = {
     "name": {
         "app/__init__.py",  # registers the environments
         "app/cli/experiments.py",  # the paper's games
-        "app/cli/learning.py",  # the default game
+        "app/cli/improving.py",  # the default game
         "agents/searchers/zero.py",  # its networks' files
         "envs/games/catalogue.py",
         "envs/go_v0.py",

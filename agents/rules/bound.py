@@ -21,7 +21,6 @@ from ...inputs.user_code import (
     signature_of,
 )
 from ..faults import changed_since_made
-from ..faults import rules_fault as rules_fault
 from .catalogue import ADDED, BACKUPS, BOUNDS, DIVISORS, FINALS, SELECTS
 from .formulas import R_DEFINITIONS, greedy, modified_improved_ucb, uct
 from .parameters import can_take, defaults_after
