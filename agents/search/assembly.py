@@ -34,7 +34,7 @@ from .statistics.values import PlayersValues, Values
 from .statistics.variances import Variances
 
 Kinds = Sequence[type[Part]]
-RAVE_LEAF_VISITS = 4
+RAVE_VISITS_BEFORE_CHILD = 4
 
 
 def _parts_in_order(
@@ -96,7 +96,7 @@ def _new_tree(rules: GameRules, game: Simulator, settings: Settings, needs: Need
     # Only in a duel does one player's return tell a later node what the other's was.
     if rules.is_duel and not needs.leaf_node:
         has_playouts = settings.knowledge.cutoff != 0  # or a second look would find the same
-        tree.leaf_visits = RAVE_LEAF_VISITS if settings.rave and has_playouts else 1
+        tree.visits_before_child = RAVE_VISITS_BEFORE_CHILD if settings.rave and has_playouts else 1
     low, high = (rules.score_range or (-LARGEST, LARGEST)) if rules.has_scores else (0, 1)
     tree.lowest, tree.highest = low, high
     tree.middles = np.full(game.players, (low + high) / 2)

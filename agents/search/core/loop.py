@@ -6,7 +6,7 @@ from ....compiled.jit import inline, shared
 from ....compiled.pointers import address_of, array_at, clear_bytes
 from ....compiled.structs import Struct, method
 from ...rules.schedule import end_round, start_episode
-from .parts import READY, WASTED, Evaluator, Part, Selector, best_slot, child_of
+from .parts import READY, WASTED, Evaluator, Part, Selector, best_slot, find_or_make_child
 from .tree import (
     DECIDED,
     NEW,
@@ -71,10 +71,10 @@ def descend(tree: Tree, selector: Selector, index: int, slot: int, is_guess: boo
         step, edge = tree.path[tree.end], tree.nodes[index].first + slot
         step.node, step.slot, tree.leaf = index, slot, NO_CHILD
         tree.end += 1
-        if tree.visits[edge] < tree.leaf_visits:
+        if tree.visits[edge] < tree.visits_before_child:
             return True
         may_be_known = bool(expansion) and tree.children[edge] == NO_CHILD
-        tree.leaf = index = child_of(expansion, tree, index, slot)
+        tree.leaf = index = find_or_make_child(expansion, tree, index, slot)
         if tree.nodes[index].status != OPEN:
             return True
         if may_be_known and is_cramped(tree):  # it would add edges to one more node

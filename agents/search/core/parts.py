@@ -118,9 +118,9 @@ class Expansion(Part):
         self.inner = last_of(Expansion, setup.parts)
 
     @method
-    def may_grow(self, tree: Tree, index: int) -> bool:
+    def may_add_edge(self, tree: Tree, index: int) -> bool:
         """Whether a player's node may gain an edge now. It has no say if the tree `expands_all`."""
-        return not self.inner or self.inner.may_grow(tree, index)
+        return not self.inner or self.inner.may_add_edge(tree, index)
 
     @method
     def child(self, tree: Tree, index: int, edge: int) -> int:
@@ -219,7 +219,7 @@ class Evaluator(Part):
 
 
 @inline
-def child_of(expansion: Expansion, tree: Tree, index: int, slot: int) -> int:
+def find_or_make_child(expansion: Expansion, tree: Tree, index: int, slot: int) -> int:
     """The node that an edge leads to, found or made now if need be."""
     edge = tree.nodes[index].first + slot
     if tree.children[edge]:
@@ -228,8 +228,8 @@ def child_of(expansion: Expansion, tree: Tree, index: int, slot: int) -> int:
 
 
 @inline
-def _may_grow(expansion: Expansion, tree: Tree, index: int) -> bool:
-    return not expansion or expansion.may_grow(tree, index)
+def _may_add_edge(expansion: Expansion, tree: Tree, index: int) -> bool:
+    return not expansion or expansion.may_add_edge(tree, index)
 
 
 @inline
@@ -237,12 +237,12 @@ def best_slot(selector: Selector, tree: Tree, index: int) -> int:
     """An untried edge if those come first, and else the first of those with the highest rank."""
     node, expansion = tree.nodes[index], selector.expansion
     has_edge = node.tried < node.expanded
-    if has_untried(tree, node) and (has_edge or _may_grow(expansion, tree, index)):
+    if has_untried(tree, node) and (has_edge or _may_add_edge(expansion, tree, index)):
         return next_untried(tree, index)
     selector.rank(tree, index, selector.ranks)
     slot = argmax(selector.ranks, node.expanded)
     if slot < 0:
         raise NoChoice
-    if node.arms > node.expanded == slot + 1 and _may_grow(expansion, tree, index):
+    if node.arms > node.expanded == slot + 1 and _may_add_edge(expansion, tree, index):
         expand_move(tree, index)  # one untried edge must stand for the rest
     return slot

@@ -31,7 +31,7 @@ def _list_next_turns(tree: Tree, found: Array, others: Array) -> int:
             continue
         for edge in range(node.first + node.expanded - 1, node.first - 1, -1):
             # This leaves out the nodes made only by guesses, which depend on the processor.
-            if tree.visits[edge] > max(tree.leaf_visits, 1):
+            if tree.visits[edge] > max(tree.visits_before_child, 1):
                 others[height] = tree.children[edge]
                 height += 1
     return count

@@ -105,7 +105,7 @@ class Tree(Struct):
     free: Column[Int32]  # 1 + the first vacant block of each size; `children` links the rest
 
     # Its shape, which follows from what its parts need.
-    leaf_visits: int  # an edge gets so many playouts before it gets a child
+    visits_before_child: int  # an edge gets so many playouts before it gets a child
     scores_untried: bool  # otherwise each move is tried once before a selector has a say
     expands_all: bool  # a node's edges are all made at once, since a part reads them all
 

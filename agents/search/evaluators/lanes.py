@@ -69,7 +69,7 @@ class LanePlayouts(Evaluator):
         self.ring = 1 << (min(bits, 17 if records else 21) if pool.lanes > 1 else 4)
         self.outcome_words = 1 + len(pool.firsts) * records
         self.outcomes = np.empty((self.ring, self.outcome_words), np.int32)
-        self.expects_siblings = not (setup.tree.leaf_visits or setup.settings.guide)
+        self.expects_siblings = not (setup.tree.visits_before_child or setup.settings.guide)
         setup.memory.by_edge(self, "tickets")
         setup.memory.by_node(self, "asked")
 
@@ -122,7 +122,7 @@ def row_of(pool: LanePlayouts, tree: Tree, edge: int, number: int) -> int:
     # Half the ring is the margin for orders made while this one is in a lane.
     if pool.next_ticket - pool.tickets[edge] > pool.ring >> 1:
         pool.tickets[edge] = pool.next_ticket
-        for _ in range(max(tree.leaf_visits, 1)):
+        for _ in range(max(tree.visits_before_child, 1)):
             pool.outcomes[(pool.next_ticket & (pool.ring - 1)) * pool.outcome_words] = UNORDERED
             pool.next_ticket += 1
     return ((pool.tickets[edge] + number) & (pool.ring - 1)) * pool.outcome_words
@@ -189,7 +189,7 @@ def _guess(pool: LanePlayouts, tree: Tree, index: int, slot: int, most: int) -> 
         _order_new_moves(pool, tree, index, _expected_visits(pool, tree, index))
     elif is_leaf:
         done = int(tree.visits[edge])
-        for number in range(done, min(done + most, tree.leaf_visits)):
+        for number in range(done, min(done + most, tree.visits_before_child)):
             if pool.idle:
                 order(pool, tree, index, edge, number)
 
@@ -209,14 +209,14 @@ def _fill_lanes(pool: LanePlayouts, tree: Tree) -> None:
             continue
         pool.selector.rank(tree, index, ranks)
         # Where new moves compete, a young node would take all the lanes, and use few.
-        if tree.scores_untried and tree.leaf_visits == 1 and index != ROOT:
+        if tree.scores_untried and tree.visits_before_child == 1 and index != ROOT:
             least = max(guesses - _expected_visits(pool, tree, index), 0)
         while pool.idle and guesses > least:
             slot = argmax(ranks, tree.nodes[index].expanded)
             if slot < 0 or ranks[slot] == -math.inf:
                 break
             ranks[slot] = -math.inf
-            most = tree.leaf_visits if guesses == MOST_GUESSES else LIKELY_RUN
+            most = tree.visits_before_child if guesses == MOST_GUESSES else LIKELY_RUN
             _guess(pool, tree, index, slot, most)
             guesses -= 1
     if has_untried(tree, tree.nodes[last]):

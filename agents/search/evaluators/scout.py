@@ -14,7 +14,7 @@ from ....compiled.jit import inline, shared
 from ....compiled.pointers import call_python
 from ....compiled.structs import Column, Int32, Struct, method
 from ..core.loop import is_cramped
-from ..core.parts import Setup, child_of
+from ..core.parts import Setup, find_or_make_child
 from ..core.tree import (
     DECIDED,
     NEW,
@@ -170,7 +170,7 @@ def _descend(scout: ScoutedLanes, tree: Tree) -> bool:
         if not scout.scout_visits[edge]:
             _send(scout, tree, index, slot)
             return True
-        child = child_of(scout.selector.expansion, tree, index, slot)
+        child = find_or_make_child(scout.selector.expansion, tree, index, slot)
         if tree.nodes[child].status == DECIDED:
             score = score_at(tree, child, node.player)
             _count(scout, tree, index, slot, 1, score, 1 - score)

@@ -12,7 +12,7 @@ from ....compiled.jit import inline, shared
 from ....compiled.structs import Column, Int32, Struct, method
 from ..conflicts import idle_before_chance
 from ..core.memory import Memory
-from ..core.parts import Selector, Setup, child_of
+from ..core.parts import Selector, Setup, find_or_make_child
 from ..core.tree import ROOT, Node, Tree, edges_of, has_untried, next_untried
 
 
@@ -71,7 +71,7 @@ class Halving(Selector):
             plan.allotted, plan.granted, plan.survivors = 2 * node.visits, 0, 0
         if node.visits >= plan.granted:
             _next_grant(self, tree, node, plan)
-            child = child_of(self.expansion, tree, index, plan.current)
+            child = find_or_make_child(self.expansion, tree, index, plan.current)
             below = self.plans[child]
             below.allotted = tree.nodes[child].visits + plan.granted - node.visits
             below.granted = below.survivors = 0

@@ -1,4 +1,4 @@
-"""The rules of Go and NoGo."""
+"""Go and NoGo with their settings, as `GameRules`. The rules of play are in `board.py`."""
 
 from dataclasses import dataclass
 from typing import Any

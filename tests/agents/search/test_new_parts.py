@@ -57,7 +57,7 @@ class Widening(Expansion):
     """A node may have one edge for every hundred visits, and one more."""
 
     @method
-    def may_grow(self, tree: Tree, index: int) -> bool:
+    def may_add_edge(self, tree: Tree, index: int) -> bool:
         return tree.nodes[index].expanded <= tree.nodes[index].visits // 100
 
 
@@ -230,7 +230,7 @@ def test_no_part_changes_what_another_has_set(meddlers):
 def test_a_part_that_does_is_noticed(meddlers):
     class Meddling(Selector):
         def begin(self, tree, key, playouts):
-            tree.leaf_visits = 0
+            tree.visits_before_child = 0
 
     class MeddlingAtOnce(Selector):
         def __init__(self, setup):
