@@ -28,10 +28,6 @@ class ReleasedRules:
     def require_go(self: Any, feature: str) -> None:
         self.go.require(feature)
 
-    def require_duel(self: Any, feature: str) -> None:
-        if not self.is_duel:
-            raise ValueError(f"{feature} is only for games of two players with no chance")
-
     def starting_game(self: Any, options: dict[str, Any]) -> Any:
         return self.go.starting_game(options)
 

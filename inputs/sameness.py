@@ -1,13 +1,13 @@
 """Comparing two of a user's objects by all that they hold."""
 
-import types
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from .user_code import CODE
+
 _VALUES = {type(None), bool, int, float, complex, str, bytes}
-_CODE = type | types.ModuleType | types.FunctionType
 
 
 def _contents(value: Any) -> list[Any]:
@@ -38,7 +38,7 @@ def is_same(first: object, second: object) -> bool:
         one, other = pair = pairs.pop()
         if type(one) is not type(other):
             return False
-        if type(one) in _VALUES or isinstance(one, _CODE):
+        if type(one) in _VALUES or isinstance(one, CODE):
             if one is not other and one != other:
                 return False
             continue

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+CODE = type | types.ModuleType | types.FunctionType
 _LIBRARIES = {"miuct", "numba", "numpy", "scipy", "torch", *sys.stdlib_module_names}
 _FILE = "_miuct_file"  # an attribute of copies, since cloudpickle drops a function's file name
 

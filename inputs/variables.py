@@ -19,7 +19,7 @@ import numpy as np
 from pettingzoo import AECEnv, ParallelEnv
 
 from .fingerprint import GENERATORS
-from .user_code import code_parts, is_foreign, names_used
+from .user_code import CODE, code_parts, is_foreign, names_used
 
 MOST_OBJECTS = 200_000  # under one variable; the rest are not looked at
 UNSET = object()
@@ -38,14 +38,14 @@ _HELD: dict[Any, tuple[str, ...]] = {
     functools.cached_property: ("func",),
     functools.partial: ("func", "args", "keywords"),
 }
-_GLOBAL_GENERATORS = random.random.__self__, np.random.rand.__self__  # type: ignore[attr-defined]
+GLOBAL_GENERATORS = random.random.__self__, np.random.rand.__self__  # type: ignore[attr-defined]
 # They draw from the global generators only when they are asked to.
 _SEEDED_LIBRARIES = {
     *sys.stdlib_module_names,
     *("numpy", "gymnasium", "pettingzoo", "miuct", "stable_baselines3", "sb3_contrib", "pygame"),
     "cloudpickle",
 }
-_GLOBAL_DRAWERS = (*_GLOBAL_GENERATORS, random, np.random)
+_GLOBAL_DRAWERS = (*GLOBAL_GENERATORS, random, np.random)
 
 
 def _may_draw(module: str | None) -> bool:
@@ -150,7 +150,7 @@ class Reach:
         """Puts a function, a class or a module in line, or else the class of the value."""
         if any(value is drawer for drawer in _GLOBAL_DRAWERS):
             self.may_draw_globally = True
-        if not isinstance(value, types.FunctionType | type | types.ModuleType):
+        if not isinstance(value, CODE):
             value = type(value)
         if id(value) not in self._code:
             self._code[id(value)] = value
@@ -175,7 +175,8 @@ class Reach:
         for base in kind.__bases__:
             self._note(base)
         is_open = not issubclass(kind, enum.Enum)
-        self.classes += [kind] * is_open
+        if is_open:
+            self.classes.append(kind)
         for name, member in list(vars(kind).items()):
             if is_open and not name.startswith("__"):
                 self._add(class_attribute(kind, name))
@@ -189,9 +190,9 @@ class Reach:
         cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
         for scope, (name, *attributes) in _names_in(function.__code__):
             if scope == "IMPORT":
-                self.may_draw_globally |= name.partition(".")[0] in ("numpy", "random")
+                has_globals = name.partition(".")[0] in ("numpy", "random")
+                self.may_draw_globally |= has_globals or name not in sys.modules
                 self._note(sys.modules.get(name))
-                self.may_draw_globally |= name not in sys.modules
             elif scope == "GLOBAL":
                 self._follow(Variable(function.__globals__, name, name), attributes)
             elif name in cells:
@@ -248,22 +249,16 @@ class Reach:
             return list(value)
         if isinstance(value, np.ndarray):
             return [value.base, *(value.flat if value.dtype.hasobject else ())]
+        members = getattr(value, "__dict__", {}).values()
         if self._is_open_instance(value):
-            return [variable.get() for variable in attributes_of(value)]
+            return [*members, *(slot.get() for slot in slots_of(value))]
         if isinstance(value, types.FunctionType):
             return [vars(value)] if vars(value) else []
         held = next((names for kind, names in _HELD.items() if isinstance(value, kind)), ())
         if held or isinstance(value, type | types.ModuleType):
             return [getattr(value, name) for name in held]
         # Another library's object is its own affair, unless it leads to an environment.
-        members = getattr(value, "__dict__", {}).values()
         return [member for member in members if isinstance(member, _ENVIRONMENTS)]
-
-
-def attributes_of(instance: Any) -> Iterator[Variable]:
-    for name in list(getattr(instance, "__dict__", ())):
-        yield Variable(vars(instance), name, name)
-    yield from slots_of(instance)
 
 
 def slots_of(instance: Any) -> Iterator[Variable]:

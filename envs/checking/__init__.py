@@ -1,1 +1,1 @@
-"""The check of a game: random games, their comparison with plain Python, and its symmetries."""
+"""The checks of a game: random games, copies and replays, and the hunt for hidden information."""

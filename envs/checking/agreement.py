@@ -16,7 +16,7 @@ from ..adapters.environments.observations import flat
 from ..adapters.environments.states import EnvState, GymState
 from ..adapters.objects.state import OVER, Trail
 from ..core.errors import FAULTS, BadGame
-from .replays import Raised, course_of
+from .replays import Raised, course_of, recording
 
 UNTRUE_COPY = (
     "a copy does not behave as its original does: the environment keeps state outside its "
@@ -56,47 +56,33 @@ def _gym_loop(state: EnvState, moves: list[int]) -> Iterator[Turn]:
         yield Turn(0, (total,), flat(observation))
 
 
-class _AecLoop:
-    """`given` sums what `last()` gives, and `posted` what stands in `rewards` after each step."""
+def _aec_loop(state: EnvState, moves: list[int], posted: list[float]) -> Iterator[Turn]:
+    """A player earns what `last()` gives. `posted` sums what stands in `rewards` after a step."""
+    env, names, waiting = state.env, list(state.env.possible_agents), iter(moves)
+    owed = {**owed_in(env), env.agent_selection: 0}
+    given = [earned - owed.get(name, 0) for name, earned in zip(names, state.earned, strict=True)]
 
-    def __init__(self, state: EnvState) -> None:
-        self._state, self._names = state, list(state.env.possible_agents)
-        self.posted = dict(zip(self._names, state.earned, strict=True))
-        owed = owed_in(state.env) or {}
-        self.given = {name: earned - owed.get(name, 0) for name, earned in self.posted.items()}
-        self.given[state.env.agent_selection] = self.posted[state.env.agent_selection]
+    def step(action: int | None) -> None:
+        env.step(action)
+        for player, name in enumerate(names):
+            posted[player] += env.rewards.get(name, 0)
 
-    def _step(self, action: int | None) -> None:
-        self._state.env.step(action)
-        for name, reward in self._state.env.rewards.items():
-            self.posted[name] = self.posted.get(name, 0) + reward
-
-    def turns(self, moves: list[int]) -> Iterator[Turn]:
-        env, waiting = self._state.env, iter(moves)
-        self._step(self._state.first + next(waiting))
-        for name in env.agent_iter(len(moves) + 100 * len(self._names)):
-            last = env.last() if has_own_last(env) else env.last(observe=False)
-            _, reward, terminated, truncated, _ = last
-            self.given[name] += float(reward)
-            if terminated or truncated:
-                self._step(None)
-                continue
-            yield Turn(self._names.index(name), (self.given[name],), flat(env.observe(name)))
-            if (move := next(waiting, None)) is None:
-                return
-            self._step(self._state.first + move)
-        if env.agents:
-            raise BadGame("step(None) does not take a player out of `agents`")
-        yield Turn(OVER, tuple(self.given[name] for name in self._names), b"")
-
-
-def _played(turns: Iterator[Turn]) -> list[Turn | Raised]:
-    course: list[Turn | Raised] = []
-    try:
-        course += turns
-    except FAULTS as error:
-        course.append(Raised(f"{type(error).__name__}: {error}"))
-    return course
+    step(state.first + next(waiting))
+    for name in env.agent_iter(len(moves) + 100 * len(names)):
+        last = env.last() if has_own_last(env) else env.last(observe=False)
+        _, reward, terminated, truncated, _ = last
+        player = names.index(name)
+        given[player] += float(reward)
+        if terminated or truncated:
+            step(None)
+            continue
+        yield Turn(player, (given[player],), flat(env.observe(name)))
+        if (move := next(waiting, None)) is None:
+            return
+        step(state.first + move)
+    if env.agents:
+        raise BadGame("step(None) does not take a player out of `agents`")
+    yield Turn(OVER, tuple(given), b"")
 
 
 def _said(turn: Turn | Raised | None) -> str:
@@ -110,49 +96,49 @@ def _said(turn: Turn | Raised | None) -> str:
 def _doubts_about_loop(root: EnvState, moves: list[int], seed: int, ours: list[Any]) -> list[str]:
     if root.findings.makes_generators:
         return []  # a loop would draw from those, and the search must not
-    loop = None if isinstance(root, GymState) else _AecLoop(root.copy())
-    if loop and owed_in(root.env) is None:
+    is_aec, posted = not isinstance(root, GymState), list(root.earned)
+    if is_aec and owed_in(root.env) is None:
         return []  # it has no `last()`, so its users read `rewards`, as the search does
     generators.reseed(seed)
-    theirs = _played(loop.turns(moves) if loop else _gym_loop(root.copy(), moves))
+    with recording() as theirs:
+        theirs += _aec_loop(root.copy(), moves, posted) if is_aec else _gym_loop(root.copy(), moves)
     scale = max(abs(score) for turn in ours for score in turn.earned)
     if ours[-1].mover == OVER and isinstance(theirs[-1], Raised) and len(theirs) == len(ours):
         return []  # its users stop their loops when the players are out, as the search does
     for count, (our, their) in enumerate(zip(ours, [*theirs, None], strict=False), 1):
-        is_alike = isinstance(their, Turn) and (our.mover, our.observation) == their[::2]
+        is_alike = isinstance(their, Turn) and our == their._replace(earned=our.earned)
         if not (is_alike and _agree(our.earned, their.earned, scale)):  # type: ignore[union-attr]
-            how = "agent_iter(), last() and step(None)" if loop else "step()"
-            advice = "; pettingzoo.test.api_test may show the cause" * bool(loop)
+            how = "agent_iter(), last() and step(None)" if is_aec else "step()"
+            advice = "; pettingzoo.test.api_test may show the cause" if is_aec else ""
             return [
                 f"the search disagrees with a plain loop over {how}: after {count} of the same "
                 f"moves, the loop {_said(their)}, and the search {_said(our)}{advice}"
             ]
-    if loop and ours[-1].mover == OVER:
-        given, posted = ([x[name] for name in loop.given] for x in (loop.given, loop.posted))
-        is_posted = any(a != b for a, b in zip(posted, root.earned, strict=True))
-        if is_posted and not _agree(given, posted, scale):
-            return [
-                "the rewards that last() gives do not add up to those in `rewards`, and the search "
-                "goes by last(); step must set self._cumulative_rewards[agent] = 0, write this "
-                "step's rewards alone into `rewards`, and then call self._accumulate_rewards()"
-            ]
+    is_posted = tuple(posted) != root.earned
+    if is_posted and ours[-1].mover == OVER and not _agree(theirs[-1].earned, posted, scale):
+        return [
+            "the rewards that last() gives do not add up to those in `rewards`, and the search "
+            "goes by last(); step must set self._cumulative_rewards[agent] = 0, write this "
+            "step's rewards alone into `rewards`, and then call self._accumulate_rewards()"
+        ]
     return []
 
 
 class Comparison(NamedTuple):
-    moves: int
+    moves: list[int]
     scores: Sequence[float]
     doubts: list[str]
+    error: BaseException | None = None  # what the environment raised at the last of the moves
 
 
 def compare_episode(root: EnvState, seed: int, longest: int) -> Comparison:
-    """Raises BadGame if copies differ from each other, and what the environment itself raises."""
+    """Raises BadGame if copies differ from each other."""
     root.family.choose, trail = random.Random(seed).random, Trail()
     generators.reseed(seed)
     try:
         scores = (playout := root.copy()).play_out(seed, longest, 1.0, trail, True)
     except FAULTS as error:
-        raise Failure([move for _, move in trail]) from error
+        return Comparison([move for _, move in trail], (), [], error)
     moves = [move for _, move in trail]
     generators.reseed(seed)
     ours = course_of(root.copy(), moves, _turn_in)
@@ -168,14 +154,7 @@ def compare_episode(root: EnvState, seed: int, longest: int) -> Comparison:
     earned = scores if last.mover == OVER else [scores[last.mover]]
     if (playout.player() == OVER) != (last.mover == OVER) or not _agree(earned, last.earned, 0):
         raise BadGame(UNTRUE_COPY)
-    return Comparison(len(moves), scores, _doubts_about_loop(root, moves, seed, ours))
-
-
-class Failure(Exception):
-    """The environment has raised its cause after these moves."""
-
-    def __init__(self, moves: list[int]) -> None:
-        self.moves = moves
+    return Comparison(moves, scores, _doubts_about_loop(root, moves, seed, ours))
 
 
 def doubts_about_links(parts: dict[int, Any]) -> list[str]:

@@ -6,13 +6,13 @@ import gc
 import math
 import pickle
 import random
-import types
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ...inputs.fingerprint import GENERATORS
+from ...inputs.user_code import CODE
 from ..adapters.classes.class_rules import ClassRules
 from ..adapters.classes.instance import Instance, with_player
 from ..adapters.classes.samples import View, bad_copy, view_of
@@ -38,8 +38,7 @@ _KEEP_IT = "keep the state in the instance, not in the class or in globals"
 def _generators_in(thing: object) -> list[Any]:
     parts, known = [thing, *vars(type(thing)).values()], {id(thing)}
     for part in parts:
-        is_code = isinstance(part, type | types.ModuleType | types.FunctionType)
-        if len(parts) < _MOST_PARTS and not is_code and not isinstance(part, GENERATORS):
+        if len(parts) < _MOST_PARTS and not isinstance(part, CODE | GENERATORS):
             parts += (new := [p for p in gc.get_referents(part) if id(p) not in known])
             known.update(map(id, new))
     return [part for part in parts if isinstance(part, GENERATORS)]
@@ -124,17 +123,6 @@ def _probe(new: Callable[[], Instance], games: int, seconds: float) -> None:
             return
 
 
-def prove(rules: ClassRules, games: int, seconds: float = math.inf) -> list[str]:
-    """Raises BadGame unless the class repeats itself, and its copies play like it."""
-    with blaming(f"in {rules.game}"), rules.surroundings_kept() as surroundings:
-        _probe(rules.new_state, games, seconds)
-    return [
-        f"play changes {variable}, which is outside the instance, so every search will change it "
-        f"too; unless it is a cache or a counter, {_KEEP_IT}"
-        for variable in list(surroundings.changed)[:1]
-    ]
-
-
 def _view(game: ObjectGame, player: int) -> np.ndarray:
     """What the class says that the player sees; or else its text, and the players' moves."""
     thing = game.state.own()
@@ -145,9 +133,23 @@ def _view(game: ObjectGame, player: int) -> np.ndarray:
     return np.concatenate(parts, dtype=float)
 
 
-def secrets_of_class(rules: ClassRules, effort: Effort) -> list[str]:
+def _doubts_about_secrets(rules: ClassRules, effort: Effort) -> list[str]:
     start = rules.new_state()
     if not (start.text() or any(hasattr(start.thing, name) for name in _VIEWS)):
         return []
     remedy = "give the class an information_state_string(player) that says all it knows"
     return doubts_about_views(rules, _view, effort, remedy)
+
+
+def doubts_about_class(
+    rules: ClassRules, effort: Effort, games: int, seconds: float = math.inf
+) -> list[str]:
+    """Raises BadGame unless the class repeats itself, and its copies play like it."""
+    with blaming(f"in {rules.game}"), rules.surroundings_kept() as surroundings:
+        _probe(rules.new_state, games, seconds)
+        secrets = _doubts_about_secrets(rules, effort)
+    return [
+        f"play changes {variable}, which is outside the instance, so every search will change it "
+        f"too; unless it is a cache or a counter, {_KEEP_IT}"
+        for variable in list(surroundings.changed)[:1]
+    ] + secrets

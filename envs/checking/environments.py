@@ -1,7 +1,7 @@
 """All that is tested on the copies of an environment: briefly before a search, or in full."""
 
 import functools
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,12 @@ from ..adapters.environments.aec_state import AecState
 from ..adapters.environments.copy_simulator import CopySimulator
 from ..adapters.environments.env_rules import EnvRules, LiveRules
 from ..adapters.environments.states import EnvState, on_copies, start_from
-from ..adapters.objects.state import OVER
-from ..core.errors import BadGame, blaming, warn_of
+from ..core.errors import BadGame, blamed, blaming, warn_of
 from ..core.interface import MAX_MOVES, GameRules
 from ..core.simulator import Simulator
-from .agreement import Comparison, Failure, compare_episode, doubts_about_links
+from .agreement import Comparison, compare_episode, doubts_about_links
 from .clock import Deadline
-from .secrets import BRIEF, THOROUGH, Effort, as_numbers, doubts_about_secrets
+from .secrets import BRIEF, THOROUGH, Effort, Play, as_numbers, doubts_about_secrets
 
 BRIEF_STEPS, BRIEF_SECONDS = 64, 0.25
 FULL_SECONDS = 10.0
@@ -29,12 +28,9 @@ def _brief_doubts(root: EnvState) -> list[str]:
     deadline = Deadline(BRIEF_SECONDS)
     for seed in range(BRIEF_STEPS):
         longest = min(4 ** (seed + 1), BRIEF_STEPS)  # short at first, since steps may be slow
-        try:
-            comparison = compare_episode(root, seed, longest)
-        except Failure as failure:
-            comparison = Comparison(len(failure.moves) or 1, (), [])
+        comparison = compare_episode(root, seed, longest)
         doubts += comparison.doubts
-        played += comparison.moves
+        played += len(comparison.moves) or 1
         if (played >= BRIEF_STEPS and longest == BRIEF_STEPS) or deadline.has_passed():
             break
     return doubts[:1] + doubts_about_links(root.family.freezer.parts)
@@ -52,11 +48,11 @@ def verify(real: EnvState) -> list[str]:
 
 
 def _whole_episodes(seeds: range, root: EnvState) -> list[Comparison]:
-    """There are fewer if one does not end, or if they are slow."""
+    """There are fewer if one fails or does not end, or if they are slow."""
     found, deadline = list[Comparison](), Deadline(FULL_SECONDS)
     for seed in seeds:
-        found.append(compare_episode(start_from(root, seed), seed, MAX_MOVES))
-        if found[-1].moves == MAX_MOVES or deadline.has_passed():
+        found.append(last := compare_episode(start_from(root, seed), seed, MAX_MOVES))
+        if last.error is not None or len(last.moves) == MAX_MOVES or deadline.has_passed():
             break
     return found
 
@@ -65,13 +61,11 @@ def examine_in_full(
     rules: GameRules, real: EnvState, seeds: range
 ) -> tuple[list[Comparison], list[str]]:
     """Whole episodes of copies, and the doubts about them. Raises BadGame."""
-    real.findings.draws_globally, moves = True, list[int]()
-    with blaming(f"in {rules.game}", moves):
-        try:
-            episodes = on_copies(real, functools.partial(_whole_episodes, seeds))
-        except Failure as failure:
-            moves += failure.moves
-            raise failure.__cause__ or failure from None
+    real.findings.draws_globally = True
+    with blaming(f"in {rules.game}"):
+        episodes = on_copies(real, functools.partial(_whole_episodes, seeds))
+    if (error := episodes[-1].error) is not None:
+        raise blamed(error, f"in {rules.game}", episodes[-1].moves) from error
     doubts = [doubt for episode in episodes for doubt in episode.doubts]
     links = on_copies(real, lambda root: doubts_about_links(root.family.freezer.parts))
     return episodes, [*doubts[:1], *links, *doubts_about_hiding(rules, real, THOROUGH)]
@@ -86,44 +80,23 @@ def _all_of(value: Any) -> np.ndarray:
     return array if array.dtype.kind in "biuf" else as_numbers(repr(value))
 
 
-class _ObservedCopy:
+def _play(state: EnvState, move: int, seed: int) -> None:
+    generators.reseed(seed)
+    state.play(move)
+
+
+def _shown_to(state: EnvState, player: int) -> np.ndarray:
     """At its own turns, a player is shown its observation and who is still playing."""
-
-    def __init__(self, state: EnvState) -> None:
-        self._state = state
-
-    def copy(self) -> "_ObservedCopy":
-        return _ObservedCopy(self._state.copy())
-
-    def mover(self) -> int | None:
-        return None if self._state.player() == OVER else self._state.player()
-
-    def moves(self) -> Sequence[int]:
-        return self._state.moves()
-
-    def scores(self) -> Sequence[float]:
-        return self._state.scores()
-
-    def play(self, move: int, seed: int) -> None:
-        generators.reseed(seed)
-        self._state.play(move)
-
-    def shown_to(self, player: int) -> np.ndarray:
-        if player != self.mover():
-            return np.zeros(0)
-        env = self._state.env
-        playing = str(env.agents) if isinstance(self._state, AecState) else ""
-        return _all_of((self._state.seen(), self._state.moves(), playing))
-
-    def key(self) -> Hashable:
-        return self._state.key()
+    if player != state.player():
+        return np.zeros(0)
+    playing = str(state.env.agents) if isinstance(state, AecState) else ""
+    return _all_of((state.seen(), state.moves(), playing))
 
 
 def doubts_about_hiding(rules: GameRules, real: EnvState, effort: Effort) -> list[str]:
     def hunt(root: EnvState) -> list[str]:
-        start = functools.partial(start_from, root)
-        remedy = "put all of the state in the observation"
-        return doubts_about_secrets(rules, lambda seed: _ObservedCopy(start(seed)), effort, remedy)
+        play = Play(functools.partial(start_from, root), _play, _shown_to)
+        return doubts_about_secrets(rules, play, effort, "put all of the state in the observation")
 
     return on_copies(real, hunt)
 

@@ -9,8 +9,7 @@ import numpy as np
 from ...inputs.user_code import heading_of, uses_of_parameter
 from ..adapters.functions.function_rules import FunctionRules
 from ..adapters.functions.game import FunctionGame
-from ..adapters.functions.in_place import IN_PLACE, no_first_move
-from ..adapters.functions.own_rules import OwnRules
+from ..adapters.functions.own_rules import IN_PLACE, OwnRules, no_first_move
 from ..core.errors import BadGame, GameWarning
 from ..core.interface import FIRST, Game
 from .clock import Deadline
@@ -45,12 +44,10 @@ def _require_progress(rules: FunctionRules) -> None:
 
 def secrets_of_functions(rules: FunctionRules, effort: Effort) -> list[str]:
     """Without `planes`, a player sees the whole state."""
-
-    def view(game: FunctionGame, player: int) -> np.ndarray:
-        return rules.planes(game.state, player)
-
+    if not rules.functions.planes:
+        return []
     remedy = "let `planes` show every move"
-    return doubts_about_views(rules, view, effort, remedy) if rules.functions.planes else []
+    return doubts_about_views(rules, lambda game, p: rules.planes(game.state, p), effort, remedy)
 
 
 def brief_doubts(rules: FunctionRules) -> list[str]:

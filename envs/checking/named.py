@@ -9,7 +9,7 @@ from ..adapters.environments.named import Episode, NamedRules
 from ..adapters.environments.observations import flat
 from ..adapters.environments.states import on_copies
 from ..core.errors import BadGame
-from ..core.random_moves import random_move
+from ..core.interface import random_move
 from .clock import Deadline
 from .environments import doubts_about_hiding, examine_in_full, verify
 from .random_games import USE_THE_SEED

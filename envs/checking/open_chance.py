@@ -2,29 +2,32 @@
 
 import contextlib
 import copy
+import functools
 import random
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
+from ..adapters.objects.state import OVER, State
 from ..core.interface import CHANCE_SIDE, FIRST, GameRules
-from .secrets import Effort, doubts_about_secrets
+from .secrets import Effort, Play, doubts_about_secrets
 
 # What a game in progress shows a player.
 View = Callable[[Any, int], np.ndarray]
 
 
-class _ObservedGame:
+class _ObservedGame(State):
     """The players see their views after every move, and after every outcome of chance."""
 
-    def __init__(self, game: Any, view: View, seed: int) -> None:
-        self._game, self._view = game, view
-        self._shown: list[list[np.ndarray]] = [[] for _ in game.rules.players]
+    def __init__(self, rules: GameRules, view: View, seed: int) -> None:
+        self._game: Any = rules.new_game()
+        self._view = view
         self._roll(seed)
 
     def _roll(self, seed: int) -> None:
         rng = random.Random(seed)
+        self._shown: list[list[np.ndarray]] = [[] for _ in self._game.rules.players]
         while True:
             for player, shown in enumerate(self._shown):
                 with contextlib.suppress(Exception):  # a game need show nothing while chance moves
@@ -33,13 +36,13 @@ class _ObservedGame:
                 return
             self._game.play(self._game.outcome_at(rng.random()))
 
-    def copy(self) -> "_ObservedGame":
+    def copy(self, spare: State | None) -> "_ObservedGame":
         other = copy.copy(self)
         other._game = self._game.branch()
         return other
 
-    def mover(self) -> int | None:
-        return None if self._game.stopped else int(self._game.mover - FIRST)
+    def player(self) -> int:
+        return OVER if self._game.stopped else int(self._game.mover - FIRST)
 
     def moves(self) -> Sequence[int]:
         return list(np.flatnonzero(self._game.mask).tolist())
@@ -47,9 +50,8 @@ class _ObservedGame:
     def scores(self) -> Sequence[float]:
         return tuple(self._game.scores)
 
-    def play(self, move: int, seed: int) -> None:
+    def step(self, move: int, seed: int) -> None:
         self._game.play(move)
-        self._shown = [[] for _ in self._shown]
         self._roll(seed)
 
     def shown_to(self, player: int) -> np.ndarray:
@@ -60,7 +62,6 @@ class _ObservedGame:
 
 
 def doubts_about_views(rules: GameRules, view: View, effort: Effort, remedy: str) -> list[str]:
-    def start(seed: int) -> _ObservedGame:
-        return _ObservedGame(rules.new_game(), view, seed)
-
-    return doubts_about_secrets(rules, start, effort, remedy)
+    start = functools.partial(_ObservedGame, rules, view)
+    play = Play(start, _ObservedGame.step, _ObservedGame.shown_to)
+    return doubts_about_secrets(rules, play, effort, remedy)

@@ -10,10 +10,9 @@ import numpy as np
 from ...inputs.user_code import heading_of, uses_of_parameter
 from ..adapters.functions.function_rules import FunctionRules
 from ..adapters.functions.game import FunctionGame, ScoredGame
-from ..adapters.functions.in_place import IN_PLACE
+from ..adapters.functions.own_rules import IN_PLACE
 from ..core.errors import BadGame, blaming
-from ..core.interface import CHANCE, FIRST, Game
-from ..core.random_moves import fault
+from ..core.interface import CHANCE, FIRST, Game, fault
 from .clock import Deadline
 from .random_games import positions_of
 

@@ -1,15 +1,19 @@
 """Random games, and the rules that they must keep in any game."""
 
 import itertools
+import pickle
 from collections import Counter
 from collections.abc import Iterator
 
+import cloudpickle
 import numpy as np
 
-from ..core.interface import CHANCE_SIDE, FIRST, MAX_MOVES, SECOND, Game, GameRules
-from ..core.random_moves import fault, random_move
+from ..core.errors import NO_CHANCE
+from ..core.interface import CHANCE_SIDE, FIRST, MAX_MOVES, Game, GameRules, fault, random_move
 from .clock import Deadline
+from .replays import course_of
 
+_LOSERS = {1: 1, -1: 0}  # the player who has lost, by the result
 _ENOUGH_WINS = 10  # one side wins so many games and the other none: once in 500 for even sides
 _ENOUGH_SWEEP = 50  # games that one side all wins
 USE_THE_SEED = (
@@ -29,7 +33,7 @@ def turns_of(game: Game) -> list[int]:
     return [action for side, action in game.moves if side != CHANCE_SIDE]
 
 
-def is_endless(game: Game) -> bool:
+def _is_endless(game: Game) -> bool:
     is_long = game.at_limit or len(turns_of(game)) >= MAX_MOVES
     return not game.rules.must_end and not game.over and is_long
 
@@ -45,7 +49,7 @@ def random_games(rules: GameRules, count: int, seed: int, seconds: float = np.in
             game.play(random_move(game, generator))
             if deadline.has_passed():
                 return games
-        if is_endless(game):
+        if _is_endless(game):
             break
     return games
 
@@ -61,11 +65,12 @@ def positions_of(played: Game, dice: int | None = None) -> Iterator[Game]:
 def _doubts_about_turns(games: list[Game]) -> list[str]:
     players = len(games[0].rules.players)
     movers = {side - FIRST for game in games for side, _ in game.moves}
-    is_enough = sum(len(turns_of(game)) for game in games) >= _ENOUGH_TURNS * players
+    if sum(len(turns_of(game)) for game in games) < _ENOUGH_TURNS * players:
+        return []
     return [
         f"player {player} never moved in random games, though there are {players} players; check "
         "PLAYERS, which is 2 unless you set it, and who moves next"
-        for player in sorted({*range(players * is_enough)} - movers)[:1]
+        for player in sorted({*range(players)} - movers)[:1]
     ]
 
 
@@ -75,30 +80,30 @@ def doubts_about(games: list[Game]) -> list[str]:
         return _doubts_about_turns(games)
     doubts, longest = [], max(len(game.moves) for game in games)
     results = Counter(game.result for game in games if game.stopped)
-    for winner, loser in ((1, SECOND), (-1, FIRST)):
-        if results[winner] >= _ENOUGH_WINS and results[0] and not results[-winner]:
+    for result, loser in _LOSERS.items():
+        if results[result] >= _ENOUGH_WINS and results[0] and not results[-result]:
             doubts.append(
-                f"player {loser - FIRST} won none of {results.total()} random games, though "
+                f"player {loser} won none of {results.total()} random games, though "
                 f"{results[0]} were draws; result must return 1 if player 0 has won, -1 if player "
                 "1 has, and 0 for a draw, not True or False or the winner's number"
             )
-    movers = {side for game in games for side, _ in game.moves[1:]}
-    for side, needed, when in ((SECOND, 2, "never moved"), (FIRST, 3, "never moved again")):
-        if longest >= needed and side not in movers:
+    movers = {side - FIRST for game in games for side, _ in game.moves[1:]}
+    for player, needed, when in ((1, 2, "never moved"), (0, 3, "never moved again")):
+        if longest >= needed and player not in movers:
             doubts.append(
-                f"player {side - FIRST} {when} in random games; play must return who moves "
+                f"player {player} {when} in random games; play must return who moves "
                 "next, 0 or 1, which is usually 1 - player"
             )
-    for winner, loser in () if doubts else ((1, SECOND), (-1, FIRST)):
-        if results[winner] == results.total() >= _ENOUGH_SWEEP:
+    for result, loser in () if doubts else _LOSERS.items():
+        if results[result] == results.total() >= _ENOUGH_SWEEP:
             doubts.append(
-                f"player {loser - FIRST} lost all of {results.total()} random games; result must "
+                f"player {loser} lost all of {results.total()} random games; result must "
                 "judge the game for player 0, whoever is to move"
             )
     return doubts
 
 
-def check_observations(played: Game, dice: int) -> None:
+def _check_observations(played: Game, dice: int) -> None:
     space, players = played.rules.observation_space(), len(played.rules.players)
     for game in positions_of(played, dice):
         for side in () if game.rules.is_environment else range(FIRST, FIRST + players):
@@ -109,7 +114,7 @@ def check_observations(played: Game, dice: int) -> None:
                     raise fault(game, f"observation[{name!r}] is outside its space")
 
 
-def doubts_about_display(played: Game, dice: int) -> list[str]:
+def _doubts_about_display(played: Game, dice: int) -> list[str]:
     """Raises if a position cannot be shown."""
     doubts, shapes, last = [], set(), len(turns_of(played))
     for number, game in enumerate(positions_of(played, dice)):
@@ -122,3 +127,32 @@ def doubts_about_display(played: Game, dice: int) -> list[str]:
     if len(shapes) > 1:
         doubts.append("its picture changes size during a game, which spoils a video")
     return doubts[:1]
+
+
+def _ending(game: Game) -> object:
+    return game.mask.tobytes(), game.scores if game.stopped else None
+
+
+def _check_replay(played: Game, rules: GameRules, dice: int, cause: str) -> None:
+    """The same moves and dice must end as they did."""
+    course = course_of(rules.start(dice), turns_of(played), _ending)
+    if rules != played.rules or course[-1:] not in ([], [_ending(played)]):
+        raise fault(played, cause)
+
+
+def full_doubts_about(played: list[Game], dice: range) -> list[str]:
+    """Raises BadGame unless the games repeat, and can be observed and shown."""
+    rules = played[0].rules
+    why = "all chance must come from the game's dice" if rules.has_scores else NO_CHANCE
+    why = USE_THE_SEED if rules.is_environment else why
+    for game, its_dice in zip(played, dice, strict=False):
+        _check_replay(game, rules, its_dice, f"the same moves led to two different ends; {why}")
+        _check_observations(game, its_dice)
+    pickled = pickle.loads(cloudpickle.dumps(rules))  # as a match sends them to its workers
+    _check_replay(played[0], pickled, dice[0], "a pickled copy of the game plays differently")
+    doubts = [*doubts_about(played), *_doubts_about_display(played[0], dice[0])]
+    if _is_endless(played[-1]):
+        doubts.append(
+            f"a random game has not ended within {MAX_MOVES:,} moves, so a search needs a horizon"
+        )
+    return doubts

@@ -4,12 +4,11 @@ A search replays moves on copies, a match makes its games anew from seeds, and a
 rules in a pickle. If any of these changed the game, the results would be those of another game.
 """
 
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple, TypeVar
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
 
 from ..core.errors import FAULTS
-
-Playable = TypeVar("Playable", bound=Any)  # it has play(move)
 
 
 class Raised(NamedTuple):
@@ -18,19 +17,23 @@ class Raised(NamedTuple):
     error: str
 
 
+@contextlib.contextmanager
+def recording() -> Iterator[list[Any]]:
+    """An empty course, which a fault of the game's ends."""
+    course: list[Any] = []
+    try:
+        yield course
+    except FAULTS as error:
+        course.append(Raised(f"{type(error).__name__}: {error}"))
+
+
 def course_of(
-    state: Playable,
-    moves: Iterable[int],
-    view: Callable[[Playable], Any],
-    fork: Callable[[Playable], Playable] | None = None,
+    state: Any, moves: Iterable[int], view: Callable[[Any], Any], fork: Callable | None = None
 ) -> list[Any]:
     """What `view` shows after each move. Before each, `fork` may give a copy to go on with."""
-    course = []
-    try:
+    with recording() as course:
         for move in moves:
             state = fork(state) if fork else state
             state.play(move)
             course.append(view(state))
-    except FAULTS as error:
-        course.append(Raised(f"{type(error).__name__}: {error}"))
     return course

@@ -22,7 +22,7 @@ class CheckResult:
     def __str__(self) -> str:
         wins, draws, losses = self.results
         count = len(self.warnings)
-        verdict = f"has {count} warning{'s' * (count > 1)}" if count else "passed"
+        verdict = f"has {count} warning{'s' if count > 1 else ''}" if count else "passed"
         agreement = f"\nPlain Python and compiled code agree in {self.compared:,} positions."
         ends = f"The first player won {wins:,}, drew {draws:,} and lost {losses:,}."
         if self.scores:
@@ -30,5 +30,5 @@ class CheckResult:
             ends = f"The mean score{'s were' if self.scores[1:] else ' was'} {means}."
         return (
             f"{self.game} {verdict}, in {self.games:,} random games of {self.moves:,} moves in "
-            f"all.\n{ends}{agreement * bool(self.compared)}"
+            f"all.\n{ends}{agreement if self.compared else ''}"
         )

@@ -11,10 +11,11 @@ import math
 import random
 import zlib
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from typing import NamedTuple, Protocol, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..adapters.objects.state import OVER, State
 from ..core.errors import FAULTS
 from ..core.interface import GameRules
 from .clock import Deadline
@@ -26,21 +27,12 @@ _SAMPLES = 16, 64, 256  # of each of two futures, until their distributions are 
 _EVIDENCE = 12  # n D² in Kolmogorov and Smirnov's test, which chance passes once in 80,000
 
 
-class Observed(Protocol):
-    """A state at a player's turn or at the end, and what the last move has shown the players."""
+class Play(NamedTuple):
+    """How the hunt plays a game. Its states are at a player's turn, or at the end."""
 
-    def copy(self) -> Self: ...
-    def mover(self) -> int | None: ...
-    def moves(self) -> Sequence[int]: ...
-    def scores(self) -> Sequence[float]: ...
-
-    def play(self, move: int, seed: int) -> None:
-        """The seed decides all chance up to the next player's turn."""
-
-    def shown_to(self, player: int) -> np.ndarray: ...
-
-    def key(self) -> Hashable:
-        """Equal only for equal states."""
+    start: Callable[[int], State]  # from a seed
+    step: Callable[[Any, int, int], None]  # a move, and the seed of all chance up to the next turn
+    shown_to: Callable[[Any, int], np.ndarray]  # what the last move has shown a player
 
 
 class Effort(NamedTuple):
@@ -57,30 +49,9 @@ def as_numbers(text: str) -> np.ndarray:
 
 
 class _History(NamedTuple):
-    state: Observed
+    state: State
     knowledge: tuple[int, ...]  # by player, a hash of its own moves and of all that it was shown
     length: int
-
-    @classmethod
-    def of(cls, state: Observed, earlier: Sequence[object], length: int = 0) -> "_History":
-        knowledge = []
-        for player, known in enumerate(earlier):
-            score = state.scores()[player] if player == state.mover() else None
-            knowledge.append(hash((known, state.shown_to(player).tobytes(), score)))
-        return cls(state, tuple(knowledge), length)
-
-    def after(self, move: int, seed: int) -> "_History":
-        earlier: list[object] = list(self.knowledge)
-        mover = self.state.mover() or 0
-        earlier[mover] = earlier[mover], move, tuple(self.state.moves())
-        state = self.state.copy()
-        state.play(move, seed)
-        return _History.of(state, earlier, self.length + 1)
-
-
-def _differ(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Where two numbers differ by more than rounding."""
-    return np.flatnonzero(~np.isclose(first, second, rtol=1e-4, atol=0, equal_nan=True))
 
 
 def _distance(first: list[float], second: list[float]) -> float:
@@ -92,8 +63,8 @@ def _distance(first: list[float], second: list[float]) -> float:
 
 
 class _Hunt:
-    def __init__(self, start: Callable[[int], Observed], players: int, effort: Effort) -> None:
-        self._start, self._players, self._effort = start, players, effort
+    def __init__(self, play: Play, players: int, effort: Effort) -> None:
+        self._play, self._players, self._effort = play, players, effort
         self._steps, self._deadline = effort.steps, Deadline(effort.seconds)
         self._rng = random.Random(0)
 
@@ -103,8 +74,21 @@ class _Hunt:
     def _seed(self) -> int:
         return self._rng.getrandbits(31)
 
+    def _history(self, state: State, earlier: Sequence[object], length: int) -> _History:
+        knowledge = []
+        for player, known in enumerate(earlier):
+            score = state.scores()[player] if player == state.player() else None
+            knowledge.append(hash((known, self._play.shown_to(state, player).tobytes(), score)))
+        return _History(state, tuple(knowledge), length)
+
     def _new_episode(self) -> _History:
-        return _History.of(self._start(self._seed()), [None] * self._players)
+        return self._history(self._play.start(self._seed()), [None] * self._players, 0)
+
+    def _after(self, history: _History, move: int) -> _History:
+        earlier, mover = list[object](history.knowledge), history.state.player()
+        earlier[mover] = earlier[mover], move, tuple(history.state.moves())
+        self._play.step(state := history.state.copy(None), move, self._seed())
+        return self._history(state, earlier, history.length + 1)
 
     def _histories(self) -> Iterator[_History]:
         """Starts, the states of whole episodes, and beside each a state that differs by one move
@@ -114,45 +98,45 @@ class _Hunt:
             if number < _SAME_STARTS or len(starts) > 1:
                 yield (start := self._new_episode())
                 starts.add(start.state.key())
-            if history.state.mover() is None:
+            if history.state.player() == OVER:
                 history = self._new_episode()
             moves = history.state.moves()
             move, other = self._rng.choice(moves), self._rng.choice(moves)
-            yield history.after(other if number % 2 else move, self._seed())
-            yield (history := history.after(move, self._seed()))
+            yield self._after(history, other if number % 2 else move)
+            yield (history := self._after(history, move))
 
-    def _future(self, start: Observed, choices: int, chance: int) -> Iterator[np.ndarray]:
+    def _future(self, start: State, choices: int, chance: int) -> Iterator[np.ndarray]:
         """After each move: the mover, its legal moves, the rewards, and what the start's player
         is shown. The two seeds decide the moves and the chance."""
-        player, state = start.mover() or 0, start.copy()
+        player, state = start.player(), start.copy(None)
         choose, draw = random.Random(choices).random, random.Random(chance).getrandbits
-        while state.mover() is not None:
+        while state.player() != OVER:
             moves, before = state.moves(), np.array(state.scores())
-            state.play(moves[int(choose() * len(moves))], draw(31))
+            self._play.step(state, moves[int(choose() * len(moves))], draw(31))
             self._steps -= 1
-            turn = "end" if state.mover() is None else f"{state.mover()} {list(state.moves())}"
-            yield np.concatenate(
-                [as_numbers(turn), state.scores() - before, state.shown_to(player)]
-            )
+            turn = "end" if state.player() == OVER else f"{state.player()} {list(state.moves())}"
+            shown = self._play.shown_to(state, player)
+            yield np.concatenate([as_numbers(turn), state.scores() - before, shown])
 
-    def _first_difference(self, pair: list[Observed], choices: int) -> tuple[int, int] | None:
+    def _first_difference(self, pair: list[State], choices: int) -> tuple[int, int] | None:
         """The move after which two futures differ, and the place in what `_future` gives."""
         chance = self._seed()
         futures = zip(*(self._future(state, choices, chance) for state in pair), strict=False)
         for move, (first, second) in enumerate(itertools.islice(futures, _LONGEST_FUTURE)):
             common = min(len(first), len(second))
-            if len(places := _differ(first[:common], second[:common])):
-                return move, int(places[0])
+            agree = np.isclose(first[:common], second[:common], rtol=1e-4, atol=0, equal_nan=True)
+            if not agree.all():
+                return move, int(agree.argmin())
             if self._is_spent():
                 break
         return None
 
-    def _sample(self, state: Observed, choices: int, move: int, place: int) -> float:
+    def _sample(self, state: State, choices: int, move: int, place: int) -> float:
         future = self._future(state, choices, self._seed())
         numbers = next(itertools.islice(future, move, None), ())
         return float(numbers[place]) if place < len(numbers) else -math.inf
 
-    def _have_other_futures(self, pair: list[Observed]) -> bool:
+    def _have_other_futures(self, pair: list[State]) -> bool:
         """One random number may pick different cards from two orders of one deck, which is no
         secret. So the odds must differ too."""
         choices = self._seed()
@@ -166,11 +150,11 @@ class _Hunt:
         return evidence >= _EVIDENCE
 
     def find(self) -> _History | None:
-        known: dict[tuple[int, int], Observed] = {}
+        known: dict[tuple[int, int], State] = {}
         last_news = 0
         for number, history in enumerate(self._histories()):
             state = history.state
-            if (mover := state.mover()) is not None:
+            if (mover := state.player()) != OVER:
                 twin = known.setdefault((mover, history.knowledge[mover]), state)
                 if twin.key() != state.key() and self._have_other_futures([twin, state]):
                     return history
@@ -180,19 +164,15 @@ class _Hunt:
         return None
 
 
-def doubts_about_secrets(
-    rules: GameRules, start: Callable[[int], Observed], effort: Effort, remedy: str
-) -> list[str]:
-    """`start` gives the first state for a seed. A game that fails is left to the other checks."""
+def doubts_about_secrets(rules: GameRules, play: Play, effort: Effort, remedy: str) -> list[str]:
+    """A game that fails is left to the other checks."""
     found = None
     with contextlib.suppress(*FAULTS):
-        found = _Hunt(start, len(rules.players), effort).find()
+        found = _Hunt(play, len(rules.players), effort).find()
     if found is None:
         return []
-    player = rules.sides[found.state.mover() or 0]
-    when = (
-        f"after {found.length} move{'s' * (found.length > 1)}" if found.length else "at the start"
-    )
+    player = rules.sides[found.state.player()]
+    when = {0: "at the start", 1: "after 1 move"}.get(found.length, f"after {found.length} moves")
     return [
         f"there is hidden information, which a search sees, so its results are those of a cheat: "
         f"{when}, two games that look the same to {player} go on differently under the same "

@@ -1,21 +1,8 @@
 """Many games of one kind in arrays, so that compiled code moves in all of them at once."""
 
-from typing import Protocol
-
 import numpy as np
 
-
-class Original(Protocol):
-    """What a batch copies of a `Game`."""
-
-    mover: int
-    moves: list[tuple[int, int]]
-    mask: np.ndarray
-
-    @property
-    def stopped(self) -> bool: ...
-    @property
-    def result(self) -> int: ...
+from .interface import Game
 
 
 class Batch:
@@ -30,7 +17,7 @@ class Batch:
         self.stopped = np.zeros(count, np.bool_)  # over, or at the move limit
         self.results = np.zeros(count, np.int64)  # of the stopped games, for the first player
 
-    def start(self, rows: np.ndarray, game: Original) -> None:
+    def start(self, rows: np.ndarray, game: Game) -> None:
         """Put a copy of the game in each of the rows."""
         self.movers[rows], self.masks[rows] = game.mover, game.mask
         self.stopped[rows] = stopped = game.stopped

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 
 from ...inputs.checks import seeded
-from .interface import CHANCE_SIDE, Game, result_in
+from .interface import CHANCE_SIDE, Game
 
 
 class DiceGame(Game):
@@ -13,6 +13,7 @@ class DiceGame(Game):
 
     dice: np.random.Generator | None = None
     earned: tuple[float, ...]
+    result = Game.result  # by the scores, even where it is mixed with the class of a duel
 
     def make_move(self, action: int) -> None:
         """One legal move or outcome. It sets `earned`."""
@@ -25,10 +26,6 @@ class DiceGame(Game):
     @property
     def scores(self) -> tuple[float, ...]:
         return self.earned
-
-    @property
-    def result(self) -> int:
-        return result_in(self.earned)
 
     def with_dice(self, seed: int | None) -> Self:
         if self.rules.has_chance:

@@ -1,7 +1,7 @@
 """What only Go can do. Each game's rules have such an object as `rules.go`.
 
 This class is the answer of all other games: a refusal, or a neutral default. Go's and NoGo's own
-is in `go/extras.py`.
+is in `games/go/extras.py`.
 """
 
 from collections.abc import Mapping, Sequence

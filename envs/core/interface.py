@@ -5,7 +5,7 @@ for two with no chance, and with one result at the end. Any other game gives eac
 The search sees a game through a third class, in `simulator.py`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,12 +14,12 @@ from gymnasium import spaces
 from ...compat.members import ReleasedGame, ReleasedRules
 from ...inputs.checks import whole
 from ...inputs.user_code import signature_of
-from .errors import IllegalMove
+from .errors import BadGame, IllegalMove, bad_game
 from .go_only import GoOnly
 from .moves import action_named, play_moves
+from .names import title_of
 from .observation import Seen, read
 from .pictures import Diagram
-from .training import Trainable
 
 if TYPE_CHECKING:  # it would import numba
     from .simulator import Simulator
@@ -34,7 +34,18 @@ def other(side: int) -> int:
     return FIRST + SECOND - side
 
 
-class GameRules(Trainable, ReleasedRules):
+def require_duel(rules: "GameRules", feature: str) -> None:
+    if not rules.is_duel:
+        count = len(rules.players)
+        has = "chance" if rules.has_chance else "a score in place of a result"
+        has = {1: "one player", 2: has}.get(count, f"{count} players")
+        raise ValueError(
+            f"{feature} is only for games of two players with no chance and one result at the "
+            f"end, but {rules} has {has}"
+        )
+
+
+class GameRules(ReleasedRules):
     """A game and its settings. `registry.py` chooses the subclass that suits a game."""
 
     game: str
@@ -48,6 +59,8 @@ class GameRules(Trainable, ReleasedRules):
     is_recognisable = False  # whether an agent can tell the game from an observation
     knows_positions = True  # whether a search can tell a position that it has met, to reuse a tree
     shows_transpositions = False  # and one that it reaches by other moves
+    planes_first = False  # whether the planes' first axis counts them, and not their last
+    require_duel = require_duel  # released programs call it as a method
 
     @property
     def has_scores(self) -> bool:
@@ -65,12 +78,15 @@ class GameRules(Trainable, ReleasedRules):
     def __hash__(self) -> int:
         return hash(self.game)
 
+    def __str__(self) -> str:
+        return title_of(self.to_dict())
+
     def __repr__(self) -> str:
         return f"<Rules of {self}>"
 
     def to_dict(self) -> dict[str, Any]:
         """What tells these rules from all others, in a store and in JSON."""
-        raise NotImplementedError
+        return {"game": self.game}
 
     @property
     def defaults(self) -> dict[str, Any]:
@@ -128,6 +144,18 @@ class GameRules(Trainable, ReleasedRules):
     def side_name(self, side: int) -> str:
         return "chance" if side == CHANCE_SIDE else self.sides[side - FIRST]
 
+    def symmetries(self, planes: np.ndarray, policy: np.ndarray) -> Iterable[Any]:
+        """Pairs like these two, rearranged in the ways that leave the game the same."""
+        return ()
+
+    def features(self, planes: np.ndarray) -> np.ndarray:
+        """What self-play's network is given for a batch of observations' planes."""
+        return planes
+
+    def batch(self, count: int) -> Any:
+        """A `Batch` for so many games in compiled code, or None if the game has no such form."""
+        return None
+
     @property
     def go(self) -> GoOnly[Any, Any]:
         """What only Go and NoGo can do, such as SGF. In other games it refuses."""
@@ -144,17 +172,6 @@ def name_players(rules: GameRules, count: int) -> None:
     rules.is_duel = False
     rules.players = tuple(f"player_{player}" for player in range(count))
     rules.sides = tuple(f"player {player}" for player in range(count))
-
-
-def require_duel(rules: GameRules, feature: str) -> None:
-    if not rules.is_duel:
-        count = len(rules.players)
-        has = "chance" if rules.has_chance else "a score in place of a result"
-        has = {1: "one player", 2: has}.get(count, f"{count} players")
-        raise ValueError(
-            f"{feature} is only for games of two players with no chance and one result at the "
-            f"end, but {rules} has {has}"
-        )
 
 
 def defaults_in(maker: Callable[..., Any]) -> dict[str, Any]:
@@ -246,7 +263,10 @@ class Game(ReleasedGame):
 
     def name_of(self, action: int) -> str:
         """In some games, such as chess, a move's name depends on the position."""
-        return self.rules.name_of(action)
+        return self._name(self.mover, action)
+
+    def _name(self, side: int, action: int) -> str:
+        return (self.rules.outcome_name if side == CHANCE_SIDE else self.rules.name_of)(action)
 
     def action_of(self, name: str) -> int:
         return self.rules.action_of(name)
@@ -276,7 +296,7 @@ class Game(ReleasedGame):
         return f"move {len(self.moves)}: {side} {self.last_move_name()}; {state}"
 
     def last_move_name(self) -> str:
-        return self.rules.name_of(self.moves[-1][1])
+        return self._name(*self.moves[-1])
 
     def text(self) -> str:
         raise NotImplementedError
@@ -294,4 +314,16 @@ class Game(ReleasedGame):
 
     def centres(self) -> Sequence[tuple[float, float]]:
         """The x and y in the image of the first so many actions, if they have a place there."""
-        return ()
+        diagram = self.diagram()
+        return [diagram.grid.centre(cell) for cell in diagram.targets] if diagram else []
+
+
+def fault(game: Game, what: str) -> BadGame:
+    return bad_game(game.rules.game, what, game.history)
+
+
+def random_move(game: Game, rng: np.random.Generator) -> int:
+    legal = game.mask.nonzero()[0]
+    if not len(legal):
+        raise fault(game, "there is no legal move, though the game is not over")
+    return int(legal[int(rng.random() * len(legal))])

@@ -13,6 +13,7 @@ _BRACKETED = re.compile(r"[\[(][\d\s,…]*[\])]", re.ASCII)
 _WORD = re.compile(r"(?:\([^()]*\)|[^\s,])+")
 _CELL = re.compile(r"pass|[a-z]\d+", re.ASCII | re.IGNORECASE)
 _TURN_NUMBER = re.compile(r"\d+\.+(?!\d)")
+_ALL_AS_ACTIONS = "; some of the numbers name no move, so all were read as actions"
 
 
 class Playable(Protocol):
@@ -115,8 +116,8 @@ def play_moves(game: Playable, moves: Any) -> None:
         raise TypeError(f"moves must be a list of actions or of their names, not {moves!r}")
     moves = list(moves)
     named = _numbers_as_names(game, moves)
-    note = "; some of the numbers name no move, so all were read as actions"
-    _play_all(game, moves, not all(named), note * (any(named) and not all(named)))
+    note = _ALL_AS_ACTIONS if any(named) and not all(named) else ""
+    _play_all(game, moves, not all(named), note)
 
 
 def play_typed(game: Playable, words: Sequence[str]) -> None:

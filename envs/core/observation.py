@@ -12,7 +12,7 @@ class Seen(NamedTuple):
 
     planes: np.ndarray  # numbers, as they came
     mask: np.ndarray  # bool (actions,)
-    state: np.ndarray | None  # for a game that its planes do not reveal
+    state: np.ndarray | None  # for a game whose planes do not show all of it
 
     @property
     def form(self) -> tuple[Any, ...]:
@@ -71,7 +71,7 @@ def state_in(
             f"the observation has a state of shape {seen.state.shape} and {len(seen.mask)} "
             f"actions, but {game} has ({length},) and {actions}"
         )
-    if seen.state.dtype.kind == "f" != np.dtype(dtype).kind:
+    if seen.state.dtype.kind == "f" and np.dtype(dtype).kind != "f":
         exact = 2 ** np.finfo(seen.state.dtype).nmant
         if not np.all((seen.state == np.trunc(seen.state)) & (abs(seen.state) <= exact)):
             raise ValueError("observation['state'] must hold integers; do not cast or scale it")

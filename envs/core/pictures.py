@@ -30,11 +30,9 @@ class Grid(NamedTuple):
     def picture(self, cells: np.ndarray) -> np.ndarray:
         from PIL import Image, ImageDraw, ImageFont
 
-        size = [ZOOM * CELL * (count + 1) for count in cells.shape[::-1]]
-        image, font = (
-            Image.new("RGB", (size[0], size[1]), "white"),
-            ImageFont.load_default(15 * ZOOM),
-        )
+        height, width = (ZOOM * CELL * (count + 1) for count in cells.shape)
+        image = Image.new("RGB", (width, height), "white")
+        font = ImageFont.load_default(15 * ZOOM)
         pen = ImageDraw.Draw(image)
         for cell, owner in enumerate(cells.flat):
             x, y = (ZOOM * v for v in self.centre(cell))

@@ -95,14 +95,11 @@ class SingleLane(Simulator):
         self._listed, self._scratch = np.zeros(padded, np.int32), np.zeros(self.words, np.uint32)
         self.work["advance"] = ADVANCE.address(self.advance)
         self.work["mask_words"] = padded // MASK_STEP
-        for name, array in (
-            ("mask", self.mask),
-            ("root_mask", self._root_mask),
-            ("listed", self._listed),
-            ("scratch", self._scratch),
-            ("scores", self.scores),
-        ):
-            self.work[name] = array.ctypes.data
+        self.work["mask"] = self.mask.ctypes.data
+        self.work["root_mask"] = self._root_mask.ctypes.data
+        self.work["listed"] = self._listed.ctypes.data
+        self.work["scratch"] = self._scratch.ctypes.data
+        self.work["scores"] = self.scores.ctypes.data
 
     def player_in(self, position: np.ndarray) -> int:
         return int(position.view(np.int32)[PLAYER])

@@ -3,7 +3,6 @@
 from typing import Any
 
 from .interface import GameRules
-from .names import title_of
 
 
 class StoredRules(GameRules):
@@ -20,6 +19,3 @@ class StoredRules(GameRules):
     @property
     def defaults(self) -> dict[str, Any]:
         return self.stored_defaults or {}
-
-    def __str__(self) -> str:
-        return title_of(self.to_dict())

@@ -4,7 +4,6 @@ Beside what a user's game has, a module has a `BOARD`, and what `bitboards/playo
 state is a bitboard for each player, so the planes show all of it, and an agent needs no `game=`.
 """
 
-import functools
 from typing import Any
 
 import numpy as np
@@ -26,14 +25,6 @@ from .bitboards.walk import BoardWalk
 from .catalogue import module_of
 
 
-@functools.cache
-def _kernels(game: str) -> Kernels:
-    module = module_of(game)
-    functions = [module.legal, module.play, module.result]
-    general = kernels_for(functions, functions, module.start(), module.ACTIONS)
-    return general._replace(play_out=play_out_for(module), play_siblings=play_siblings_for(module))
-
-
 class BuiltInRules(FunctionRules):
     is_recognisable = True
 
@@ -42,6 +33,7 @@ class BuiltInRules(FunctionRules):
         self.first_state = self.functions.start()
         self._board: Board = self.functions.BOARD
         self.players, self.sides = self._board.players, self._board.sides
+        self.offers_cells_at_the_end = self._board.offers_cells_at_the_end
         for name in settings:
             if name in GO_SETTINGS:
                 self.go.require(name)
@@ -53,18 +45,17 @@ class BuiltInRules(FunctionRules):
     def __str__(self) -> str:
         return str(self._board.title)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {"game": self.game}
-
     @classmethod
     def shown_by(cls, game: str, seen: Seen) -> "BuiltInRules | None":
         module = module_of(game)
         fits = seen.form == ((*module.BOARD.bits.shape, 2), module.ACTIONS, True)
         return cls(game) if fits else None
 
-    @property
-    def kernels(self) -> Kernels:
-        return _kernels(self.game)
+    def compile(self) -> Kernels:
+        game = self.functions
+        functions = [game.legal, game.play, game.result]
+        general = kernels_for(functions, functions, game.start(), game.ACTIONS)
+        return general._replace(play_out=play_out_for(game), play_siblings=play_siblings_for(game))
 
     def new_game(self) -> FunctionGame:
         return FunctionGame(self)
@@ -111,12 +102,6 @@ class BuiltInRules(FunctionRules):
     def _cells(self, state: np.ndarray) -> np.ndarray:
         return np.asarray(self.planes(state, 0) @ (1, 2))
 
-    def last_mask(self, state: np.ndarray) -> np.ndarray:
-        if not self._board.offers_cells_at_the_end:
-            return super().last_mask(state)
-        cells = self._cells(state)
-        return np.asarray(cells.ravel()[self._board.targets(cells)] == 0, np.int8)
-
     def text(self, state: np.ndarray, player: int) -> str:
         return str(self._board.grid.text(self._cells(state)))
 
@@ -125,6 +110,3 @@ class BuiltInRules(FunctionRules):
 
     def diagram(self, state: np.ndarray) -> Diagram:
         return Diagram(self._board.grid, cells := self._cells(state), self._board.targets(cells))
-
-    def centres(self, state: np.ndarray) -> list[tuple[float, float]]:
-        return [self._board.grid.centre(cell) for cell in self._board.targets(self._cells(state))]

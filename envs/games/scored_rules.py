@@ -17,8 +17,6 @@ from ..adapters.functions.scored_kernels import scored_kernels_for
 from ..core.observation import Seen
 from .catalogue import module_of
 
-_kernels: dict[tuple[str, int], Kernels] = {}  # by game and number of players
-
 
 class BuiltInScoredRules(ArrayRules):
     def __init__(self, game: str, **settings: Any) -> None:
@@ -54,12 +52,9 @@ class BuiltInScoredRules(ArrayRules):
         """The other settings are in the state, so one agent can play them all."""
         return self.game, len(self.players)
 
-    @property
-    def kernels(self) -> Kernels:
-        if (key := (self.game, len(self.players))) not in _kernels:
-            functions = [getattr(self.functions, name) for name in self.compiled_names]
-            _kernels[key] = scored_kernels_for(functions, functions, self)
-        return _kernels[key]
+    def compile(self) -> Kernels:
+        functions = [getattr(self.functions, name) for name in self.compiled_names]
+        return scored_kernels_for(functions, functions, self)
 
     def state_shown(self, seen: Seen) -> tuple[np.ndarray, int]:
         state, player = super().state_shown(seen)

@@ -32,3 +32,8 @@ def test_other_games_refuse_or_are_neutral():
     ):
         with pytest.raises(ValueError, match="only for Go"):
             refused()
+
+
+def test_a_game_that_is_no_duel_is_told_why():
+    with pytest.raises(ValueError, match=r"Elo is only for .* but Sailing has one player"):
+        Rules("sailing").require_duel("Elo")

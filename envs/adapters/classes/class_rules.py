@@ -18,7 +18,6 @@ from ....inputs.surroundings import Surroundings
 from ....inputs.user_code import is_foreign, signature_of
 from ...core.errors import BadGame, blaming
 from ...core.interface import CHANCE, CHANCE_SIDE, MAX_MOVES, defaults_in, name_players
-from ...core.names import title_of
 from ...core.observation import Seen
 from ...core.single_lane import MAX_ACTIONS
 from ..functions.helper_modules import pickled
@@ -59,17 +58,15 @@ def _restored(stamp: int, digest: str, content: bytes) -> "ClassRules":
     return _known[stamp]
 
 
-@contextlib.contextmanager
-def _by_value(kind: type) -> Iterator[None]:
+def _pickled_with(kind: type, value: Any) -> bytes:
     """So that a worker, or a later reader of a pickle, needs no copy of the class's module."""
     name = kind.__module__
     module = None if is_foreign(name, "") else sys.modules.get(name)
     if module is None or name in cloudpickle.list_registry_pickle_by_value():
-        yield
-        return
+        return pickled(value)
     cloudpickle.register_pickle_by_value(module)
     try:
-        yield
+        return pickled(value)
     finally:
         cloudpickle.unregister_pickle_by_value(module)
 
@@ -86,7 +83,8 @@ class ClassRules(Replayable):
     """Its settings are the constructor's. Given an instance, it starts from a copy of that."""
 
     longest, outcomes = 2 * MAX_MOVES, MAX_OUTCOMES
-    length = longest + 1
+    length = longest + 1  # the stamp comes last
+    largest_in_record = 2**31 - 1
 
     def __init__(self, source: Source, settings: dict[str, Any]) -> None:
         self.game, found = source.name, class_in(source)
@@ -97,17 +95,14 @@ class ClassRules(Replayable):
         with blaming(f"in {self.game}"):
             self._first = None if found is self._class else copy.deepcopy(found)
             start = self._new_thing()
-        self._digest = fingerprint([self._class.__name__, *map(fingerprint, self._parts())])
+        parts = self._class, self._settings, self._first
+        self._digest = fingerprint([self._class.__name__, *map(fingerprint, parts)])
         with self.surroundings_kept():
             self._inspect(start)
         self._stamp = int(fingerprint([self.game, self._digest]), 16) >> 33
-        doing = f"{self.game} cannot be pickled, so it could not go to a worker"
-        with blaming(doing), _by_value(self._class):
-            self._content = pickled(vars(self))
+        with blaming(f"{self.game} cannot be pickled, so it could not go to a worker"):
+            self._content = _pickled_with(self._class, vars(self))
         _known[self._stamp] = self
-
-    def _parts(self) -> tuple[object, ...]:
-        return self._class, self._settings, self._first
 
     def _checked(self, settings: dict[str, Any]) -> dict[str, Any]:
         """Without those that have their defaults."""
@@ -136,11 +131,10 @@ class ClassRules(Replayable):
         name_players(self, players)
         self.has_chance = callable(getattr(start, "chance_outcomes", None))
         self.score_range = range_of(self.game, start)
+        actions = whole(f"{self.game}'s ACTIONS", start.ACTIONS, 1, MAX_ACTIONS)
         self._form = Form(
-            actions=frozenset(
-                range(whole(f"{self.game}'s ACTIONS", start.ACTIONS, 1, MAX_ACTIONS))
-            ),
-            movers=frozenset(range(CHANCE * self.has_chance, players)),
+            actions=frozenset(range(actions)),
+            movers=frozenset(range(CHANCE if self.has_chance else 0, players)),
             no_scores=(0.0,) * players,
             score_range=self.score_range,
             scores_early=_scores_early(start),
@@ -158,9 +152,6 @@ class ClassRules(Replayable):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (self._stamp, self._digest, self._content)
-
-    def __str__(self) -> str:
-        return title_of(self.to_dict())
 
     def to_dict(self) -> dict[str, Any]:
         settings = {f"game.{name}": _shown(value) for name, value in self._settings.items()}
@@ -199,9 +190,6 @@ class ClassRules(Replayable):
     def new_game(self) -> "ClassGame":
         return ClassGame(self)
 
-    def game_shown(self, seen: Seen) -> ObjectGame:
-        return self.new_game().moved_to(self.state_shown(seen))
-
     def simulator(self, policy: str) -> "ClassSimulator":
         return ClassSimulator(self, policy)
 
@@ -223,13 +211,7 @@ class ClassRules(Replayable):
             return given.copy(None)
 
     def empty_record(self) -> np.ndarray:
-        record = super().empty_record()
-        record[-1] = self._stamp
-        return record
-
-    @property
-    def largest_in_record(self) -> int:
-        return 2**31 - 1
+        return np.append(super().empty_record(), np.int32(self._stamp))
 
     def replayed(self, record: np.ndarray, earlier: OpenState | None) -> OpenState:
         """The stamp tells the start, since the environment may have had other settings."""

@@ -54,10 +54,11 @@ class AecState(EnvState):
             self.observation = self.env.observe(self._names[self.mover])
         return self.observation
 
-    def denies(self, observation: Any) -> bool:
-        """Whether the mover sees something else. If what it sees is noisy, there is no telling."""
+    def legal_given(self, observation: Any) -> list[int] | None:
+        """None if the mover sees something else. If what it sees is noisy, there is no telling."""
         mark = generators.mark()
-        return not are_alike(observation, self.seen()) and not generators.has_drawn(mark)
+        is_stale = not are_alike(observation, self.seen()) and not generators.has_drawn(mark)
+        return None if is_stale else list(self.moves())
 
     def masks(self) -> list[Any]:
         return [mask_in(self.seen()), mask_in(self.env.infos.get(self._names[self.mover]))]

@@ -84,9 +84,6 @@ class EnvRules(GameRules):
                 findings.is_table_true = on_copies(state, functools.partial(is_true_to, table))
         return table if findings.is_table_true else None
 
-    def __str__(self) -> str:
-        return self.game
-
     @property
     def shows_transpositions(self) -> bool:  # type: ignore[override]
         return self.table is not None
@@ -116,7 +113,7 @@ class EnvRules(GameRules):
         return Seen(numbers_in(observation), mask, None if self.table is None else np.zeros(0))
 
     def _ended(self) -> ValueError:
-        whose = " for the player whose turn it is" * (len(self.players) > 1)
+        whose = " for the player whose turn it is" if len(self.players) > 1 else ""
         return ValueError(f"the episode of {self} has ended{whose}, so there is no move to make")
 
     def _stale(self) -> ValueError:
@@ -155,9 +152,6 @@ class LiveRules(EnvRules):
 
     __hash__ = GameRules.__hash__
 
-    def to_dict(self) -> dict[str, Any]:
-        return {"game": self.game}
-
     def new_game(self) -> Game:
         is_gym = isinstance(self.env, gymnasium.Env)
         prefix, library = (GYM, "gymnasium") if is_gym else (PETTINGZOO, "pettingzoo")
@@ -189,7 +183,7 @@ class LiveRules(EnvRules):
         with blaming(f"in {self.game}"):
             if isinstance(state, AecState):
                 state.look()
-                legal = on_copies(state, functools.partial(_legal_for_mover, observation))
+                legal = on_copies(state, lambda root: root.legal_given(observation))
             else:
                 state.observation, state.info_mask = unpacked(observation, self.env)
                 self._survey, state.info_mask, legal, flags = on_copies(state, self._surveyed)
@@ -207,8 +201,3 @@ class LiveRules(EnvRules):
         if (mask := root.info_mask) is None:
             root.mask_by(mask := survey.info_mask(root))
         return survey, mask, root.moves(), sorted(survey.flags_of_an_end(root))
-
-
-def _legal_for_mover(observation: Any, root: Any) -> Sequence[int] | None:
-    """None if the observation is stale."""
-    return None if root.denies(observation) else list(root.moves())

@@ -6,18 +6,17 @@ copy is played.
 """
 
 import threading
-import types
 import warnings
 from collections.abc import Callable
 from typing import Any
 
 from ....inputs.surroundings import Surroundings
+from ....inputs.user_code import CODE
 from ...core.errors import GameWarning
 from . import generators
 from .freezing import Freezer
 from .layers import layers_of, package_of
 
-_CODE = types.FunctionType, types.ModuleType, type
 _SLOW_BYTES = 20_000
 _SLOW = (
     "a step changes the large variable {}, so each copy of the environment needs its own, which is "
@@ -50,10 +49,10 @@ class Family:
         self.choose: Callable[[], float] | None = None  # for the actions of playouts
         self._findings, self.freezer = findings, Freezer(env)
         parts = self.freezer.parts
-        code = (part if isinstance(part, _CODE) else type(part) for part in parts.values())
+        code = (part if isinstance(part, CODE) else type(part) for part in parts.values())
         self._code = list(dict.fromkeys(code))
         self._context: object = None
-        self._generators = 0  # of the freezer's, those that have been shuffled with
+        self._generators = 0  # of the freezer's, those that have been borrowed or passed over
         self._enter()
         surroundings = findings.surroundings
         self._carried = [*dict.fromkeys([*surroundings.holding(parts), *surroundings.changed])]

@@ -27,35 +27,14 @@ from gymnasium.utils import EzPickle
 from ....inputs.user_code import is_foreign
 from ...core.errors import BadGame
 from ...core.interface import GameRules
-from . import generators
+from . import generators, reducers
 from .layers import ENVIRONMENTS, is_onlooker, layers_of, package_of
-from .reducers import (
-    Constant,
-    Reduced,
-    Reducer,
-    array_view,
-    as_pickle_does,
-    by_attributes,
-    by_hooks,
-    fixed_reducer,
-    space_like,
-    users_classes,
-)
+from .reducers import Reduced, Reducer
 
-_CONSTANT = (
-    *(
-        type,
-        types.ModuleType,
-        types.CodeType,
-        np.dtype,
-        np.ufunc,
-        EnvSpec,
-        GameRules,
-        logging.Logger,
-    ),
-    *(type(threading.Lock()), type(threading.RLock())),
-)
-_thawing: dict[int, Any] = {}  # what the present freezer shares
+_LOCKS = type(threading.Lock()), type(threading.RLock())
+_DESCRIPTIONS = type, types.ModuleType, types.CodeType, np.dtype, np.ufunc, EnvSpec, GameRules
+_CONSTANT = *_DESCRIPTIONS, *_LOCKS, logging.Logger
+_thawing: dict[int, Any] = {}  # what the freezer that is thawing shares
 
 
 def _lookup(number: int) -> Any:
@@ -102,7 +81,8 @@ class Freezer:
 
     def _note_generators(self, values: Iterable[Any]) -> None:
         for generator in filter(generators.can_be_borrowed, values):
-            self.generators += [generator] * (generator not in self.generators)
+            if generator not in self.generators:
+                self.generators.append(generator)
 
     def _generator(self, generator: Any) -> Reduced:
         self.replaced += generators.can_be_borrowed(generator)
@@ -132,7 +112,7 @@ class Freezer:
         if issubclass(kind, _CONSTANT) or kind is object:
             return self._share
         if issubclass(kind, gymnasium.Space):
-            return functools.partial(self._share, make=space_like)
+            return functools.partial(self._share, make=reducers.space_like)
         if issubclass(kind, io.IOBase) and not issubclass(kind, io.BytesIO | io.StringIO):
             return self._file
         special: dict[type, Reducer] = {
@@ -141,24 +121,24 @@ class Freezer:
             random.Random: self._generator,
             types.FunctionType: self._function,
             types.BuiltinFunctionType: self._built_in,
-            Constant: lambda constant: self._share(constant.value),
+            reducers.Constant: lambda constant: self._share(constant.value),
         }
         return special.get(kind)
 
     def _reducer_for(self, example: Any) -> Reducer:
         kind: Any = type(example)
-        if special := self._sharing_reducer(kind) or fixed_reducer(kind):
+        if special := self._sharing_reducer(kind) or reducers.fixed_reducer(kind):
             return special
-        is_own = issubclass(kind, (*ENVIRONMENTS, EzPickle)) or bool(users_classes(kind))
+        is_own = issubclass(kind, (*ENVIRONMENTS, EzPickle)) or bool(reducers.users_classes(kind))
         if not is_own or kind.__new__ is not object.__new__:
-            return as_pickle_does
-        return by_hooks(example) if self._uses_hooks else by_attributes(kind)
+            return reducers.as_pickle_does
+        return reducers.by_hooks(example) if self._uses_hooks else reducers.by_attributes(kind)
 
     def reduce(self, value: Any) -> Reduced:
         kind: Any = type(value)
         if (reducer := self._reducers.get(kind)) is None:
             reducer = self._reducers[kind] = self._reducer_for(value)
-            for base in users_classes(kind):
+            for base in reducers.users_classes(kind):
                 self._note_generators(_members_around(base))
         return reducer(value)
 
@@ -226,7 +206,7 @@ class _Pickler(cloudpickle.Pickler):
     dispatch_table = dict(cloudpickle.Pickler.dispatch_table)  # noqa: RUF012  quicker than a chain
 
     def reducer_override(self, value: Any) -> Reduced:
-        if value is _lookup or value is array_view:
+        if value is _lookup or value is reducers.array_view:
             return NotImplemented
         if (reduced := self.reduce(value)) is None:  # a function that holds something
             reduced = super().reducer_override(value)

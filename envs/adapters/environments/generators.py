@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 from numpy.random import mtrand
 
+from ....inputs.variables import GLOBAL_GENERATORS
+
 KINDS = np.random.Generator, np.random.RandomState, random.Random
 _BITS = np.random.PCG64(0)  # all of NumPy's stand-ins share them
 GENERATOR = np.random.Generator(_BITS)
-_GLOBAL = random.getstate.__self__, np.random.rand.__self__  # type: ignore[attr-defined]
 _PRIVATE = random.Random(), np.random.RandomState(_BITS)
 _pythons, _numpys = _PRIVATE  # the global ones, while those are borrowed
 _START = {**_BITS.state, "has_gauss": 0, "gauss": 0.0}
@@ -31,11 +32,8 @@ _passed_over: dict[Any, random.Random] = {}  # with a generator that is borrowed
 
 
 def stand_in(kind: type) -> Any:
-    return {np.random.Generator: GENERATOR, random.Random: _pythons}.get(kind, _numpys)
-
-
-def stand_in_for_bits() -> np.random.BitGenerator:
-    return _BITS
+    kinds = {np.random.Generator: GENERATOR, np.random.BitGenerator: _BITS, random.Random: _pythons}
+    return kinds.get(kind, _numpys)
 
 
 def _state_of(generator: Any) -> Any:
@@ -84,18 +82,18 @@ def _use(generators: tuple[Any, Any]) -> None:
 
 def borrow_globals() -> None:
     """Those of `random` and `np.random`. Another thread that draws meanwhile gets our numbers."""
-    if _pythons is not _GLOBAL[0]:
-        for generator in _GLOBAL:
+    if _pythons is not GLOBAL_GENERATORS[0]:
+        for generator in GLOBAL_GENERATORS:
             exits().callback(_set_state, generator, _state_of(generator))
         exits().callback(mtrand.set_bit_generator, mtrand.get_bit_generator())
         exits().callback(_use, _PRIVATE)
         mtrand.set_bit_generator(_BITS)
-        _use(_GLOBAL)
+        _use(GLOBAL_GENERATORS)
         _start_afresh()
 
 
 def can_be_borrowed(value: object) -> bool:
-    return type(value) in KINDS and value not in (GENERATOR, *_GLOBAL, *_PRIVATE)
+    return type(value) in KINDS and value not in (GENERATOR, *GLOBAL_GENERATORS, *_PRIVATE)
 
 
 def borrow(generator: Any, shifts_stream: bool) -> None:

@@ -63,16 +63,13 @@ def layers_of(env: Any) -> list[Any]:
     return layers
 
 
+def _only_watches(kind: type) -> bool:
+    return is_onlooker(kind) or kind is gymnasium.wrappers.RecordEpisodeStatistics
+
+
 def playing_layers(env: Any) -> list[Any]:
     """Those that may decide what is legal, what is earned or when the episode ends."""
-    return [
-        layer
-        for layer in layers_of(env)
-        if is_patched(layer)
-        or not (
-            is_onlooker(type(layer)) or type(layer) is gymnasium.wrappers.RecordEpisodeStatistics
-        )
-    ]
+    return [x for x in layers_of(env) if is_patched(x) or not _only_watches(type(x))]
 
 
 def own_rules(env: Any) -> GameRules | None:

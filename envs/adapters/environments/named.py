@@ -21,7 +21,7 @@ from ....inputs.fingerprint import fingerprint
 from ....inputs.user_code import is_foreign
 from ...core.errors import BadGame, blaming
 from ...core.interface import FIRST, Game, defaults_in
-from ...core.names import GYM, PETTINGZOO, settings_in, title_of
+from ...core.names import GYM, PETTINGZOO, settings_in
 from ...core.observation import Seen
 from ...core.pictures import text_picture
 from ..objects.state import OVER
@@ -53,7 +53,7 @@ def _spec(is_gym: bool, name: str) -> Any:
         return gymnasium.spec(name)
     except (gymnasium.error.Error, PettingZooRegistryError) as error:
         reason = str(error).partition(" Available environments")[0]
-        own = f" If a module of yours registers it, write {GYM}my_module:{name}" * is_gym
+        own = f" If a module of yours registers it, write {GYM}my_module:{name}" if is_gym else ""
         raise ValueError(f"there is no environment {name!r}: {reason.strip()}{own}") from None
 
 
@@ -62,6 +62,16 @@ def _named_in_main(spec: Any) -> dict[str, Any]:
     entries = [part.entry_point for part in (spec, *getattr(spec, "additional_wrappers", ()))]
     names = [x.partition(":")[2] for x in entries if str(x).startswith("__main__:")]
     return {name: getattr(sys.modules["__main__"], name) for name in names}
+
+
+def _code_of(spec: Any, env: Any) -> dict[str, str]:
+    """A digest, unless it is all a library's. A user's name may stand for other code tomorrow."""
+    own = [type(x) for x in layers_of(env) if not is_foreign(type(x).__module__, "")]
+    entry = spec.entry_point
+    if not own and isinstance(entry, str) and is_foreign(entry.partition(":")[0], ""):
+        return {}
+    made = vars(spec) if isinstance(env, gymnasium.Env) else spec.kwargs
+    return {"code": fingerprint([*map(fingerprint, own), fingerprint(entry), made])}
 
 
 class NamedRules(EnvRules):
@@ -87,16 +97,10 @@ class NamedRules(EnvRules):
                 f"the settings of {self.game} must be numbers, text, and lists or dicts of them"
             ) from None
         self._record = {"game": self.game, **{f"game.{key}": v for key, v in record.items()}}
-        env = self.make()
-        self._inspect(env)
-        self.render_modes = env.metadata.get("render_modes", ())
-        own = [type(x) for x in layers_of(env) if not is_foreign(type(x).__module__, "")]
-        entry = self._spec.entry_point
-        if own or not (isinstance(entry, str) and is_foreign(entry.partition(":")[0], "")):
-            # A user's name may stand for other code tomorrow.
-            made = vars(self._spec) if is_gym else self._spec.kwargs
-            self._record["code"] = fingerprint([*map(fingerprint, own), fingerprint(entry), made])
-        env.close()
+        with contextlib.closing(self.make()) as env:
+            self._inspect(env)
+            self.render_modes = env.metadata.get("render_modes", ())
+            self._record |= _code_of(self._spec, env)
         self._in_main = _named_in_main(self._spec)
 
     @functools.cached_property
@@ -116,9 +120,6 @@ class NamedRules(EnvRules):
         """With the library's `spec`, which a worker's registry may lack, and with no episode."""
         left_out = "real", "_episode", "table", "_findings"
         return {name: value for name, value in vars(self).items() if name not in left_out}
-
-    def __str__(self) -> str:
-        return title_of(self._record)
 
     def to_dict(self) -> dict[str, Any]:
         return dict(self._record)
@@ -169,11 +170,8 @@ class NamedRules(EnvRules):
         return self._seen(observation, self._episode.mask > 0)
 
 
-def _replayed(rules: NamedRules, seed: int, actions: list[int]) -> "Episode":
-    episode = Episode(rules, seed)
-    for action in actions:
-        episode.play(action)
-    return episode
+def _replayed(rules: NamedRules, seed: int, actions: list[int]) -> Game:
+    return Episode(rules, seed).after(actions)
 
 
 class Episode(Game):
@@ -213,7 +211,7 @@ class Episode(Game):
             return self.state.env.observe(self.state.env.possible_agents[side - FIRST])
         return self.state.seen()
 
-    def before_move(self, count: int) -> "Episode":
+    def before_move(self, count: int) -> Game:
         return _replayed(self.rules, self._seed, self.history[:count])
 
     def _render(self, mode: str) -> Any:

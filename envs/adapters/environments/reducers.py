@@ -2,9 +2,9 @@
 
 import contextlib
 import copy
-import functools
 import weakref
 from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import gymnasium
@@ -89,7 +89,7 @@ def _fill(target: Any, state: tuple[dict[str, Any], dict[str, Any]]) -> None:
         object.__setattr__(target, name, state[1][name])
 
 
-@functools.lru_cache(maxsize=256)
+@lru_cache(maxsize=256)
 def users_classes(kind: Any) -> list[type]:
     return [base for base in kind.__mro__ if not is_foreign(base.__module__, "")]
 
@@ -157,12 +157,8 @@ def as_pickle_does(value: Any) -> Reduced:
     return NotImplemented
 
 
-def _refuse(value: Any) -> Reduced:
-    raise TypeError(f"its random numbers may come from a {type(value).__name__}, unknown to miuct")
-
-
-def _box2d(value: Any) -> Reduced:
-    raise TypeError("Box2D keeps its state in C++, where a copy would lose it")
+def _refuse(why: str, value: Any) -> Reduced:
+    raise TypeError(why)
 
 
 def _onlooker(wrapper: Any) -> Reduced:
@@ -176,17 +172,18 @@ def _onlooker(wrapper: Any) -> Reduced:
     return by_attributes(type(wrapper))(wrapper)
 
 
-@functools.lru_cache(maxsize=256)
+@lru_cache(maxsize=256)
 def fixed_reducer(kind: type) -> Reducer | None:
     """For the kinds that no copy shares."""
     package = package_of(kind)
     if issubclass(kind, np.random.BitGenerator):
-        return lambda _: (generators.stand_in_for_bits, ())
+        return lambda _: (generators.stand_in, (np.random.BitGenerator,))
     is_torchs = (package, kind.__name__) == ("torch", "Generator")
     if issubclass(kind, generators.KINDS) or package.startswith("jax") or is_torchs:
-        return _refuse
+        why = f"its random numbers may come from a {kind.__name__}, unknown to miuct"
+        return partial(_refuse, why)
     if package == "Box2D":
-        return _box2d
+        return partial(_refuse, "Box2D keeps its state in C++, where a copy would lose it")
     if is_onlooker(kind) or kind is _PassedBy:
         return _onlooker
     if kind in weakref.ProxyTypes:

@@ -18,6 +18,7 @@ _HIDDEN = {
     "pettingzoo.classic.hanabi": "a player's own cards and the deck",
     "miuct.bandit_envs": "the arms' means",
 }
+_WOULD_SEE = "which a search of its copies would see"
 _AT_ONCE = "its players move simultaneously, and the search needs them to take turns"
 
 
@@ -42,9 +43,7 @@ def _of_the_kind(env: Any) -> str | None:
     for kind in type(layers[-1]).__mro__:
         for module, secret in _HIDDEN.items():
             if kind.__module__.startswith(module):
-                return (
-                    f"it has hidden information, {secret}, which a search of its copies would see"
-                )
+                return f"it has hidden information, {secret}, {_WOULD_SEE}"
     if is_alone:
         return None
     if isinstance(layers[-1], parallel_to_aec_wrapper):

@@ -1,6 +1,6 @@
 """Where a live environment stands, as far as can be told without a step of its own.
 
-Gymnasium has no call for the present observation or `info`. So copies are played, to find the
+Gymnasium has no call for the current observation or `info`. So copies are played, to find the
 attributes and methods that always agree with what `reset` and `step` return.
 """
 
@@ -15,6 +15,7 @@ import gymnasium
 import numpy as np
 from gymnasium.envs.classic_control import AcrobotEnv, CartPoleEnv, MountainCarEnv
 from gymnasium.envs.toy_text import TaxiEnv
+from gymnasium.spaces import Box, Discrete
 
 from ...core.errors import BadGame
 from ..objects.state import OVER
@@ -73,11 +74,9 @@ def _flags_of_an_end(env: Any) -> set[str]:
 
 
 def starts(root: EnvState) -> Iterator[EnvState]:
-    for seed in range(ATTEMPTS):
-        try:
+    with contextlib.suppress(Exception):  # it may need options; then nothing is learned
+        for seed in range(ATTEMPTS):
             yield start_from(root, seed)
-        except Exception:  # it may need options; then nothing is learned
-            return
 
 
 def walk(state: EnvState, choose: random.Random, steps: int) -> Iterator[EnvState]:
@@ -181,12 +180,10 @@ class Survey:
         return flags
 
     def is_stale(self, root: GymState) -> bool:
-        """Whether its observation is known not to be the present one."""
+        """Whether its observation is known not to be the current one."""
         sizes = {len(sample) for sample in self._observations.samples}
         if len(sizes) == 1 and len(flat(root.observation)) not in sizes:
-            return isinstance(
-                root.env.observation_space, gymnasium.spaces.Box | gymnasium.spaces.Discrete
-            )
+            return isinstance(root.env.observation_space, Box | Discrete)
         return self._is_denied(root) and self._holds_near(root)
 
     def _is_denied(self, root: GymState) -> bool:
@@ -202,7 +199,7 @@ class Survey:
         return self._is_denied(root)
 
     def info_mask(self, root: GymState) -> Any:
-        """The mask that the present `info` holds, if it is the only one; or else None."""
+        """The mask that the current `info` holds, if it is the only one; or else None."""
         previous, mask = self._previous, None
         may_have_one = root.findings.has_info_masks or previous is None
         if may_have_one and all(mask is None for mask in root.masks()):

@@ -27,7 +27,7 @@ class Table(NamedTuple):
 
 
 def _row(transitions: Any, states: int) -> list[tuple[float, float, int, bool]]:
-    """Equal outcomes are merged. Raises ValueError for what `step` must be left to shuffle with."""
+    """Equal outcomes are merged. Raises ValueError for a row that must be left to `step`."""
     chances: dict[tuple[float, int, bool], float] = {}
     for chance, state, reward, ends in transitions:
         if not (chance >= 0 and 0 <= state < states and math.isfinite(reward)):

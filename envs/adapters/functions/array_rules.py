@@ -1,4 +1,4 @@
-"""A game of functions that has settings, and whose observations reveal its state."""
+"""A game of functions that has settings, and whose observations hold its state."""
 
 import functools
 from typing import Any
@@ -11,7 +11,6 @@ from ....inputs.user_code import heading_of, returns_of, signature_of
 from ...core.errors import NO_CHANCE, ONLY_CHANCE, BadGame, blaming
 from ...core.go_only import GO_SETTINGS
 from ...core.interface import CHANCE, defaults_in, name_players, usual_space
-from ...core.names import title_of
 from ...core.observation import Seen, state_in
 from .function_rules import FunctionRules
 from .function_simulator import FunctionSimulator, not_a_mover
@@ -39,16 +38,11 @@ class ArrayRules(FunctionRules):
             name_players(self, self.count_players(self._settings))
         (state, player), again = self._started(), self._started()
         if state.tobytes() != again[0].tobytes() or player != again[1]:
-            raise BadGame(
-                f"{heading_of(functions.start)} gives different states; {self._no_chance}"
-            )
+            advice = ONLY_CHANCE if self.has_scores else NO_CHANCE
+            raise BadGame(f"{heading_of(functions.start)} gives different states; {advice}")
         self.first_state = state
         if player:
             self.first_player = player
-
-    @property
-    def _no_chance(self) -> str:
-        return ONLY_CHANCE if self.has_scores else NO_CHANCE
 
     def _checked(self, settings: dict[str, Any]) -> dict[str, Any]:
         """Without those that have their defaults."""
@@ -73,10 +67,9 @@ class ArrayRules(FunctionRules):
         state, player, start = self.call_start(self._settings), 0, self.functions.start
         if self.has_scores and isinstance(state, tuple) and [*map(np.ndim, state)][1:] == [0]:
             state, player = state
-        kinds, wanted = (
-            ("iubf", "a NumPy array") if self.has_scores else ("iub", "an integer array")
-        )
+        kinds = "iubf" if self.has_scores else "iub"
         if not isinstance(state, np.ndarray) or state.dtype.kind not in kinds or not state.ndim:
+            wanted = "a NumPy array" if self.has_scores else "an integer array"
             found = f"{state.dtype} of shape {state.shape}" if hasattr(state, "shape") else state
             raise BadGame(f"{returns_of(start)} must return {wanted}, not {found!s:.60}")
         if state.dtype.kind == "f" and state.itemsize not in (4, 8):
@@ -86,10 +79,9 @@ class ArrayRules(FunctionRules):
                 f"{self.game}'s state has {state.nbytes:,} bytes; it may have from 1 to the limit "
                 f"of {MAX_STATE_BYTES:,}"
             )
-        if player not in range(CHANCE * self.has_chance, len(self.players)):
-            raise BadGame(
-                f"{returns_of(start)} starts with {player!r}, {not_a_mover(self, player)}"
-            )
+        if player not in range(CHANCE if self.has_chance else 0, len(self.players)):
+            why = not_a_mover(self, player)
+            raise BadGame(f"{returns_of(start)} starts with {player!r}, {why}")
         return np.array(state, state.dtype.newbyteorder("="), order="C"), int(player)
 
     def new_game(self) -> FunctionGame:
@@ -100,9 +92,6 @@ class ArrayRules(FunctionRules):
 
     def simulator(self, policy: str) -> FunctionSimulator:
         return FunctionSimulator(self, policy)
-
-    def __str__(self) -> str:
-        return title_of(self.to_dict())
 
     def to_dict(self) -> dict[str, Any]:
         return {"game": self.game} | {f"game.{name}": v for name, v in self._settings.items()}

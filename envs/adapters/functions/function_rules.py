@@ -12,6 +12,8 @@ from ...core.single_lane import SingleLane
 from .kernels import Kernels
 from .walk import StateWalk
 
+_compiled: dict[Any, Kernels] = {}  # by kind, since each game on a worker unpickles its rules
+
 
 class FunctionRules(GameRules):
     """Here a player is counted from 0, as the functions count them."""
@@ -21,10 +23,16 @@ class FunctionRules(GameRules):
     shows_transpositions = True
     first_player = 0
     outcomes = 0  # of chance
+    offers_cells_at_the_end = False  # whether its last mask shows the empty cells of its diagram
+
+    def compile(self) -> Kernels:
+        raise NotImplementedError
 
     @property
     def kernels(self) -> Kernels:
-        raise NotImplementedError
+        if self.kind not in _compiled:
+            _compiled[self.kind] = self.compile()
+        return _compiled[self.kind]
 
     @property
     def actions(self) -> int:
@@ -58,9 +66,6 @@ class FunctionRules(GameRules):
         """The state and the player to move."""
         raise NotImplementedError
 
-    def last_mask(self, state: np.ndarray) -> np.ndarray:
-        return np.zeros(self.actions, np.int8)
-
     def text(self, state: np.ndarray, player: int) -> str:
         raise NotImplementedError
 
@@ -70,6 +75,3 @@ class FunctionRules(GameRules):
 
     def diagram(self, state: np.ndarray) -> Diagram | None:
         return None
-
-    def centres(self, state: np.ndarray) -> list[tuple[float, float]]:
-        return []

@@ -7,14 +7,13 @@ import numpy as np
 from ....compiled.guarded.guarded_compiler import failure_was_strict
 from ....compiled.guarded.user_compiler import failure_in_own_code
 from ....inputs.user_code import heading_of
-from ...core.errors import BadGame, bad_game
+from ...core.errors import START, BadGame, bad_game
 from ...core.interface import CHANCE, MAX_MOVES
 from ...core.observation import Seen
 from ...core.simulator import NO_MOVE, Leaves, Root
 from ...core.single_lane import HEADER_WORDS, PLAYER, SingleLane
 from .function_rules import FunctionRules
-from .kernels import LENGTH, TRAIL, WEIGHTS, WRONG, BadPlayer, BadResult, Endless
-from .scored_kernels import BadOdds, BadScore, EndlessChance
+from .kernels import LENGTH, TRAIL, WEIGHTS, WRONG, Mistake
 from .walk import StateWalk
 
 
@@ -87,7 +86,7 @@ class FunctionSimulator(SingleLane):
     def explained(self, error: Exception, path: Sequence[int]) -> BadGame | None:
         state = np.array2string(self._root_state, threshold=100, separator=",")
         is_start = np.array_equal(self._root_state, self.rules.first_state)
-        origin = "the start" if is_start else f"the state {''.join(state.split())}"
+        origin = START if is_start else f"the state {''.join(state.split())}"
         return self.failure(error, path, origin)
 
     def failure(self, error: Exception, path: Sequence[int], origin: str) -> BadGame | None:
@@ -98,24 +97,24 @@ class FunctionSimulator(SingleLane):
 
     def _mistake(self, error: Exception) -> str | None:
         rules, wrong = self.rules, self.work["own"].view(np.float64)[WRONG]
-        match error:
-            case BadPlayer():
+        match error.args[0] if isinstance(error, Mistake) else None:
+            case "play":
                 return f"{rules.quoted('play')} returned {wrong:g}, {not_a_mover(rules, wrong)}"
-            case BadResult():
+            case "result":
                 return f"{rules.quoted('result')} returned {wrong:g}, not 1, 0 or -1"
-            case BadScore():
+            case "score":
                 why = f"outside RANGE = {rules.score_range}, which must hold in every state"
                 why = why if np.isfinite(wrong) else "not a finite number"
                 return f"{rules.quoted('score')} returned {wrong:.15g}, {why}"
-            case BadOdds():
+            case "odds":
                 what = f"gave a weight of {wrong:g}" if wrong else "made all the weights zero"
                 return (
                     f"{heading_of(rules.functions.odds)} {what}; they must be finite and at "
                     "least 0, and one must be above 0"
                 )
-            case EndlessChance():
+            case "endless chance":
                 return endless_chance(rules)
-            case Endless():
+            case "endless game":
                 advice = f"; if it has no end, give the search a horizon of at most {MAX_MOVES:,}"
                 limit = f"a game has not ended within the limit of {MAX_MOVES:,} moves"
                 return limit if rules.must_end else limit + advice

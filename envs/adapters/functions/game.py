@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...core.dice import DiceGame
-from ...core.errors import BadGame, bad_game, listed
-from ...core.interface import CHANCE_SIDE, FIRST, MAX_MOVES, Game
+from ...core.errors import START, BadGame, listed
+from ...core.interface import CHANCE_SIDE, FIRST, MAX_MOVES, Game, fault
 from ...core.moves import action_named
 from ...core.pictures import Diagram, text_picture
 from ...core.simulator import NO_MOVE
@@ -43,7 +43,7 @@ class FunctionGame(Game):
         try:
             self._position, moves = self._simulator.step(self._position, action)
         except Exception as error:
-            raise self._simulator.failure(error, self.history, "the start") or error from None
+            raise self._simulator.failure(error, self.history, START) or error from None
         self.mover, self.over = FIRST + self._simulator.player_in(self._position), not moves
         self.mask = self._simulator.mask.astype(np.int8)
 
@@ -75,12 +75,15 @@ class FunctionGame(Game):
         return {"observation": planes, "action_mask": mask, **more}
 
     def last_mask(self) -> np.ndarray:
-        return self.rules.last_mask(self.state)
+        if not (self.rules.offers_cells_at_the_end and (diagram := self.diagram())):
+            return super().last_mask()
+        return np.asarray(diagram.cells.take(diagram.targets) == 0, np.int8)
 
     @property
     def _viewer(self) -> int:
-        """The player for whom the position is shown."""
-        return self.mover - FIRST
+        """The player for whom the position is shown: the mover, or else the last to move."""
+        sides = itertools.chain([self.mover], (side for side, _ in reversed(self.moves)))
+        return next((side for side in sides if side != CHANCE_SIDE), FIRST) - FIRST
 
     def text(self) -> str:
         return f"{self.rules.text(self.state, self._viewer)}\n{self.caption()}"
@@ -95,9 +98,6 @@ class FunctionGame(Game):
 
     def diagram(self) -> Diagram | None:
         return self.rules.diagram(self.state)
-
-    def centres(self) -> list[tuple[float, float]]:
-        return self.rules.centres(self.state)
 
 
 class ScoredGame(DiceGame, FunctionGame):
@@ -123,7 +123,7 @@ class ScoredGame(DiceGame, FunctionGame):
     def make_move(self, action: int) -> None:
         side = self.mover
         if self._rolls >= MAX_MOVES and side == CHANCE_SIDE:
-            raise bad_game(self.rules.game, endless_chance(self.rules), self.history)
+            raise fault(self, endless_chance(self.rules))
         self._step(action)
         self.moves.append((side, action))
         self._turns += side != CHANCE_SIDE
@@ -137,20 +137,6 @@ class ScoredGame(DiceGame, FunctionGame):
             )
         return super().observe(side)
 
-    def _name(self, side: int, action: int) -> str:
-        return (self.rules.outcome_name if side == CHANCE_SIDE else self.rules.name_of)(action)
-
-    def name_of(self, action: int) -> str:
-        return self._name(self.mover, action)
-
-    def last_move_name(self) -> str:
-        return self._name(*self.moves[-1])
-
     def action_of(self, name: str) -> int:
         whose = f"chance in {self.rules}" if self.mover == CHANCE_SIDE else self.rules
         return action_named(name, self.name_of, len(self.mask), whose)
-
-    @property
-    def _viewer(self) -> int:
-        sides = itertools.chain([self.mover], (side for side, _ in reversed(self.moves)))
-        return next((side for side in sides if side != CHANCE_SIDE), FIRST) - FIRST

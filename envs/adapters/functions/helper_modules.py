@@ -119,7 +119,7 @@ class Importer:
         if file is None and not portions:
             return self._extension(full, parent, folders)
         # Under a standard module's name, such as sched, it would be taken for that module.
-        module = self._modules[full] = Namespace("_" * is_library(full) + full)
+        module = self._modules[full] = Namespace(f"_{full}" if is_library(full) else full)
         module.__package__ = full if portions else parent_name
         if portions:
             module.__path__ = portions

@@ -18,16 +18,8 @@ TRAIL, LENGTH, WRONG, WEIGHTS = range(4)
 _ONES, _SIGNS = 0x0101010101010101, -0x7F7F7F7F7F7F7F80  # a bit in each byte
 
 
-class BadPlayer(Exception):
-    """`play` returned no player of the game."""
-
-
-class BadResult(Exception):
-    """`result` returned none of 1, 0 and -1."""
-
-
-class Endless(Exception):
-    """A playout went past MAX_MOVES."""
+class Mistake(Exception):
+    """Its argument is the function that gave the WRONG number, or else what went past MAX_MOVES."""
 
 
 class Kernels(NamedTuple):
@@ -76,7 +68,7 @@ def steps_for(legal: Any, play: Any, start: np.ndarray, actions: int, movers: ra
         follower = play(state, player, action)
         if not lowest <= follower <= highest or follower != as_int(follower):
             note_wrong(work, follower)
-            raise BadPlayer
+            raise Mistake("play")
         return as_int(follower)
 
     @inline
@@ -112,7 +104,7 @@ def kernels_for(functions: Any, originals: list[Any], start: np.ndarray, actions
         outcome = result(state, player)
         if outcome != 1 and outcome != 0 and outcome != -1:
             note_wrong(work, outcome)
-            raise BadResult
+            raise Mistake("result")
         return as_int(outcome)
 
     def advance(
@@ -152,7 +144,7 @@ def kernels_for(functions: Any, originals: list[Any], start: np.ndarray, actions
                 return 0
             action = random_action(mask, moves, draw(key, number))
         if limit > MAX_MOVES:
-            raise Endless
+            raise Mistake("endless game")
         score_result(scores, as_int(0), 0.0)
         return 0
 

@@ -93,7 +93,7 @@ def not_a_game(name: str, source: Any, missing: str) -> BadGame:
         ". For a Gymnasium environment, register it and write gym:my_module:Mine-v0, or give an "
         "agent the environment itself as game="
     )
-    return BadGame(f"{name} is not a game: it has no {missing}{hint * has_env}")
+    return BadGame(f"{name} is not a game: it has no {missing}{hint if has_env else ''}")
 
 
 def load(game: Any) -> tuple[str, types.SimpleNamespace]:
@@ -105,7 +105,7 @@ def load(game: Any) -> tuple[str, types.SimpleNamespace]:
     if len(missing) > len(required) and not isinstance(source, type | types.ModuleType):
         raise TypeError(f"game must be a name, a file, a module or a class, not {source!r}")
     if missing:
-        other = " or score" * ("result" in missing)
+        other = " or score" if "result" in missing else ""
         raise not_a_game(name, source, ", ".join(missing) + other)
     found = types.SimpleNamespace(
         ACTIONS=whole(f"{name}'s ACTIONS", source.ACTIONS, 1, MAX_ACTIONS),

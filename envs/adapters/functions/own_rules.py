@@ -9,54 +9,58 @@ import numpy as np
 
 from ....compiled.guarded.user_compiler import compile_own
 from ....inputs.fingerprint import fingerprint
-from ....inputs.user_code import returns_of, signature_of
+from ....inputs.user_code import heading_of, returns_of, signature_of, uses_of_parameter
 from ...core.errors import BadGame, blaming, warn_of
 from .array_rules import ArrayRules
 from .helper_modules import pickled
-from .in_place import IN_PLACE, require_use_of_mask, require_use_of_weights
 from .kernels import Kernels, kernels_for
 from .loading import Source, load
 from .scored_kernels import scored_kernels_for
 from .symmetries import untested_symmetries
 
+IN_PLACE = "the array must be changed in place"
 _ADVICE = "Use numbers, NumPy arrays, loops and other plain functions of yours."
 _NUMBER = (numba.types.Integer, numba.types.Boolean, numba.types.Float), "a number"
+_FORMS = {  # each function's parameters after the state, and what it returns
+    "legal": ((numba.int64, numba.bool_[::1]), None),
+    "play": ((numba.int64, numba.int64), _NUMBER),
+    "result": ((numba.int64,), _NUMBER),
+    "score": ((numba.int64,), _NUMBER),
+    "odds": ((numba.float64[::1],), None),
+}
 _SEQUENCES = {"legal": numba.types.Array, "odds": numba.types.IterableType}  # not to be returned
-_compiled: dict[str, Kernels] = {}  # by digest, since each game on a worker unpickles its rules
 
 
-def _compile(rules: "OwnRules") -> Kernels:
-    functions, compiled = rules.functions, []
-    state, number = numba.typeof(rules.first_state), numba.int64
-    forms = {
-        "legal": ((state, number, numba.bool_[::1]), None),
-        "play": ((state, number, number), _NUMBER),
-        "result": ((state, number), _NUMBER),
-        "score": ((state, number), _NUMBER),
-        "odds": ((state, numba.float64[::1]), None),
-    }
-    originals = [getattr(functions, name) for name in rules.compiled_names]
-    require_use_of_mask(functions.legal)
-    for name, function in zip(rules.compiled_names, originals, strict=True):
-        given, returns = forms[name]
-        if name == "odds":
-            require_use_of_weights(function)
-        defaults = list(signature_of(function).parameters.values())[len(given) :]
-        arguments = (*given, *(numba.types.Omitted(p.default) for p in defaults))
-        try:
-            compiled.append(compile_own(function, arguments, returns, _ADVICE, strict=True))
-        except ValueError as error:
-            is_new_state = function is functions.play and "a number, not array" in str(error)
-            raise BadGame(f"{error}{f'; {IN_PLACE}' * is_new_state}") from None
-        returned = compiled[-1].nopython_signatures[0].return_type
-        if returns is None and isinstance(returned, _SEQUENCES[name]):
-            array = "mask" if name == "legal" else "weights"
-            raise BadGame(
-                f"{returns_of(function)} must write into the {array}, not return one: {IN_PLACE}"
-            )
-    if rules.is_duel:
-        return kernels_for(compiled, originals, rules.first_state, rules.actions)
-    return scored_kernels_for(compiled, originals, rules)
+def no_first_move(legal: object) -> BadGame:
+    return BadGame(
+        f"{returns_of(legal)} allows no first move. It must write into the mask: {IN_PLACE}, as in "
+        "mask[action] = True, since a list that is returned or a new `mask = ...` is lost"
+    )
+
+
+def _compiled(name: str, function: Any, state: Any) -> Any:
+    """One of the game's functions, for a state of this numba type."""
+    given, returns = _FORMS[name]
+    if name == "legal" and "LOAD" not in uses_of_parameter(function, 2):
+        raise no_first_move(function)  # before compiling, which a returned list may not survive
+    if name == "odds" and uses_of_parameter(function, 1).keys() == {"STORE"}:
+        raise BadGame(
+            f"{heading_of(function)} must write into the weights: {IN_PLACE}, as in weights[:] = "
+            "new, since a new `weights = ...` is lost"
+        )
+    defaults = list(signature_of(function).parameters.values())[1 + len(given) :]
+    arguments = (state, *given, *(numba.types.Omitted(p.default) for p in defaults))
+    try:
+        compiled = compile_own(function, arguments, returns, _ADVICE, strict=True)
+    except ValueError as error:
+        is_new_state = name == "play" and "a number, not array" in str(error)
+        raise BadGame(f"{error}; {IN_PLACE}" if is_new_state else str(error)) from None
+    if isinstance(compiled.nopython_signatures[0].return_type, _SEQUENCES.get(name, ())):
+        array = "mask" if name == "legal" else "weights"
+        raise BadGame(
+            f"{returns_of(function)} must write into the {array}, not return one: {IN_PLACE}"
+        )
+    return compiled
 
 
 @functools.lru_cache(maxsize=32)
@@ -98,11 +102,13 @@ class OwnRules(ArrayRules):
     def kind(self) -> Any:
         return self._code
 
-    @property
-    def kernels(self) -> Kernels:
-        if self._code not in _compiled:
-            _compiled[self._code] = _compile(self)
-        return _compiled[self._code]
+    def compile(self) -> Kernels:
+        names, state = self.compiled_names, numba.typeof(self.first_state)
+        originals = [getattr(self.functions, name) for name in names]
+        compiled = [_compiled(*pair, state) for pair in zip(names, originals, strict=True)]
+        if self.is_duel:
+            return kernels_for(compiled, originals, self.first_state, self.actions)
+        return scored_kernels_for(compiled, originals, self)
 
     def declared_symmetries(self, planes: np.ndarray, policy: np.ndarray) -> list[Any]:
         own = self.functions.symmetries

@@ -12,21 +12,9 @@ from ...core.interface import CHANCE, MAX_MOVES
 from ...core.simulator import NO_MOVE, note_first
 from ...core.single_lane import header_of, work_in
 from .function_rules import FunctionRules
-from .kernels import LENGTH, WEIGHTS, Endless, Kernels, note_wrong, steps_for
+from .kernels import LENGTH, WEIGHTS, Kernels, Mistake, note_wrong, steps_for
 
 _LARGEST = sys.float_info.max
-
-
-class BadScore(Exception):
-    """`score` returned NaN, infinity or a number outside RANGE."""
-
-
-class BadOdds(Exception):
-    """`odds` gave a weight that is negative or not finite, or only zeros."""
-
-
-class EndlessChance(Exception):
-    """Chance went past MAX_MOVES in a row."""
 
 
 @inline
@@ -52,9 +40,8 @@ def scored_kernels_for(functions: Any, originals: list[Any], rules: FunctionRule
     odds, has_odds = more[0] if more else _even_odds, bool(more)
     start, players, outcomes = rules.first_state, len(rules.players), rules.outcomes
     actions, movers = rules.actions, range(CHANCE if outcomes else 0, players)
-    copy, move, mark_legal, count_legal, random_action = steps_for(
-        legal, play, start, actions, movers
-    )
+    steps = steps_for(legal, play, start, actions, movers)
+    copy, move, mark_legal, count_legal, random_action = steps
     shape, dtype, set_words = start.shape, start.dtype, -(-actions // 32)
     least, most = rules.score_range or (-_LARGEST, _LARGEST)
 
@@ -64,7 +51,7 @@ def scored_kernels_for(functions: Any, originals: list[Any], rules: FunctionRule
             earned = score(state, player)
             if not least <= earned <= most:
                 note_wrong(work, earned)
-                raise BadScore
+                raise Mistake("score")
             scores[player] += weight * earned
 
     @inline
@@ -76,11 +63,11 @@ def scored_kernels_for(functions: Any, originals: list[Any], rules: FunctionRule
         for outcome in range(outcomes):
             if not weights[outcome] >= 0:
                 note_wrong(work, weights[outcome])
-                raise BadOdds
+                raise Mistake("odds")
             count, total = count + (weights[outcome] > 0), total + weights[outcome]
         if not 0 < total <= _LARGEST:
             note_wrong(work, total)
-            raise BadOdds
+            raise Mistake("odds")
         return count, total
 
     @inline
@@ -143,7 +130,7 @@ def scored_kernels_for(functions: Any, originals: list[Any], rules: FunctionRule
             bits, next_bits = next_bits, draw(key, number + 1)  # ready before a mispredicted branch
             if player == CHANCE:
                 if rolls == MAX_MOVES:
-                    raise EndlessChance
+                    raise Mistake("endless chance")
                 rolls, action = rolls + 1, below(bits, outcomes)
                 if has_odds:
                     action = outcome_of(work, state, (bits & 2**53 - 1) / 2**53)
@@ -153,7 +140,7 @@ def scored_kernels_for(functions: Any, originals: list[Any], rules: FunctionRule
                     add_scores(work, state, scores, weight)
                     return 0
                 if turns == MAX_MOVES:
-                    raise Endless
+                    raise Mistake("endless game")
                 if number and discount != 1:
                     add_scores(work, state, scores, weight * (1 - discount))
                     weight *= discount

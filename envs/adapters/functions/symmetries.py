@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from ...core.errors import BadGame
-from ...core.interface import FIRST, Game, GameRules
-from ...core.random_moves import fault, random_move
+from ...core.interface import FIRST, Game, GameRules, fault, random_move
 from .function_rules import FunctionRules
 from .game import FunctionGame
 
 Symmetries = Callable[[np.ndarray, np.ndarray], Iterable[object]]
+Maker = Callable[[], Game]
 Order = tuple[np.ndarray, np.ndarray]  # the new order of the flattened planes, and of the actions
 _MOVES, _LEAST_MOVES = 4000, 200  # to play for all the symmetries together, and for each
 _SECONDS = 1.0  # to look for the image of the first state
@@ -76,9 +76,7 @@ def _state_showing(
     return None if least else (state, bool(is_shown.all()))
 
 
-def _images_of_start(
-    rules: GameRules, cells: np.ndarray
-) -> Iterator[tuple[Callable[[], Game], bool]]:
+def _images_of_start(rules: GameRules, cells: np.ndarray) -> Iterator[tuple[Maker, bool]]:
     """Makers of games that look like the start's image, and whether each surely is that."""
     planes = _planes(rules.new_game()).ravel()
     is_symmetric = np.array_equal(planes[cells], planes)
@@ -107,7 +105,7 @@ def _mismatch(game: Game, image: Game, order: Order, is_exchanged: bool) -> str 
 
 
 def _first_mismatch(
-    rules: GameRules, new_image: Callable[[], Game], order: Order, moves: int
+    rules: GameRules, new_image: Maker, order: Order, moves: int
 ) -> tuple[Game, str] | None:
     generator, images = np.random.default_rng(0), np.argsort(order[1])
     while moves > 0:
@@ -130,17 +128,18 @@ def _is_proven(rules: GameRules, order: Order, name: str, moves: int) -> bool:
     for new_image, is_sure in _images_of_start(rules, order[0]):
         if (found := _first_mismatch(rules, new_image, order, moves)) is None:
             return True
-        failures += [found] * is_sure
+        if is_sure:
+            failures.append(found)
     keeps_policy = np.array_equal(order[1], np.arange(rules.actions))
     if keeps_policy or _has_default_planes(rules):
         failures.append((rules.new_game(), "no state was found that has the rearranged planes"))
     if not failures:
         return False
     error = fault(failures[0][0], f"{name} is no symmetry: {failures[0][1]}")
-    hint = "; the last axis of the default planes holds the state and the player"
-    raise BadGame(
-        f"{error}. Rearrange the planes and the policy alike{hint * _has_default_planes(rules)}"
-    )
+    advice = "Rearrange the planes and the policy alike"
+    if _has_default_planes(rules):
+        advice += "; the last axis of the default planes holds the state and the player"
+    raise BadGame(f"{error}. {advice}")
 
 
 def untested_symmetries(rules: GameRules, symmetries: Symmetries) -> dict[int, str]:

@@ -68,7 +68,7 @@ class ObjectGame(DiceGame):
         return self
 
     def branch(self) -> "ObjectGame":
-        other = object.__new__(ObjectGame)
+        other = object.__new__(type(self))
         vars(other).update(vars(self), moves=self.moves[:], _actions=self._actions[:], dice=None)
         with self.rules.blaming(self._actions):
             other.state, other._record = self.state.copy(None), self._record.copy()

@@ -17,7 +17,7 @@ import numpy as np
 
 from ....compiled.jit import Record, inline, kernel
 from ....compiled.pointers import Address, array_at, call_python, copy_bytes
-from ...core.errors import FAULTS, BadGame, blamed
+from ...core.errors import FAULTS, START, BadGame, blamed
 from ...core.interface import CHANCE, GameRules
 from ...core.observation import Seen
 from ...core.simulator import NO_LIMIT, NO_MOVE, UNDECIDED, Leaves, Root
@@ -112,9 +112,7 @@ class ObjectSimulator(SingleLane):
             self.roll, self.most_moves = _roll, max(rules.actions, most_outcomes)
         self.key_words = np.arange(0)  # a position does not show the state
         self.places: dict[int, Place] = {}
-        self._odds: dict[
-            Odds, Odds
-        ] = {}  # places share them, as there may be thousands of outcomes
+        self._odds: dict[Odds, Odds] = {}  # shared, as there may be thousands of outcomes
         self._count = 0  # of the places ever made
         self._cursor: Any = None  # a State
         self._at: Place | None = None  # where the cursor is, unless it is spent
@@ -125,9 +123,8 @@ class ObjectSimulator(SingleLane):
         self._flags = self.mask.view(np.uint8).data  # quicker than NumPy for a few moves
         self._trail: Trail = []  # the moves beyond the place that was asked about
         self._answer, self._is_duel = np.zeros(3 + self.players, np.int64), rules.is_duel
-        self.tell = functools.partial(
-            struct.Struct(f"3q{self.players}d").pack_into, self._answer.data, 0
-        )
+        layout = struct.Struct(f"3q{self.players}d")
+        self.tell = functools.partial(layout.pack_into, self._answer.data, 0)
         self._jobs, self._callback = (self._step, self._draw, self.finish), self._serve
         self.work["own"][:3] = id(self._callback), self._answer.ctypes.data, 8 * self.players
 
@@ -148,15 +145,14 @@ class ObjectSimulator(SingleLane):
         return self.places[ctypes.c_int64.from_address(position + 4 * HEADER_WORDS).value]
 
     def failure(self, error: BaseException, place: Place, beyond: Sequence[int] = ()) -> BadGame:
-        moves = [*(move for _, move in self._trail), *beyond][::-1]
-        moves += [place.action] * (place.action != NO_MOVE)
+        line = [place.action]  # from the place up to the root
         while place.parent:
-            moves += [place.move] * (place.move != NO_MOVE)
+            line.append(place.move)
             place = place.parent
-        origin = "the position that was searched" if self._history is None else "the start"
-        return blamed(
-            error, f"in {self.rules.game}", [*(self._history or ()), *moves[::-1]], origin
-        )
+        trail = [move for _, move in self._trail]
+        moves = [*(self._history or ()), *(m for m in line[::-1] if m != NO_MOVE), *trail, *beyond]
+        origin = "the position that was searched" if self._history is None else START
+        return blamed(error, f"in {self.rules.game}", moves, origin)
 
     def explained(self, error: Exception, path: Sequence[int]) -> Exception | None:
         return error if isinstance(error, BadGame) else None
@@ -283,9 +279,8 @@ class ObjectSimulator(SingleLane):
         if first != NO_MOVE and discount != 1:  # what follows that first move is worth less
             now = tuple(state.scores())
             later = state.play_out(key, limit, discount, trail, bool(firsts))
-            scores: Sequence[float] = [
-                a + discount * (b - a) for a, b in zip(now, later, strict=True)
-            ]
+            pairs = zip(now, later, strict=True)
+            scores: Sequence[float] = [a + discount * (b - a) for a, b in pairs]
         else:
             scores = state.play_out(key, limit, discount, trail, bool(firsts))
         if is_open_ended and state.player() != OVER:

@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium import spaces
 
 from ...core.errors import START, blaming
-from ...core.interface import CHANCE, GameRules, usual_space
+from ...core.interface import CHANCE, Game, GameRules, usual_space
 from ...core.observation import Seen, read, state_in
 from .object_simulator import ObjectSimulator
 from .state import OpenState
@@ -26,6 +26,7 @@ class Replayable(GameRules):
     shape: tuple[int, ...]  # of the planes
     longest: int  # moves in a game, with the outcomes of chance
     length: int  # of an observation's `state`
+    largest_in_record: int  # of the numbers in that `state`
     outcomes = 0  # of chance, at most
     first_player = 0  # the game's own number for player 0
 
@@ -40,11 +41,8 @@ class Replayable(GameRules):
         return blaming(f"in {self.game}", moves, origin)
 
     def empty_record(self) -> np.ndarray:
-        return np.full(self.length, UNPLAYED, np.int32)
-
-    @property
-    def largest_in_record(self) -> int:
-        return max(self.actions, self.outcomes) - 1
+        """It has room for the longest game, even if an observation shows less."""
+        return np.full(self.longest, UNPLAYED, np.int32)
 
     def observation_space(self) -> spaces.Dict:
         largest = float(np.finfo(np.float32).max)
@@ -90,8 +88,9 @@ class Replayable(GameRules):
         state.history = played
         return state
 
-    def simulator(self, policy: str) -> "ReplayingSimulator":
-        return ReplayingSimulator(self, policy)
+    def game_shown(self, seen: Seen) -> Game:
+        game: Any = self.new_game()
+        return game.moved_to(self.state_shown(seen))
 
 
 class ReplayingSimulator(ObjectSimulator):

@@ -115,9 +115,8 @@ class State:
             self.play(move)
             player = self.player()
             if worth and (now := tuple(self.scores())) != before:
-                worth = tuple(
-                    w + weight * (n - b) for w, n, b in zip(worth, now, before, strict=True)
-                )
+                changes = zip(worth, now, before, strict=True)
+                worth = tuple(w + weight * (n - b) for w, n, b in changes)
                 before = now
         raise BadGame("chance goes on moving, and never gives a player the turn")
 

@@ -70,7 +70,8 @@ class ObjectWalk(Walk):
     def _step(self, move: int) -> None:
         state = self._state
         if move != NO_MOVE:
-            self._trail += [move] * (self._chosen == NO_MOVE)
+            if self._chosen == NO_MOVE:  # or else the afterstate has the move already
+                self._trail.append(move)
             self._chosen = NO_MOVE
             state.play(move)
         self.player = player = state.player() if self._chosen == NO_MOVE else CHANCE

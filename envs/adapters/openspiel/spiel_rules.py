@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,22 +16,12 @@ from ...core.observation import Seen, state_in
 from ...core.single_lane import MAX_ACTIONS
 from ..functions.loading import MAX_PLAYERS
 from ..objects.game import ObjectGame
-from ..objects.replayable import UNPLAYED, Replayable
+from ..objects.replayable import Replayable
 from ..objects.state import OpenState
 from .spiel_simulator import OpenSpielSimulator
 from .state import Form, SpielState
 
 MAX_LENGTH = 100_000
-
-
-@contextlib.contextmanager
-def _blaming_openspiel(what: str) -> Iterator[None]:
-    """It checks some parameters only when they come into use."""
-    try:
-        yield
-    except (optional("pyspiel", "openspiel").SpielError, IndexError, MemoryError) as error:
-        reason = " ".join(str(error).split())[:300]
-        raise BadGame(f"OpenSpiel cannot {what}: {reason}; check its parameters") from None
 
 
 def _load(text: str, settings: dict[str, Any]) -> Any:
@@ -61,18 +50,22 @@ def _load(text: str, settings: dict[str, Any]) -> Any:
 
 def _obstacles(game: Any) -> list[str]:
     kind = game.get_type()
+    is_sampled = kind.chance_mode == kind.ChanceMode.SAMPLED_STOCHASTIC
     found = {
         "has simultaneous moves": kind.dynamics == kind.Dynamics.SIMULTANEOUS,
         "is a mean-field game": kind.dynamics == kind.Dynamics.MEAN_FIELD,
         "has hidden information": kind.information != kind.Information.PERFECT_INFORMATION,
-        "keeps a random generator in its state, so a copy would see the future": kind.chance_mode
-        == kind.ChanceMode.SAMPLED_STOCHASTIC,
+        "keeps a random generator in its state, so a copy would see the future": is_sampled,
         f"has more than {MAX_ACTIONS:,} actions": game.num_distinct_actions() > MAX_ACTIONS,
         f"has more than {MAX_ACTIONS:,} outcomes": game.max_chance_outcomes() > MAX_ACTIONS,
         f"has more than {MAX_PLAYERS} players": game.num_players() > MAX_PLAYERS,
         f"may last more than {MAX_LENGTH:,} moves": game.max_game_length() > MAX_LENGTH,
     }
     return [obstacle for obstacle, holds in found.items() if holds]
+
+
+def _identity(game: Any) -> object:
+    return game.get_type().short_name, game.get_parameters()
 
 
 @functools.lru_cache(maxsize=32)
@@ -91,10 +84,14 @@ class OpenSpielRules(Replayable):
     def __init__(self, game: str, settings: dict[str, Any]) -> None:
         self.spiel = _load(game[len(OPENSPIEL) :].replace(" ", ""), settings)
         self.game = OPENSPIEL + str(self.spiel).removesuffix("()")
-        with _blaming_openspiel(f"start {self}"):
-            self._inspect()
+        pyspiel = optional("pyspiel", "openspiel")
+        try:  # it checks some parameters only when they come into use
+            self._inspect(pyspiel)
+        except (pyspiel.SpielError, IndexError, MemoryError) as error:
+            why = " ".join(str(error).split())[:300]
+            raise BadGame(f"OpenSpiel cannot start {self}: {why}; check its parameters") from None
 
-    def _inspect(self) -> None:
+    def _inspect(self, pyspiel: Any) -> None:
         spiel, kind = self.spiel, self.spiel.get_type()
         if obstacles := _obstacles(spiel):
             raise ValueError(
@@ -128,19 +125,13 @@ class OpenSpielRules(Replayable):
             stated = 3 * stated + 100
         # Some games outlast it, as Hex does after a swap.
         self.length, self.longest = stated, stated + MAX_MOVES
-        pyspiel = optional("pyspiel", "openspiel")
+        self.largest_in_record = max(self.actions, self.outcomes) - 1
         self._form = Form(pyspiel, self.is_duel, players, self.first_player, shape, stated, start)
         if (state := self.new_state()).player() >= 0:
             state.planes(0)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (self.game,)
-
-    def __str__(self) -> str:
-        return self.game
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"game": self.game}
 
     @property
     def actions(self) -> int:
@@ -152,13 +143,9 @@ class OpenSpielRules(Replayable):
     def adopted(self, thing: Any) -> OpenState:
         """Its moves are played again, unless it was set up in a position of its own."""
         game = thing.get_game() if isinstance(thing, self._form.pyspiel.State) else None
-        if game is None or (game.get_type().short_name, game.get_parameters()) != (
-            self.spiel.get_type().short_name,
-            self.spiel.get_parameters(),
-        ):
-            raise ValueError(
-                f"the state is not one of {self}, but of {game or type(thing).__name__}"
-            )
+        if game is None or _identity(game) != _identity(self.spiel):
+            found = game or type(thing).__name__
+            raise ValueError(f"the state is not one of {self}, but of {found}")
         given = SpielState(thing.clone(), self._form)
         with contextlib.suppress(ValueError, RuntimeError):  # the second is OpenSpiel's
             state = self.replayed(np.array(thing.history(), np.int64), None)
@@ -166,18 +153,12 @@ class OpenSpielRules(Replayable):
                 return state
         return given
 
-    def empty_record(self) -> np.ndarray:
-        return np.full(self.longest, UNPLAYED, np.int32)
-
     def record_in(self, seen: Seen) -> np.ndarray:
         length = max(self.length, 0 if seen.state is None else seen.state.size)
         return state_in(seen, length, self.actions, self)
 
     def new_game(self) -> "OpenSpielGame":
         return OpenSpielGame(self)
-
-    def game_shown(self, seen: Seen) -> ObjectGame:
-        return self.new_game().moved_to(self.state_shown(seen))
 
     def simulator(self, policy: str) -> OpenSpielSimulator:
         return OpenSpielSimulator(self, policy)

@@ -123,7 +123,6 @@ class SpielState(OpenState):
             play_to_the_end(spiel, form, key)
             self._player = OVER
         if is_traced:
-            trail += [
-                (s.player ^ form.first_player, s.action) for s in spiel.full_history()[before:]
-            ]
+            steps = spiel.full_history()[before:]
+            trail += [(step.player ^ form.first_player, step.action) for step in steps]
         return self.scores()

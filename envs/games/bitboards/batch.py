@@ -7,8 +7,8 @@ import numpy as np
 
 from ....compiled.jit import Array, specialised
 from ...adapters.functions.function_rules import FunctionRules
-from ...core.batch import Batch, Original
-from ...core.interface import FIRST
+from ...core.batch import Batch
+from ...core.interface import FIRST, Game
 
 
 @functools.cache
@@ -35,7 +35,7 @@ class BuiltInBatch(Batch):
         self.rules = rules
         self._states = np.zeros((count, 2), np.int64)  # a bitboard for each player
 
-    def start(self, rows: np.ndarray, game: Original) -> None:
+    def start(self, rows: np.ndarray, game: Game) -> None:
         self._states[rows], self.movers[rows] = self.rules.first_state, FIRST
         for _, action in game.moves:
             self.play(rows, np.full_like(rows, action))

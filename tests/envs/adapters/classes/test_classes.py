@@ -256,10 +256,10 @@ def test_a_check_warns_of_no_end():
 class Slippery(Nim):
     def __init__(self, stones=7, generator=None):
         super().__init__(stones)
-        self.parts = {"luck": [generator]}
+        self.parts = {"rngs": [generator]}
 
     def apply_action(self, action):
-        generator = self.parts["luck"][0] or random
+        generator = self.parts["rngs"][0] or random
         super().apply_action(0 if generator.random() < 1e-9 else action)
 
 
@@ -397,3 +397,19 @@ def test_the_players_are_counted_in_returns(returns, players):
     kind = type("Nim", (), members | {"returns": returns, "current_player": lambda self: 0})
     assert len(Rules(kind).players) == players
     assert UCT(playouts=9, game=kind).act(kind()) in range(3)
+
+
+def test_loading_a_class_leaves_its_counter_and_so_its_identity_as_they_were():
+    class Counted(Nim):
+        played = 0
+
+        def apply_action(self, action):
+            Counted.played += 1
+            super().apply_action(action)
+
+        def __str__(self):
+            return str(vars(self))
+
+    with pytest.warns(UserWarning, match="play changes Counted.played"):
+        first, second = Rules(Counted), Rules(Counted)
+    assert Counted.played == 0 and first == second

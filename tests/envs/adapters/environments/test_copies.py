@@ -14,7 +14,7 @@ import pytest
 import small_envs
 from gymnasium import wrappers
 from miuct.agents import UCT
-from miuct.envs import Rules
+from miuct.envs import Rules, check
 from miuct.envs.adapters.environments.generators import copying
 from small_envs import Coins, Corridor, episode
 from stable_baselines3.common.monitor import Monitor
@@ -188,3 +188,9 @@ def test_an_agent_is_pickled_with_its_environment_or_says_why_not():
         observation, _ = env.step(action)[0], other_env.step(action)
     with pytest.raises(TypeError, match="EzPickle"):
         copy.deepcopy(UCT(game=pettingzoo.make("aec", "classic/connect_four-v3")))
+
+
+def test_the_check_lists_no_moves_where_it_knows_none():
+    with pytest.raises(ValueError, match="does not behave as its original") as caught:
+        check(Coins(lambda env: os.urandom(1)[0] % 2))
+    assert "after the moves" not in str(caught.value)

@@ -25,6 +25,21 @@ def register(monkeypatch):
     return lambda entry: gym.register("Mine-v0", entry, max_episode_steps=2)
 
 
+def test_an_environment_that_is_refused_is_closed(register):
+    closed = []
+
+    class Steered(gym.Env):
+        action_space = observation_space = gym.spaces.Box(0, 1)
+
+        def close(self):
+            closed.append(self)
+
+    register(Steered)
+    with pytest.raises(ValueError, match="continuous"):
+        Rules("gym:Mine-v0")
+    assert len(closed) == 1
+
+
 def test_an_episode_is_the_environments_own():
     game, env = Rules(LAKE).start(3), gym.make("FrozenLake-v1", map_name="8x8")
     (observation, _), choose, ended, total = env.reset(seed=3), random.Random(0), False, 0

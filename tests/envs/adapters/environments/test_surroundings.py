@@ -165,8 +165,8 @@ class Dice(gym.Env):
         return 0, {}
 
     def step(self, action):
-        luck = self.np_random.random() + self.rng.random() + self.own.random()
-        return 0, float(np.round(luck * action)), False, False, {}
+        noise = self.np_random.random() + self.rng.random() + self.own.random()
+        return 0, float(np.round(noise * action)), False, False, {}
 """
 
 

@@ -93,6 +93,11 @@ def test_a_game_may_outlast_its_stated_length(name):
     assert all(env.terminations.values()) and env.last()[0] in rules.observation_space()
 
 
+def test_a_branch_observes_as_its_original_does():
+    game = Rules("openspiel:tic_tac_toe").new_game().after([4])
+    assert game.branch().observe_mover() in game.rules.observation_space()
+
+
 def random_end(rules, seed):
     state, generator = rules.spiel.new_initial_state(), np.random.default_rng(seed)
     while not state.is_terminal():

@@ -60,16 +60,16 @@ def test_siblings_end_together_as_they_would_one_by_one():
     simulator, generator = Rules("othello").simulator("uniform"), np.random.default_rng(1)
     scores, counts, played = np.zeros(2), set(), set()
     for position, _ in random_moves(simulator, generator, 25):
-        spots = generator.permutation(np.flatnonzero(simulator.mask))[:SIBLINGS].astype(np.int32)
-        keys, results = generator.integers(-(2**63), 2**63, len(spots)), np.full(9, 7, np.int8)
+        moves = generator.permutation(np.flatnonzero(simulator.mask))[:SIBLINGS].astype(np.int32)
+        keys, results = generator.integers(-(2**63), 2**63, len(moves)), np.full(9, 7, np.int8)
         start = simulator.workspace.ctypes.data, position.ctypes.data
-        play_siblings()(*start, len(spots), *(a.ctypes.data for a in (spots, keys, results)))
-        for spot, key, result in zip(spots.tolist(), keys.tolist(), results, strict=False):
-            simulator.play_out(*start, spot, key, NO_LIMIT, 1.0, scores.ctypes.data, 0)
+        play_siblings()(*start, len(moves), *(a.ctypes.data for a in (moves, keys, results)))
+        for move, key, result in zip(moves.tolist(), keys.tolist(), results, strict=False):
+            simulator.play_out(*start, move, key, NO_LIMIT, 1.0, scores.ctypes.data, 0)
             assert result == 2 * scores[simulator.player_in(position)] - 1
-        assert (results[len(spots) :] == 7).all()
-        counts.add(len(spots))
-        played.update(spots.tolist())
+        assert (results[len(moves) :] == 7).all()
+        counts.add(len(moves))
+        played.update(moves.tolist())
     assert counts == set(range(1, SIBLINGS + 1)) and othello.PASS in played
 
 
