@@ -133,7 +133,7 @@ class Comparison(NamedTuple):
 
 def compare_episode(root: EnvState, seed: int, longest: int) -> Comparison:
     """Raises BadGame if copies differ from each other."""
-    root.family.choose, trail = random.Random(seed).random, Trail()
+    root.group.choose, trail = random.Random(seed).random, Trail()
     generators.reseed(seed)
     try:
         scores = (playout := root.copy()).play_out(seed, longest, 1.0, trail, True)
@@ -142,10 +142,10 @@ def compare_episode(root: EnvState, seed: int, longest: int) -> Comparison:
     moves = [move for _, move in trail]
     generators.reseed(seed)
     ours = course_of(root.copy(), moves, _turn_in)
-    replaced = root.family.freezer.replaced
+    replaced = root.group.freezer.replaced
     generators.reseed(seed)
     by_copies = course_of(root, moves, _turn_in, fork=EnvState.copy)
-    if root.family.freezer.replaced > replaced and not root.findings.makes_generators:
+    if root.group.freezer.replaced > replaced and not root.findings.makes_generators:
         root.findings.makes_generators = True
         return compare_episode(root, seed, longest)
     last = ours[-1]

@@ -33,7 +33,7 @@ def _brief_doubts(root: EnvState) -> list[str]:
         played += len(comparison.moves) or 1
         if (played >= BRIEF_STEPS and longest == BRIEF_STEPS) or deadline.has_passed():
             break
-    return doubts[:1] + doubts_about_links(root.family.freezer.parts)
+    return doubts[:1] + doubts_about_links(root.group.freezer.parts)
 
 
 def verify(real: EnvState) -> list[str]:
@@ -67,7 +67,7 @@ def examine_in_full(
     if (error := episodes[-1].error) is not None:
         raise blamed(error, f"in {rules.game}", episodes[-1].moves) from error
     doubts = [doubt for episode in episodes for doubt in episode.doubts]
-    links = on_copies(real, lambda root: doubts_about_links(root.family.freezer.parts))
+    links = on_copies(real, lambda root: doubts_about_links(root.group.freezer.parts))
     return episodes, [*doubts[:1], *links, *doubts_about_hiding(rules, real, THOROUGH)]
 
 

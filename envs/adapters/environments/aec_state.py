@@ -10,7 +10,7 @@ from ...core.errors import BadGame
 from ...core.interface import MAX_MOVES
 from ..objects.state import OVER
 from . import generators
-from .family import Findings
+from .copy_group import Findings
 from .observations import are_alike, mask_in
 from .states import EnvState, checked_reward
 

@@ -17,8 +17,8 @@ from ...core.names import GYM, PETTINGZOO
 from ...core.observation import Seen, binary
 from ...core.simulator import Simulator
 from .aec_state import AecState
+from .copy_group import Findings
 from .copy_simulator import CopySimulator
-from .family import Findings
 from .layers import layers_of
 from .meanings import action_names
 from .observations import are_alike, mask_in, numbers_in

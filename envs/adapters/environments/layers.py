@@ -1,5 +1,6 @@
 """An environment's wrappers, and which of them leave the game as it is."""
 
+from functools import lru_cache
 from typing import Any
 
 import gymnasium
@@ -39,6 +40,7 @@ def is_recorder(kind: type) -> bool:
     return kind.__name__ in _RECORDERS.get(package_of(kind), "").split()
 
 
+@lru_cache(maxsize=256)
 def _is_checker(kind: type) -> bool:
     return kind.__name__ in _CHECKERS.get(package_of(kind), "").split()
 
@@ -63,13 +65,14 @@ def layers_of(env: Any) -> list[Any]:
     return layers
 
 
+@lru_cache(maxsize=256)
 def _only_watches(kind: type) -> bool:
     return is_onlooker(kind) or kind is gymnasium.wrappers.RecordEpisodeStatistics
 
 
 def playing_layers(env: Any) -> list[Any]:
     """Those that may decide what is legal, what is earned or when the episode ends."""
-    return [x for x in layers_of(env) if is_patched(x) or not _only_watches(type(x))]
+    return [x for x in layers_of(env) if not _only_watches(type(x)) or is_patched(x)]
 
 
 def own_rules(env: Any) -> GameRules | None:

@@ -12,7 +12,7 @@ from ...core.errors import BadGame
 from ...core.simulator import NO_LIMIT
 from ..objects.state import OVER, State, Trail
 from . import generators
-from .family import Family, Findings
+from .copy_group import CopyGroup, Findings
 from .layers import layers_of, steps_allowed_by
 from .observations import mask_in, numbers_in
 
@@ -33,7 +33,7 @@ def checked_reward(reward: Any) -> float:
 class EnvState(State):
     """`counts` are those of each player's actions. They start at 0, or in `step` at `first`."""
 
-    family: Family
+    group: CopyGroup
     keep_after: int
     _frozen: bytes | None = None
     _aside: tuple[Any, ...] | None = None  # what was thawed, while another copy is played
@@ -50,11 +50,11 @@ class EnvState(State):
         """A copy is thawed only when it is used, so one that a node keeps is only bytes."""
         if name not in self._THAWED or not (self._frozen or self._aside):
             raise AttributeError(name)
-        thawed = self._aside or self.family.thaw(self._frozen or b"")
+        thawed = self._aside or self.group.thaw(self._frozen or b"")
         self.env, self.observation, self.info_mask, carried = thawed
         if carried:
             self._aside = None
-            self.family.hand_over(carried, self._put_aside)
+            self.group.hand_over(carried, self._put_aside)
         return self.__dict__[name]
 
     def _put_aside(self, carried: list[Any]) -> None:
@@ -70,9 +70,9 @@ class EnvState(State):
         return other
 
     def as_root(self) -> Self:
-        """A copy of the real state, with a family of its own. This state is left as it is."""
+        """A copy of the real state, with a group of its own. This state is left as it is."""
         root = object.__new__(type(self))
-        vars(root).update(vars(self), family=Family(self.env, self.findings), _frozen=None)
+        vars(root).update(vars(self), group=CopyGroup(self.env, self.findings), _frozen=None)
         root = root.copy()
         # A large state is slow to freeze and takes room, so fewer nodes keep one.
         root.keep_after = State.keep_after + len(root._frozen or b"") // 100
@@ -80,16 +80,16 @@ class EnvState(State):
 
     def _freeze(self) -> None:
         if self._frozen is None and self.mover != OVER:
-            self._frozen = self.family.freeze(self.env, self.observation, self.info_mask)
+            self._frozen = self.group.freeze(self.env, self.observation, self.info_mask)
 
     def reset(self, seed: int) -> None:
         raise NotImplementedError
 
     def _renew(self) -> None:
         """Puts stand-ins in the place of any generators that a copy's last step has made."""
-        if hasattr(self, "family") and self.mover != OVER:
+        if hasattr(self, "group") and self.mover != OVER:
             self._freeze()
-            self.family.release()
+            self.group.release()
             self._aside = None
             for name in self._THAWED:
                 vars(self).pop(name, None)
@@ -145,21 +145,21 @@ class EnvState(State):
         return legal
 
     def is_random(self, action: int) -> bool:
-        if self.family.steps == self.family.draws == STEPS_TO_JUDGE:
+        if self.group.steps == self.group.draws == STEPS_TO_JUDGE:
             return True
-        self.family.mark = generators.mark()
+        self.group.mark = generators.mark()
         return False
 
     def has_drawn(self) -> bool:
-        has_drawn = generators.has_drawn(self.family.mark)
-        self.family.steps += 1
-        self.family.draws += has_drawn
+        has_drawn = generators.has_drawn(self.group.mark)
+        self.group.steps += 1
+        self.group.draws += has_drawn
         return has_drawn
 
     def reseed(self, seed: int) -> None:
         """Until a step has drawn, only playouts ask for this, and one seed serves them all."""
-        if self.family.draws or self.family.choose is None:
-            self.family.choose = self.family.choose or random.Random(seed).random
+        if self.group.draws or self.group.choose is None:
+            self.group.choose = self.group.choose or random.Random(seed).random
             generators.reseed(seed)
 
 
@@ -194,7 +194,7 @@ class GymState(EnvState):
         is_plain = not (self.mover == OVER or self._has_method or self.findings.makes_generators)
         if not (is_plain and isinstance(self.moves(), range)):
             return super().play_out(key, limit, discount, trail, is_traced)
-        step, draw, note = self.env.step, self.family.choose, trail.append
+        step, draw, note = self.env.step, self.group.choose, trail.append
         assert draw is not None
         first, actions, weight, (worth,) = self.first, self.actions, 1.0, self.earned
         self._frozen, legal, left = None, None, NO_LIMIT

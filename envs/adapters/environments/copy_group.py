@@ -37,13 +37,13 @@ class Findings:
         self.is_table_true: bool | None = None
 
 
-class Family:
+class CopyGroup:
     """All the copies of one root. It is made and used within `copying`."""
 
-    _playing: "Family | None" = None  # the one whose copy has the variables
+    _playing: "CopyGroup | None" = None  # the one whose copy has the variables
 
     def __init__(self, env: Any, findings: Findings) -> None:
-        Family.release()
+        CopyGroup.release()
         self.steps = self.draws = 0  # of those that were watched
         self.mark: object = None
         self.choose: Callable[[], float] | None = None  # for the actions of playouts
@@ -65,7 +65,7 @@ class Family:
         findings = self._findings
         self._context, self._generators = generators.exits(), 0
         generators.exits().enter_context(findings.surroundings.kept(self._code))
-        generators.exits().callback(Family.release)
+        generators.exits().callback(CopyGroup.release)
         reach = findings.surroundings.reach
         is_alone = threading.active_count() == 1  # then borrowing too much harms nobody
         self._borrows_all = is_alone or reach.may_draw_globally or findings.draws_globally
@@ -98,10 +98,10 @@ class Family:
 
     def hand_over(self, values: list[Any], put_aside: Callable[[list[Any]], None]) -> None:
         """Gives the variables a copy's values. `put_aside` gets them back when its turn ends."""
-        Family.release()
+        CopyGroup.release()
         if self._context is not generators.exits():
             self._enter()
-        Family._playing, self._put_aside = self, put_aside
+        CopyGroup._playing, self._put_aside = self, put_aside
         self._real = self._exchange(values)
 
     def _exchange(self, values: list[Any]) -> list[Any]:
@@ -112,6 +112,6 @@ class Family:
 
     @staticmethod
     def release() -> None:
-        if family := Family._playing:
-            Family._playing = None
-            family._put_aside(family._exchange(family._real))
+        if group := CopyGroup._playing:
+            CopyGroup._playing = None
+            group._put_aside(group._exchange(group._real))
