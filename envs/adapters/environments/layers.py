@@ -51,7 +51,8 @@ def is_onlooker(kind: type) -> bool:
 
 def is_patched(layer: Any) -> bool:
     """Whether it has been given a method, as by `env.step = ...`, or a wrapper a state."""
-    kind, own = type(layer), vars(layer)
+    kind: Any = type(layer)
+    own = vars(layer)
     methods = [name for name, value in own.items() if callable(value) and name != "env"]
     has_state = _is_checker(kind) and any(own.get(name) is not None for name in _STATE)
     return has_state or any(hasattr(kind, name) or not is_recorder(kind) for name in methods)
@@ -72,7 +73,7 @@ def _only_watches(kind: type) -> bool:
 
 def playing_layers(env: Any) -> list[Any]:
     """Those that may decide what is legal, what is earned or when the episode ends."""
-    return [x for x in layers_of(env) if not _only_watches(type(x)) or is_patched(x)]
+    return [x for x in layers_of(env) if not _only_watches(x.__class__) or is_patched(x)]
 
 
 def own_rules(env: Any) -> GameRules | None:
