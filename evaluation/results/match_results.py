@@ -27,6 +27,11 @@ _COUNTS = ("games", "wins", "losses", "draws")
 _GAME_PER_OPENING = 4  # in moves
 
 
+def _content(record: GameRecord) -> tuple[tuple[int, ...], tuple[float, ...]]:
+    """What a repeat has in common with its game, fit for `hash`, to which -1 and -2 are alike."""
+    return record.moves, tuple(math.inf if score == -1 else score for score in record.scores)
+
+
 class MatchResult(Tally):
     """A match from A's side. Rates run from 0 to 1, and intervals are 95%.
 
@@ -131,11 +136,11 @@ class MatchResult(Tally):
         else:
             self.count(records[0].score, records[0].seed, records[0].a_is_black)
         for record in records:
-            self._count_seat(record, hash((record.moves, record.scores)) & ~1 | record.a_is_black)
+            self._count_seat(record, hash(_content(record)) & ~1 | record.a_is_black)
 
     def _count_round(self, records: list[GameRecord]) -> None:
         """A game, or the paired games of one opening."""
-        digest = hash(tuple((record.moves, record.scores) for record in records))
+        digest = hash(tuple(map(_content, records)))
         self._seats.count_round([record.shares for record in records], digest)
 
     def _count_seat(self, record: GameRecord, digest: int) -> None:
@@ -265,7 +270,7 @@ class SoloResult(MatchResult, Returns):
     def _count_records(self, records: list[GameRecord]) -> None:
         self.count_episode(records[0].score, records[1].score)
         self.ended_in_opening += self._was_over_at_once(records[0])
-        a, b = (hash((record.moves, record.score)) for record in records)
+        a, b = (hash(_content(record)) for record in records)
         self.add_digests([hash((min(a, b), max(a, b))) & ~1 | (a < b)])
 
     def headline(self) -> dict[str, float | None]:
@@ -316,7 +321,7 @@ class ScoredResult(MatchResult):
         games, digests = [], []
         for record in records:
             seat, others = record.number % self.pairing.turn, list(record.scores)
-            digests.append(hash((record.moves, *others, seat)))
+            digests.append(hash((*_content(record), seat)))
             games.append((others.pop(seat), others))
         self.scores.count_round(games)
         self.scores.add_digests(digests)
@@ -357,7 +362,7 @@ class SharesResult(ScoredResult, Shares):
         self.count_round([record.score for record in records])
         for record in records:
             seat = record.number % self.pairing.turn
-            self._count_seat(record, hash((record.moves, record.scores, seat)) & ~1)
+            self._count_seat(record, hash((*_content(record), seat)) & ~1)
 
     def headline(self) -> dict[str, float | None]:
         return {name: getattr(self, name) for name in ("win_rate", "ci_low", "ci_high", "even")}

@@ -2,6 +2,7 @@
 
 import csv
 
+import gymnasium as gym
 import numpy as np
 import pytest
 from miuct.evaluation import SPRT, compare, play_ladder, play_match, report, tune
@@ -23,6 +24,26 @@ class Ordered:
 
 
 WEAK = {"name": Ordered, "cells": "a135702684"}
+
+
+class Toll(gym.Env):
+    """Its one step costs 1 or 2, as a coin falls."""
+
+    observation_space = action_space = gym.spaces.Discrete(1)
+
+    def reset(self, *, seed=None, options=None):
+        super().reset(seed=seed)
+        return 0, {}
+
+    def step(self, action):
+        return 0, -float(self.np_random.integers(1, 3)), True, False, {}
+
+
+def test_returns_that_python_hashes_alike_are_no_repeats(monkeypatch):
+    monkeypatch.setitem(gym.registry, "Toll-v0", gym.envs.registration.EnvSpec("Toll-v0", Toll))
+    result = play_match("random", "random", game="gym:Toll-v0", games=50, workers=1)
+    assert set(result.returns[0]) == {-1, -2}
+    assert (result.duplicates, result.worth) == (0, 1)
 
 
 def tally_of(games):
