@@ -106,7 +106,7 @@ def read_solved(path: PathLike, rules: GameRules) -> list[Position]:
     """Those of the file's positions in which the choice matters."""
     line, parsed, positions = 0, [], []
     try:
-        header, column, rows = _table(_text(Path(path)))
+        header, column, rows = _table(_text(Path(path).expanduser()))
         for line, row in rows:
             game, moves = rules.new_game(), "".join(row[column : column + 1])
             play_typed(game, [] if _means_no_moves(moves, game) else moves.split())

@@ -93,6 +93,13 @@ def test_the_intervals_hold_for_samples_of_real_regrets(game, playouts):
             assert np.mean([r[f"{name}_low"] <= truth <= r[f"{name}_high"] for r in rows]) > 0.91
 
 
+def test_a_file_of_solved_positions_may_be_in_the_home_folder(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    path, rules = solved(tmp_path, TABLE), Rules("connect_four")
+    assert read_solved(f"~/{path.name}", rules) == read_solved(path, rules)
+
+
 def test_a_file_of_solved_positions_takes_the_solvers_place(tmp_path):
     settings = {"game": "connect_four", "solved": solved(tmp_path, TABLE), "workers": 1}
     result = measure_regret([Lowest()], playouts=1, **settings)
