@@ -167,7 +167,7 @@ def add_commands(commands: Any) -> None:
         "algorithms ALGORITHM",
         "name[:key=value,...]: ucb, improved-ucb, modified-improved-ucb, kl-ucb, thompson, "
         "epsilon-greedy, ucb1-tuned, ucb-v, moss, ucb-sqrt, fpu, e2w, bound, or "
-        " my_module.MyAgent (default: the paper's seven)",
+        "my_module.MyAgent (default: the paper's seven)",
         nargs="*",
     )
     parser.add("--k N", "arms (default: 60)")
