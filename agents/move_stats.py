@@ -37,12 +37,13 @@ class MoveStats:
     value: float = field(default=math.nan, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        if math.isnan(self.value):
+        if math.isnan(self.value) and self.mean is not None:  # as a user's `analyse` may give
             vars(self)["value"] = self.mean
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickles from before release 0.4 have no value."""
-        vars(self).update({"value": state["mean"]} | state)
+        vars(self).update(state)
+        self.__post_init__()
 
     def __repr__(self) -> str:
         names = [member.name for member in fields(self) if member.repr]

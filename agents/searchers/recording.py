@@ -7,6 +7,7 @@ import numpy as np
 
 from ...envs.core.observation import Seen
 from ..analysis import Analysis, with_trace
+from ..search.core.parts import Evaluator
 from ..search.core.search import Search
 from ..search.core.tree import ROOT, edges_of, node_at
 from ..search.reading import analyse
@@ -19,8 +20,7 @@ GROWTH = 12  # it looks again when the playouts have grown by one part in so man
 def _reach(search: Search) -> Reach | None:
     settings = search.settings
     is_cut_short = settings.horizon or settings.knowledge.cutoff is not None
-    guide = settings.guide
-    estimates_the_rest = settings.knowledge.evaluate or (guide and guide.value_weight)
+    estimates_the_rest = any(isinstance(p, Evaluator) and p.estimates for p in search.parts)
     is_partial = settings.discount < 1 or (is_cut_short and not estimates_the_rest)
     if not search.rules.has_scores or not is_partial:
         return None

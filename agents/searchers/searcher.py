@@ -2,7 +2,6 @@
 
 import contextlib
 import copy
-import inspect
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -15,6 +14,7 @@ from ...envs.core.interface import GameRules
 from ...envs.core.observation import Seen, read
 from ...envs.registry import recognise, rules_of
 from ...inputs.checks import seeded, whole
+from ...inputs.user_code import signature_of
 from ..analysis import Analysis
 from ..protocol import Resignation
 from ..rules.knowledge import parameters_of_hooks
@@ -66,7 +66,7 @@ class Searcher:
         if rule.final:
             settings.final = FINAL_WORDS[0]
         for hook in settings.knowledge.hooks:
-            own = inspect.signature(type(self)).parameters
+            own = signature_of(type(self)).parameters
             taken = {"label", *KEYWORDS, *own}.union(*(f.parameters for f in rule.functions))
             for name in taken & hook.values.keys():
                 raise ValueError(f"rename {hook.role}'s parameter {name!r}: the agent has one too")
@@ -191,7 +191,7 @@ class Searcher:
         if unknown := given.keys() - further - {*self._offered}:
             raise TypeError(
                 f"{type(self).__name__}() got an unexpected keyword argument {min(unknown)!r}; "
-                f"it takes {', '.join(inspect.signature(type(self)).parameters)}"
+                f"it takes {', '.join(signature_of(type(self)).parameters)}"
             )
         shared = {name: given[name] for name in given.keys() - further}
         own = {name: given[name] for name in further}

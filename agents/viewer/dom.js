@@ -5,11 +5,11 @@ function filled(element, attributes, children) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
     else if (value !== null && value !== false) element.setAttribute(name, value);
   }
-  element.append(...present(children));
+  element.append(...flattened(children));
   return element;
 }
 
-function present(children) {
+function flattened(children) {
   return children.flat(3).filter((child) => child);
 }
 
@@ -24,7 +24,7 @@ export function svg(tag, attributes = {}, ...children) {
 // Replaces an element's children. If one of them had the focus, it goes to what `heir` finds.
 export function refill(element, children, heir) {
   const hadFocus = element.contains(document.activeElement);
-  element.replaceChildren(...present(children));
+  element.replaceChildren(...flattened(children));
   if (hadFocus) heir()?.focus({ preventScroll: true });
 }
 

@@ -29,7 +29,8 @@ def _plain(search: Searched, turn: Turn, text: str) -> str:
     has_values = any(map(has_own_value, moves))
     rows = [_row("th", ["Move", "Visits", "Mean", *["Value"] * has_values, "Bound", ""])]
     for move in moves:
-        figures = [f"{x:.4g}" for x in (move.mean, *[move.value] * has_values, move.bound)]
+        numbers = (move.mean, move.value, move.bound) if has_values else (move.mean, move.bound)
+        figures = ["" if number is None else f"{number:.4g}" for number in numbers]
         remarks = " ".join(filter(None, [move.proven, "chosen" * (move.action == search.action)]))
         rows.append(_row("td", [str(move.vertex), f"{move.visits:,}", *figures, remarks]))
     has_picture = turn.picture and len(turn.picture) <= MAX_PLAIN_PICTURE_BYTES

@@ -179,3 +179,9 @@ def test_an_annotation_may_name_what_only_a_type_checker_imports():
 
     observation = Rules("tictactoe").new_game().observe_mover()
     assert TreeSearch(bound, 20, prior=prior, c=1).analyse(observation).playouts == 20
+
+    class Guided(UCT):
+        def __init__(self, playouts: Unknown):  # noqa: F821
+            super().__init__(playouts, prior=prior)
+
+    assert Guided(20).analyse(observation).playouts == 20

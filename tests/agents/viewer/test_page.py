@@ -1,6 +1,7 @@
 """What a page holds. test_browser.py tests what it shows."""
 
 import html
+import pickle
 import re
 import shlex
 from pathlib import Path
@@ -126,6 +127,14 @@ def test_a_notebook_also_gets_a_plain_table_in_which_text_stays_text():
     plain = Analysis(0, moves, (0,), 1203)._repr_html_().partition("</iframe>")[2]
     cells = [html.unescape(cell) for cell in re.findall("<td>(.*?)</td>", plain)]
     assert cells[:6] == [MARKUP, "1,200", "0.5", "0.25", "0.75", "chosen"] and MARKUP not in plain
+
+
+def test_a_users_analysis_may_have_none_for_the_figures_that_it_lacks():
+    moves = MoveStats(0, "a", 3, 0.5, None), MoveStats(1, "b", 0, None, None)
+    assert "mean=None, bound=None, proven=None)" in repr(pickle.loads(pickle.dumps(moves[1])))
+    plain = Analysis(0, moves, (0,), 3)._repr_html_().partition("</iframe>")[2]
+    cells = re.findall("<td>(.*?)</td>", plain)
+    assert cells == ["a", "3", "0.5", "", "chosen", "b", "0", "", "", ""]
 
 
 @pytest.mark.slow

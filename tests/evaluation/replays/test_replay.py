@@ -29,6 +29,9 @@ def guess(state, player):
 
 def even(observations, masks):
     return masks * 1.0, None
+
+def hopeful(observations, masks):
+    return None, [0.01] * len(masks)
 """
 AGENTS = """
 import os, random
@@ -149,6 +152,9 @@ def test_a_horizon_gives_a_curve_that_falls_where_the_pole_does(replay):
         ("uct:discount=0.9", "Expected discounted reward still to come"),
         ("uct:cutoff=1", "Expected reward, as far ahead as the search looks"),
         ("uct:horizon=2,evaluate=my_rule.guess", "Expected final score"),
+        ("gumbel:horizon=2", "Expected reward in the next 2 moves"),
+        ("puct:horizon=2,network=my_rule.even", "Expected reward in the next 2 moves"),
+        ("puct:horizon=2,network=my_rule.hopeful", "Expected final score"),
     ],
 )
 def test_the_title_of_the_curve_says_what_the_values_are(replay, agent, title):
