@@ -64,7 +64,7 @@ def check_in_full(rules: GameRules, games: int, seed: int) -> CheckResult:
     played = random_games(rules, games, seed)
     if isinstance(rules, OwnRules):
         compared, doubts = full_doubts(rules, played)
-    doubts += full_doubts_about(played, dice)
+    doubts = full_doubts_about(played, dice) + doubts
     if isinstance(rules, NamedRules):
         doubts += full_doubts_about_name(rules, dice)
     if rules.is_duel:

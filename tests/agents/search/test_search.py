@@ -99,7 +99,7 @@ assert WIDTH == 32
     ids=["no vector extensions", "32 lanes"],
 )
 def test_a_seed_gives_the_same_search_on_another_processor(prelude, variables, tmp_path):
-    program = prelude + "from agents.search.test_search import summaries; print(summaries())"
+    program = f"{prelude}import runpy; print(runpy.run_path({__file__!r})['summaries']())"
     done = subprocess.run(
         [sys.executable, "-c", program],
         cwd=ROOT / "tests/helpers",

@@ -327,6 +327,10 @@ class Stairs(gym.Env):
         return self.time, action, self.time == 3, False, {}
 
 class Doubled(gym.RewardWrapper, gym.utils.RecordConstructorArgs):
+    def __init__(self, env):
+        gym.utils.RecordConstructorArgs.__init__(self)
+        gym.RewardWrapper.__init__(self, env)
+
     def reward(self, reward):
         return 2 * reward
 

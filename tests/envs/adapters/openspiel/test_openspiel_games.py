@@ -19,6 +19,7 @@ PLAYABLE = [
     if (kind.dynamics, kind.utility) == (KIND.Dynamics.SEQUENTIAL, KIND.Utility.ZERO_SUM)
     if kind.chance_mode == KIND.ChanceMode.DETERMINISTIC
     if kind.information == KIND.Information.PERFECT_INFORMATION
+    if kind.short_name != "recorded"  # which other tests register
 ]
 LONG = {"chinese_checkers", "crazyhouse", "shogi", "xiangqi"}
 # Smaller boards, where a playout of the usual one takes milliseconds.
