@@ -55,9 +55,10 @@ class Halving(Selector):
         Plan.at(self.row.plans, ROOT).allotted = playouts
 
     def doubts(self, tree: Tree) -> list[str]:
+        if not (doubts := idle_before_chance(self.settings)):
+            return []
         children = tree.nodes[:][tree.children[edges_of(tree, ROOT)]]
-        is_all_chance = len(children) > 1 and children["is_chance"].all()
-        return idle_before_chance(self.settings) if is_all_chance else []
+        return doubts if len(children) > 1 and children["is_chance"].all() else []
 
     @method
     def select(self, tree: Tree, index: int) -> int:

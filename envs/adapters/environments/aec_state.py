@@ -5,12 +5,14 @@ import operator
 from typing import Any
 
 from pettingzoo import AECEnv
+from pettingzoo.utils import TerminateIllegalWrapper
 
 from ...core.errors import BadGame
 from ...core.interface import MAX_MOVES
 from ..objects.state import OVER
 from . import generators
 from .copy_group import Findings
+from .layers import is_patched, package_of, playing_layers, steps_as_in
 from .observations import are_alike, mask_in
 from .states import EnvState, checked_reward
 
@@ -24,6 +26,15 @@ def owed_in(env: Any) -> Any:
     return getattr(env, "_cumulative_rewards", None)
 
 
+def _ends_at_once(env: Any) -> bool:
+    """In PettingZoo's own board games nothing happens once all are out, which saves their steps."""
+    *wrappers, inner = layers = playing_layers(env)
+    if any(is_patched(x) or package_of(type(x)) != "pettingzoo" for x in layers):
+        return False
+    has_usual_wrappers = all(type(x) is TerminateIllegalWrapper for x in wrappers)
+    return has_usual_wrappers and steps_as_in("pettingzoo.classic", inner)
+
+
 class AecState(EnvState):
     """A player has earned what `last()` has given it, and what is waiting for its next turn.
 
@@ -35,6 +46,7 @@ class AecState(EnvState):
     def __init__(self, env: Any, counts: list[int], first: int, findings: Findings) -> None:
         super().__init__(env, counts, first, findings)
         self._names, self._has_own_last = list(env.possible_agents), has_own_last(env)
+        self._ends_at_once = _ends_at_once(env)
 
     def reset(self, seed: int) -> None:
         self.env.reset(seed=seed)
@@ -84,6 +96,8 @@ class AecState(EnvState):
         """
         if not is_all_out:
             return self._step(None)
+        if self._ends_at_once:
+            return None, []
         earned = self.earned
         with contextlib.suppress(Exception):
             following, out = self._step(None)

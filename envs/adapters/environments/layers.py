@@ -58,6 +58,11 @@ def is_patched(layer: Any) -> bool:
     return has_state or any(hasattr(kind, name) or not is_recorder(kind) for name in methods)
 
 
+def steps_as_in(package: str, layer: Any) -> bool:
+    """Whether its `step` is that package's own, which neither it nor its class has replaced."""
+    return str(getattr(layer.step, "__globals__", {}).get("__name__")).startswith(f"{package}.")
+
+
 def layers_of(env: Any) -> list[Any]:
     """From the outermost wrapper to the environment itself."""
     layers = [env]

@@ -11,7 +11,7 @@ from gymnasium.envs.toy_text import CliffWalkingEnv, FrozenLakeEnv, TaxiEnv
 from gymnasium.wrappers import TimeLimit
 
 from ...core.errors import FAULTS
-from .layers import is_patched, playing_layers
+from .layers import is_patched, playing_layers, steps_as_in
 
 TOYS = FrozenLakeEnv, CliffWalkingEnv, TaxiEnv  # a subclass may do anything, and is copied
 MOST_OUTCOMES, COMPARED_STEPS = 8, 64
@@ -77,7 +77,7 @@ def table_of(env: Any, known: Table | None = None) -> Table | None:
         return None
     if any(map(is_patched, (*wrappers, toy))) or any(type(x) is not TimeLimit for x in wrappers):
         return None
-    if not all(x.step.__globals__["__name__"].startswith("gymnasium.") for x in (*wrappers, toy)):
+    if not all(steps_as_in("gymnasium", x) for x in (*wrappers, toy)):
         return None  # its class has been patched
     if toy.action_space.start or env.action_space != toy.action_space:
         return None
