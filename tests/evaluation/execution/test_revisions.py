@@ -246,8 +246,7 @@ def test_a_game_whose_rules_changed_unseen(store, monkeypatch):
     for _ in range(2):
         old = play_match("random", "random", **options)
     kind = type(Rules("openspiel:nim").new_game())
-    result, scores = kind.result.fget, kind.scores.fget
-    monkeypatch.setattr(kind, "result", property(lambda game: -result(game)))
+    scores = kind.scores.fget
     monkeypatch.setattr(kind, "scores", property(lambda game: scores(game)[::-1]))
     with pytest.warns(UserWarning, match=CHANGED):
         play_match("random", "random", **options)
