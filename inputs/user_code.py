@@ -100,6 +100,11 @@ def signature_of(function: Any) -> inspect.Signature:
     return inspect.signature(function, annotation_format=Format.FORWARDREF)
 
 
+def defaults_after(function: Any, count: int) -> dict[str, Any]:
+    further = list(signature_of(function).parameters.values())[count:]
+    return {p.name: p.default for p in further if p.default is not p.empty}
+
+
 def file_of(function: Any) -> str:
     return str(vars(function).get(_FILE, function.__code__.co_filename))
 

@@ -13,6 +13,7 @@ from ...inputs.checks import import_object, one_of, real
 from ...inputs.fingerprint import fingerprint
 from ...inputs.user_code import (
     copied,
+    defaults_after,
     heading_of,
     helpers_of,
     is_own_code,
@@ -23,7 +24,7 @@ from ...inputs.user_code import (
 from ..faults import changed_since_made
 from .catalogue import ADDED, BACKUPS, BOUNDS, DIVISORS, FINALS, SELECTS
 from .formulas import R_DEFINITIONS, greedy, modified_improved_ucb, uct
-from .parameters import can_take, defaults_after
+from .parameters import can_take
 from .scoring import compile_bound, compile_for_node
 from .views import Formula
 

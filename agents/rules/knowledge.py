@@ -11,8 +11,8 @@ import cloudpickle
 from ...envs.games.go.constants import POLICIES
 from ...inputs.checks import import_object, one_of, real, whole
 from ...inputs.fingerprint import fingerprint
-from ...inputs.user_code import Place, copied, file_of, heading_of, plain
-from .parameters import can_take, defaults_after
+from ...inputs.user_code import Place, copied, defaults_after, file_of, heading_of, plain
+from .parameters import can_take
 
 HOOKS = {
     "prior": ("state", "player", "weights"),

@@ -18,11 +18,6 @@ def can_take(function: Any, count: int) -> bool:
     )
 
 
-def defaults_after(function: Any, count: int) -> dict[str, Any]:
-    further = list(signature_of(function).parameters.values())[count:]
-    return {p.name: p.default for p in further if p.default is not p.empty}
-
-
 def unpacker(kinds: list[Any]) -> Any:
     """A compiled function from a pointer to float64 to a tuple of these numba types. One that is
     `Omitted` leaves a parameter at its default."""

@@ -10,7 +10,7 @@ from ...compiled.guarded.user_compiler import compile_own
 from ...compiled.jit import Socket, inline, specialised
 from ...compiled.lanes import FEATURES
 from ...compiled.pointers import Pointer
-from ...inputs.user_code import copied, is_own_code
+from ...inputs.user_code import copied, defaults_after, is_own_code
 from .compiled_views import (
     ARM,
     BACKUP_NODE,
@@ -23,7 +23,7 @@ from .compiled_views import (
     columns_of,
     with_own_results,
 )
-from .parameters import defaults_after, unpacker
+from .parameters import unpacker
 from .views import Formula
 
 # (node, the formula's parameters, answers): a bound gives an answer for each of the node's

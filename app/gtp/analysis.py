@@ -11,7 +11,7 @@ import numpy as np
 
 from ..agents.faults import described
 from ..agents.search.core.search import Search
-from ..agents.search.core.tree import ROOT, Node
+from ..agents.search.core.tree import ROOT, node_at
 from ..agents.search.reading import action_of, chosen_action, ranking_at, variation
 from ..envs.core.errors import FAULTS
 from ..envs.core.simulator import NO_LIMIT
@@ -116,7 +116,7 @@ class Reporter:
         search = self._search
         if not search or search.playouts <= self._reported:
             return
-        if Node.at(search.tree.row.nodes, ROOT).tried:
+        if node_at(search.tree, ROOT).tried:
             self._reported = search.playouts
             self._reply.add(info_line(search))
 

@@ -13,7 +13,7 @@ from gymnasium import spaces
 
 from ...compat.members import ReleasedGame, ReleasedRules
 from ...inputs.checks import whole
-from ...inputs.user_code import signature_of
+from ...inputs.user_code import defaults_after
 from .errors import BadGame, IllegalMove, bad_game
 from .go_only import GoOnly
 from .moves import action_named, play_moves
@@ -176,10 +176,9 @@ def name_players(rules: GameRules, count: int) -> None:
 
 def defaults_in(maker: Callable[..., Any]) -> dict[str, Any]:
     try:
-        parameters = signature_of(maker).parameters.values()
+        return defaults_after(maker, 0)
     except ValueError:  # compiled code may have no signature
         return {}
-    return {p.name: p.default for p in parameters if p.default is not p.empty}
 
 
 def usual_space(planes: spaces.Box, actions: int, **more: Any) -> spaces.Dict:

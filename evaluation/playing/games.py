@@ -252,7 +252,7 @@ def play_game(match: Match, number: int) -> GameRecord:
     record = GameRecord(
         number=number,
         seed=setup.seeds.game,
-        moves=tuple(action for _, action in game.moves),
+        moves=tuple(game.history),
         score=math.nan,
         result=resignation if resigned else result_of(game),
         a_seconds=seconds[0],

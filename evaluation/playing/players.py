@@ -42,7 +42,7 @@ from ...envs.core.errors import FAULTS
 from ...envs.core.interface import GameRules
 from ...inputs.checks import whole
 from ...inputs.fingerprint import fingerprint
-from ...inputs.user_code import is_own_code, signature_of
+from ...inputs.user_code import defaults_after, is_own_code
 
 AgentLike = Agent | str | Mapping[str, Any]  # a mapping has a "name", and settings or a "label"
 _WRITABLE = (str, numbers.Number, np.generic, os.PathLike, type(None))  # in an agent string
@@ -200,9 +200,9 @@ def _from_settings(
     if factory in BUILT_IN.values():
         return _from_object(factory(**settings), rules)
     defaults = {
-        key: parameter.default
-        for key, parameter in signature_of(factory).parameters.items()
-        if parameter.default is not parameter.empty and key not in ("seed", "komi")
+        key: default
+        for key, default in defaults_after(factory, 0).items()
+        if key not in ("seed", "komi")
     }
     shown = {key: _written(value) for key, value in settings.items()}
     full = {**defaults, **shown, "code": fingerprint(factory)}

@@ -110,6 +110,6 @@ def obeys(pairing: Pairing, record: GameRecord) -> bool:
     for _, move in stored_turns(game, record):
         if game.stopped or not (move == RESIGNED or (move < len(game.mask) and game.mask[move])):
             return False
-    if tuple(action for _, action in game.moves) != record.moves:
+    if tuple(game.history) != record.moves:
         return False
     return record.resigned or (game.stopped and result_of(game) == record.result)

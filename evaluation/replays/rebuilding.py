@@ -18,13 +18,13 @@ from ...agents.making import BUILT_IN
 from ...agents.rules.knowledge import parameters_of_hooks
 from ...envs.core.errors import FAULTS
 from ...envs.core.interface import GameRules
+from ...envs.core.names import GYM, OPENSPIEL, PETTINGZOO
 from ...envs.core.stored import StoredRules
 from ...envs.registry import Rules, rules_of
 from ..playing.players import AgentLike, Identity, Player, player_of
 
 _PROGRAMS = ("gtp", "sb3")  # their settings name a command or a pickle
 _MOST_TRIES = 200  # of the ways to put an agent together from what the folder has
-_LIBRARIES = ("openspiel:", "gym:", "pettingzoo:")
 
 
 def _only_defines(path: Path) -> list[ast.FunctionDef | ast.ClassDef]:
@@ -61,7 +61,7 @@ def _networks() -> list[str]:
 
 
 def _games_named(name: str) -> Iterator[str]:
-    if name.startswith(_LIBRARIES):
+    if name.startswith((OPENSPIEL, GYM, PETTINGZOO)):
         if name.count(":") == 1:  # a second one would name a module to import
             yield name
     elif Path(name).name == name:

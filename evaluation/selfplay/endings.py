@@ -98,7 +98,7 @@ class Endings(Struct):
         try:
             return kernel(argument)
         except Exception as error:
-            path = [action for _, action in game.moves] + self.line[: self.depth].tolist()
+            path = game.history + self.line[: self.depth].tolist()
             raise self._game.failure(error, path, "the start") or error from None
 
     @method

@@ -9,14 +9,15 @@ import contextlib
 import random
 import threading
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.random import mtrand
 
+from ....inputs.fingerprint import GENERATORS
 from ....inputs.variables import GLOBAL_GENERATORS
 
-KINDS = np.random.Generator, np.random.RandomState, random.Random
+_KINDS = get_args(GENERATORS)
 _BITS = np.random.PCG64(0)  # all of NumPy's stand-ins share them
 GENERATOR = np.random.Generator(_BITS)
 _PRIVATE = random.Random(), np.random.RandomState(_BITS)
@@ -93,7 +94,7 @@ def borrow_globals() -> None:
 
 
 def can_be_borrowed(value: object) -> bool:
-    return type(value) in KINDS and value not in (GENERATOR, *GLOBAL_GENERATORS, *_PRIVATE)
+    return type(value) in _KINDS and value not in (GENERATOR, *GLOBAL_GENERATORS, *_PRIVATE)
 
 
 def borrow(generator: Any, shifts_stream: bool) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from gymnasium.utils import EzPickle
 from pettingzoo.utils import BaseWrapper
 
+from ....inputs.fingerprint import GENERATORS
 from ....inputs.user_code import is_foreign
 from . import generators
 from .layers import ENVIRONMENTS, is_onlooker, is_patched, is_recorder, package_of
@@ -179,7 +180,7 @@ def fixed_reducer(kind: type) -> Reducer | None:
     if issubclass(kind, np.random.BitGenerator):
         return lambda _: (generators.stand_in, (np.random.BitGenerator,))
     is_torchs = (package, kind.__name__) == ("torch", "Generator")
-    if issubclass(kind, generators.KINDS) or package.startswith("jax") or is_torchs:
+    if issubclass(kind, GENERATORS) or package.startswith("jax") or is_torchs:
         why = f"its random numbers may come from a {kind.__name__}, unknown to miuct"
         return partial(_refuse, why)
     if package == "Box2D":

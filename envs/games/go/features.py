@@ -1,4 +1,4 @@
-"""What a network that self-play trains is out of a position, beyond the stones.
+"""What a network that self-play trains is told of a position, beyond the stones.
 
 Trained networks depend on these planes, so a change needs a new format of their description.
 """
