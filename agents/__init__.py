@@ -19,7 +19,7 @@ from .openspiel_agent import OpenSpielMCTS
 from .protocol import Agent, Analysing, Clocked, Counting, Identified, Resignation
 from .random_agent import RandomAgent
 from .rules.views import Arm, Node
-from .searchers import HMCTS, PUCT, RAVE, SHOT, UCT, Gumbel, MiUCT, TreeSearch, Zero
+from .searchers import HMCTS, PUCT, RAVE, SHOT, UCT, Gumbel, MiUCT, Planner, TreeSearch, Zero
 
 __all__ = [
     "HMCTS",
@@ -47,6 +47,7 @@ __all__ = [
     "MoveStats",
     "Node",
     "OpenSpielMCTS",
+    "Planner",
     "RandomAgent",
     "Resignation",
     "SB3Agent",

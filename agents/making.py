@@ -18,7 +18,7 @@ from .protocol import Agent, Compiling
 from .random_agent import RandomAgent
 from .rules.catalogue import BOUNDS
 from .rules.knowledge import parameters_of_hooks
-from .searchers import HMCTS, PUCT, RAVE, SHOT, UCT, Gumbel, MiUCT, TreeSearch, Zero
+from .searchers import HMCTS, PUCT, RAVE, SHOT, UCT, Gumbel, MiUCT, Planner, TreeSearch, Zero
 from .specs.declared import as_declared, declared_type
 from .specs.syntax import RangeText, parse_spec
 
@@ -43,6 +43,7 @@ BUILT_IN: dict[str, Factory] = {
     "puct": PUCT,
     "gumbel": Gumbel,
     "zero": Zero,
+    "planner": Planner,
     "openspiel-mcts": OpenSpielMCTS,
     "sb3": SB3Agent,
     "gtp": GTPAgent,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...envs.adapters.objects.object_simulator import ObjectSimulator
 from ...envs.core.interface import GameRules
 from ...envs.core.simulator import ADVANCE, NO_LIMIT, SHUFFLE, Simulator
 from ...inputs.user_code import is_own_code
@@ -27,12 +28,14 @@ from .expansions.chance import ChanceWidening
 from .expansions.information_sets import InformationSets
 from .expansions.transpositions import Transpositions
 from .expansions.widening import ActionWidening
+from .selectors.by_plan import ByPlan, ByPlanAndPriors, Tried
 from .selectors.by_rule import ByRule
 from .selectors.grave import Grave
 from .selectors.out_of_step import OutOfStep
 from .selectors.priors import Priors
 from .selectors.rave import Rave
 from .selectors.solver import Solver
+from .selectors.step_limit import StepLimit
 from .settings import Settings
 from .statistics.best_episode import BestEpisode
 from .statistics.regrets import Regrets
@@ -54,7 +57,6 @@ def _parts_in_order(
     known = settings.knowledge
     backs_up = rule.backup and not shares_among_moves(rules)
     by_player = settings.transpositions or (backs_up and rules.has_scores)
-    reads_variance = any(is_own_code(f.function) or f.reads("variance") for f in rule.functions)
     has_counts = settings.rave or rule.reads_rave
     moves_limit = settings.horizon and settings.reuse
     has_fixed_limit = settings.horizon and not (moves_limit or rules.hides)
@@ -67,13 +69,14 @@ def _parts_in_order(
         **{kind: True for kind in own if issubclass(kind, Expansion)},
         Values: backs_up and not by_player,
         PlayersValues: by_player,
-        Variances: reads_variance,
+        Variances: _reads_variance(rule),
         Regrets: rule.reads_regret,
         SeenRange: rules.has_scores and rules.score_range is None,
         Grave if settings.grave else Rave if has_counts else ByRule: True,
         Solver: settings.solver,
         **{kind: True for kind in own if not issubclass(kind, Expansion | Evaluator)},
         OutOfStep: shares_among_moves(rules) and not rule.chooser.compiled().gives_probability,
+        StepLimit: settings.steps and rules.is_environment,
         Priors: known.prior,
         DepthLimit: has_fixed_limit and (known.evaluate or settings.guide),
         MovingLimit: moves_limit,
@@ -87,6 +90,29 @@ def _parts_in_order(
     first, last = ([kind for kind in table if table[kind]] for table in (in_tree, at_leaf))
     needs = needs_of(rule, settings, first + last)
     return [*first, *_playouts(game, settings, needs), *last], needs
+
+
+def _can_keep_a_plan(rules: GameRules, game: Simulator) -> bool:
+    """Only in an environment is a sampled action sure to be an action in other states too."""
+    is_alone = isinstance(game, ObjectSimulator) and game.players == 1 and not rules.hides
+    return is_alone and (rules.is_environment or not rules.samples_actions)
+
+
+def _planners_parts(game: Simulator, rule: Rule, settings: Settings) -> tuple[Kinds, Needs]:
+    table: dict[type[Part], object] = {
+        ActionWidening: game.propose,
+        Variances: _reads_variance(rule),
+        SeenRange: True,
+        ByRule: True,
+        ByPlanAndPriors if settings.guide or settings.knowledge.prior else ByPlan: True,
+        Tried: True,
+    }
+    kinds = [kind for kind in table if table[kind]]
+    return kinds, needs_of(rule, settings, kinds)
+
+
+def _reads_variance(rule: Rule) -> bool:
+    return any(is_own_code(f.function) or f.reads("variance") for f in rule.functions)
 
 
 def _playouts(game: Simulator, settings: Settings, needs: Needs) -> Kinds:
@@ -115,6 +141,8 @@ def _new_tree(rules: GameRules, game: Simulator, settings: Settings, needs: Need
     if rules.is_duel and not needs.leaf_node:
         has_playouts = settings.knowledge.cutoff != 0  # or a second look would find the same
         tree.visits_before_child = RAVE_VISITS_BEFORE_CHILD if settings.rave and has_playouts else 1
+    if needs.is_flat:
+        tree.visits_before_child = NO_LIMIT
     low, high = (rules.score_range or (-LARGEST, LARGEST)) if rules.has_scores else (0, 1)
     tree.lowest, tree.highest = low, high
     tree.middles = np.full(game.players, (low + high) / 2)
@@ -127,12 +155,18 @@ def _new_tree(rules: GameRules, game: Simulator, settings: Settings, needs: Need
     return tree
 
 
-def new_search(rules: GameRules, rule: Rule, settings: Settings, own_parts: Kinds) -> Search:
+def new_search(
+    rules: GameRules, rule: Rule, settings: Settings, own_parts: Kinds, keeps_a_plan: bool = False
+) -> Search:
     rules = rules.with_range() if settings.solver else rules
-    game = rules.simulator(settings.game_policy)
+    needs_copies = keeps_a_plan and rules.is_environment
+    game = rules.simulator("hooks" if needs_copies else settings.game_policy)
     if settings.transpositions or settings.reuse:
         game.compare_states(shares=settings.transpositions)
-    kinds, needs = _parts_in_order(rules, game, rule, settings, own_parts)
+    if keeps_a_plan and _can_keep_a_plan(rules, game):
+        kinds, needs = _planners_parts(game, rule, settings)
+    else:
+        kinds, needs = _parts_in_order(rules, game, rule, settings, own_parts)
     tree = _new_tree(rules, game, settings, needs)
     guesses = MOST_GUESSES if game.pool and game.pool.lanes > 1 else 0
     memory = Memory(tree, settings.planned_playouts, game.most_moves, guesses)

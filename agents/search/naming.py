@@ -14,9 +14,9 @@ from ...envs.adapters.environments.showing.scenes import Landmark, Scene, Stage
 from ...envs.adapters.objects.hiding import Hiding
 from ...envs.adapters.objects.object_simulator import ObjectSimulator
 from ...envs.adapters.objects.replayable import ReplayingSimulator
-from ...envs.adapters.objects.state import OVER, OpenState
-from ...envs.core.actions import key_of
-from ...envs.core.interface import CHANCE
+from ...envs.adapters.objects.state import OVER, OpenState, State
+from ...envs.core.actions import Move, key_of
+from ...envs.core.interface import CHANCE, GameRules
 from ...envs.core.simulator import Leaves
 from ..faults import described
 from ..move_stats import MoveStats
@@ -44,20 +44,21 @@ def namer_at(search: Search, index: int) -> Callable[[int], str]:
     place = simulator.place_in(search.tree.positions[:][index])
     if isinstance(rules, EnvRules):
         return lambda move: rules.name_of(simulator.move_at(place, move), node.player)
+    return lambda move: name_in(rules, simulator.look_at(place), simulator.move_at(place, move))
 
-    def name_of(move: int) -> str:
-        try:
-            played = simulator.move_at(place, move)
-            return cast(OpenState, simulator.look_at(place)).name_of(played)
-        except Exception as error:  # the search itself needs no names
-            warnings.warn(
-                f"action_to_string of {rules} fails with {described(error)}, so an analysis "
-                "shows numbers in place of names",
-                stacklevel=2,
-            )
-            return str(move)
 
-    return name_of
+def name_in(rules: GameRules, state: State, move: Move) -> str:
+    if isinstance(rules, EnvRules):
+        return rules.name_of(move, state.player())
+    try:
+        return cast(OpenState, state).name_of(move)
+    except Exception as error:  # the search itself needs no names
+        warnings.warn(
+            f"action_to_string of {rules} fails with {described(error)}, so an analysis "
+            "shows numbers in place of names",
+            stacklevel=2,
+        )
+        return str(move)
 
 
 def _ways(search: Search, nodes: list[int]) -> list[Any]:

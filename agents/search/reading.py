@@ -19,6 +19,8 @@ from .core.parts import last_of
 from .core.search import Search
 from .core.tree import DECIDED, NO_CHILD, ROOT, edges_of, node_at
 from .naming import Opened, action_at, name_outcomes, namer_at, scene_of
+from .plan_reading import analyse_plan
+from .selectors.by_plan import ByPlan
 from .statistics.best_episode import BestEpisode
 
 MAX_DEPTH = 100
@@ -156,6 +158,8 @@ def analyse(search: Search, depth: int, most: int | None) -> tuple[Analysis, Sce
     """With `most`, it lists the moves of the most visited nodes until it has so many. The scene
     is the root's, in an environment."""
     action, opened = chosen_action(search), _opened(search, depth, most)
+    if by_plan := last_of(ByPlan, search.parts):
+        return analyse_plan(search, by_plan, [move for move, _ in opened[ROOT]], depth)
     scene = scene_of(search, opened) if search.rules.is_environment else None
     if scene:
         name_outcomes(scene, opened)

@@ -63,15 +63,22 @@ class PlayoutKeywords(_DepthKeywords, total=False):
     """The moves after which a playout stops; 0 by default if there is `evaluate`."""
 
 
-class GuidedKeywords(PlayoutKeywords, total=False):
+class _AdviceKeywords(TypedDict, total=False):
     prior: str | Formula | None
     """A function (state, player, weights) that gives the moves their priors."""
     network: Any
     """Gives priors and values: a function, PyTorch module, SB3 model or ONNX file."""
-    batch: int | None
-    """The most positions in one call of the network; 8 by default."""
     value_weight: float | None
     """The network's share in a leaf's value. One playout gives the rest."""
+
+
+class GuidedKeywords(PlayoutKeywords, _AdviceKeywords, total=False):
+    batch: int | None
+    """The most positions in one call of the network; 8 by default."""
+
+
+class PlannerKeywords(PresetKeywords, _AdviceKeywords, total=False):
+    evaluate: str | Formula | None
 
 
 class AllKeywords(TimedKeywords, GuidedKeywords, total=False):
@@ -104,6 +111,7 @@ def _setting(default: Any, identity: int, since: tuple[int, int]) -> Any:
 class Settings:
     playouts: int | None = _setting(None, ALWAYS, since=(0, 1))
     seconds: float | None = _setting(None, ALWAYS, since=(0, 1))
+    steps: int | None = _setting(None, IF_CHANGED, since=(0, 4))
     final: str | Formula = _setting("visits", ALWAYS, since=(0, 1))
     backup: str | Formula | None = _setting(None, ELSEWHERE, since=(0, 2))
     rave: float = _setting(0, ALWAYS, since=(0, 1))

@@ -8,11 +8,12 @@ import numpy as np
 from ...envs.core.actions import key_of
 from ...envs.core.observation import Seen
 from ..analysis import Analysis, with_trace
-from ..search.core.parts import Evaluator
+from ..search.core.parts import Evaluator, last_of
 from ..search.core.search import Search
 from ..search.core.tree import ROOT, edges_of, node_at
 from ..search.naming import action_at
 from ..search.reading import analyse, chosen_action
+from ..search.selectors.by_plan import ByPlan
 from ..viewer.trace import History, Reach, Trace
 
 CHARTED_MOVES = 5
@@ -21,6 +22,9 @@ GROWTH = 12  # it looks again when the playouts have grown by one part in so man
 
 def _reach(search: Search) -> Reach | None:
     settings = search.settings
+    if by_plan := last_of(ByPlan, search.parts):
+        horizon = by_plan.planning.horizon()
+        return Reach(horizon, settings.discount) if horizon or settings.discount < 1 else None
     is_cut_short = settings.horizon or settings.knowledge.cutoff is not None
     estimates_the_rest = any(isinstance(p, Evaluator) and p.estimates for p in search.parts)
     is_partial = settings.discount < 1 or (is_cut_short and not estimates_the_rest)

@@ -67,7 +67,7 @@ class Searcher:
     """An instance serves one thread at a time."""
 
     own_parts: tuple[type[Part], ...] = ()  # beside those that its settings call for
-    _plans_its_budget = False
+    _plans_its_budget = _keeps_a_plan = False
     _offered: list[str]
     # An instance has these only if they differ; pickles.py says why.
     _game: GameRules | None = None  # from game=
@@ -316,7 +316,9 @@ class Searcher:
         if self._search is None or self._search.form != seen.form:
             kept = self._kept if self._kept and self._kept.form == seen.form else None
             self._adapt(rules := kept.rules if kept else self._rules_of(seen))
-            search = new_search(rules, self._rule, self._settings, self.own_parts)
+            search = new_search(
+                rules, self._rule, self._settings, self.own_parts, self._keeps_a_plan
+            )
             check_before_search(search.simulator)
             self._search = search
             if kept:

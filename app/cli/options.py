@@ -16,7 +16,7 @@ AGENT_HELP = (
     "name[:key=value,...]: mi-uct, uct, rave, grave, shot, h-mcts, kl-ucb, thompson, ucb1-tuned, "
     "ucb-v, moss, fpu, ucb-sqrt, asymmetric, power-mean, minimax, ments, exp3, "
     "regret-matching, tree, puct, gumbel, "
-    "zero, random, sb3, gtp, openspiel-mcts, or my_module.MyAgent"
+    "zero, planner, random, sb3, gtp, openspiel-mcts, or my_module.MyAgent"
 )
 
 

@@ -59,7 +59,8 @@ def _is_our_game(rules: GameRules) -> bool:
 
 def _is_timed(agent: Identity) -> bool:
     settings = agent.settings
-    return agent.is_built_in and bool(settings.get("seconds")) and not settings.get("playouts")
+    is_counted = settings.get("playouts") or settings.get("steps")
+    return agent.is_built_in and bool(settings.get("seconds")) and not is_counted
 
 
 class Revisions:

@@ -111,6 +111,7 @@ NETWORK, PRIORS_ONLY, OTHER_GAME = "a network", "a network with no values", "ano
 SHARED = {
     "playouts": (25, {}),
     "seconds": (1e-9, {}),
+    "steps": (400, {}),
     "final": (worst, {}),
     "backup": ("minimax", {}),
     "rave": (50, {}),
@@ -239,5 +240,7 @@ def new_agent(name, kind, **settings):
 
     if "select" in settings:
         settings["bound"] = None
+    if name == "planner":  # which counts steps
+        settings = {"steps": 16 * settings.pop("playouts")} | settings
     settings = NEEDED.get(name, {}) | settings
     return BUILT_IN[name](**{key: meant(value) for key, value in settings.items()})

@@ -5,6 +5,7 @@ plain Python. It is made once for a tree, and may then ask `setup.memory` for co
 It states what it `needs` of the tree, and sets no field of the tree or of another part.
 """
 
+import math
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import NamedTuple, TypeVar, cast
 
@@ -36,6 +37,7 @@ class Needs(NamedTuple):
     scores_untried: bool = False  # untried moves compete with the others, and do not come first
     expands_all: bool = False  # a node's edges are all made at once
     leaf_node: bool = False  # in a duel too, a leaf has its node before it is evaluated
+    is_flat: bool = False  # no edge of the root gets a child
     first_plays: bool = False  # `tree.firsts`
     variances: bool = False  # these four are the tree's columns of the same names
     values: bool = False
@@ -77,6 +79,9 @@ class Part(Struct):
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         """Is called before each search, once the root is in place."""
+
+    def end(self, tree: Tree) -> None:
+        """Is called after each search, before its move is read."""
 
     def renew(self, tree: Tree, moves: int) -> None:
         """Follows `begin` if a tree is kept and its horizon has moved on by so many moves. It is
@@ -152,6 +157,7 @@ class Selector(Part):
     ranks: Column[float]  # room for the ranks of one node
 
     at_root = below_root = True  # where it takes that place
+    deadline = math.inf  # on `time.perf_counter`; the search tells the selector at the root
     is_sharp = False  # whether an edge that waits for a network must look lost to steer it away
 
     def __init__(self, setup: Setup) -> None:

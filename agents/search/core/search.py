@@ -154,7 +154,7 @@ class Search:
     def steps(self, seen: Seen, key: int, playouts: int, seconds: float | None = None) -> Questions:
         """The search. It yields each batch, so that many searches can share a network's call."""
         deadline = math.inf if seconds is None else time.perf_counter() + seconds
-        watch = Stopwatch()
+        watch, self.loop.root_selector.deadline = Stopwatch(), deadline
         with self.simulator.searching():
             self._begin(seen, key, playouts)
             try:
@@ -168,6 +168,8 @@ class Search:
                     for end in self.loop.root_selector.phases(self.tree, playouts):
                         if not (yield from self._search_until(end, deadline)):
                             break
+                for part in self.parts:
+                    part.end(self.tree)
             except Exception as error:
                 explanation = self.explained(error)
                 raise explanation from explanation.__cause__

@@ -72,6 +72,7 @@ class ObjectSimulator(SingleLane):
         self._trail: Trail = []  # the moves beyond the place that was asked about
         self._is_traced = self._has_keys = False
         self.last_playout: list[Move] = []  # its moves, if it was traced or was a walk
+        self.playout_steps = 0  # in an environment, at least as many as playouts have made
         self._answer, self._is_duel = np.zeros(3 + self.players, np.int64), rules.is_duel
         layout = struct.Struct(f"3q{self.players}d")
         self.tell = functools.partial(layout.pack_into, self._answer.data, 0)
@@ -115,6 +116,12 @@ class ObjectSimulator(SingleLane):
         if not place.proposals:
             self._propose(place, 0)
         return list(place.proposals.values())[number]
+
+    def rename_move(self, place: Place, number: int, proposal: Move) -> None:
+        """Lets one of the tree's moves stand for another sampled action."""
+        self.move_at(place, number)
+        assert place.proposals is not None
+        place.proposals[list(place.proposals)[number]] = proposal
 
     def seed(self, key: int) -> None:
         self._rng = np.random.default_rng(key & ONE - 1)
@@ -292,6 +299,7 @@ class ObjectSimulator(SingleLane):
                 "not end, give the search a horizon"
             )
         self._say(0, 0, 0, scores)
+        self.playout_steps += len(trail) + 1
         if firsts:
             self._note_firsts(firsts)
         if self._is_traced and self.playout is not None:

@@ -49,6 +49,7 @@ class State:
     longest = MAX_MOVES  # a playout that has no horizon and goes on for longer is an error
     keep_after = 32  # a node gets a copy of its own once it has been replayed so often
     samples = False  # whether its actions are sampled, and not listed
+    is_truncated = False  # whether it is over only because time is up
     history: list[int] | None = None  # a root's moves from the start, if they are known
 
     def copy(self, spare: Self | None) -> Self:
@@ -72,6 +73,18 @@ class State:
             return self.sample(np.random.default_rng(int(uniform * ONE)))
         moves = self.moves()
         return moves[int(uniform * len(moves))]
+
+    def allows(self, proposal: Proposal) -> bool:
+        """Whether an action that was sampled in another state may be played in this one."""
+        raise NotImplementedError
+
+    def reals_in(self, proposal: Proposal) -> np.ndarray:
+        """Those of an action's numbers that may be varied, from -1 to 1 for their ranges."""
+        return np.zeros(0)
+
+    def with_reals(self, proposal: Proposal, reals: np.ndarray) -> Proposal:
+        """The reverse. What lies beyond a range is put at its end."""
+        return proposal
 
     def action_for(self, move: Move) -> Any:
         """What the game's own code takes for a player's move."""
@@ -135,6 +148,17 @@ class State:
         key = self.own_key()
         return self.digest() if key is None else key
 
+    def appearance(self) -> Hashable:
+        """Quicker than `state_key`, and without the time. Equal ones may have other futures."""
+        return self.state_key()
+
+    def steps_left(self) -> int | None:
+        """Before a time limit, if one is known."""
+        return None
+
+    def has_exact_copies(self) -> bool:
+        return True
+
     def count_from(self, scores: Sequence[float]) -> None:
         """For a root whose scores start anew at each search, if a kept tree has other ones."""
 
@@ -146,8 +170,11 @@ class State:
         """Whether `play` is expected to draw random numbers for this action."""
         return False
 
+    def watch_draws(self) -> None:
+        """`is_random` does so too, if it says no."""
+
     def has_drawn(self) -> bool:
-        """Whether it did all the same. This is asked right after `is_random` and that `play`."""
+        """Whether `play` has drawn random numbers since `watch_draws`. It is asked only once."""
         return False
 
     def reseed(self, seed: int) -> None:

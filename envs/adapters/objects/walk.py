@@ -13,7 +13,7 @@ from ...core.errors import FAULTS, BadGame
 from ...core.interface import CHANCE
 from ...core.simulator import NO_MOVE, UNDECIDED
 from ...core.walk import Walk
-from .state import ONE, OVER
+from .state import ONE, OVER, State
 
 _ENTER, _STEP, _ROLL = range(3)
 
@@ -31,6 +31,10 @@ class ObjectWalk(Walk):
 
     def state(self) -> object:
         return self._state.own()
+
+    def stand_in(self, state: State) -> None:
+        """For asking a hook about a state that is in no tree."""
+        self._state = state
 
     def signs(self) -> tuple[Sequence[float], ...]:
         """They change if a hook moves in the state."""
@@ -82,6 +86,7 @@ class ObjectWalk(Walk):
                     move = state.sample(self._sampler)
                 self._trail.append(move)
             state.play(move)
+            self._objects.playout_steps += 1
         self.player = player = state.player() if self._chosen == NO_MOVE else CHANCE
         if not math.isfinite(sum(scores := state.scores())):
             raise BadGame(f"the scores are {list(scores)}, but each must be a finite number")

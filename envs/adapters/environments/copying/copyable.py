@@ -89,14 +89,20 @@ class Copyable(State):
         self._freeze()
         return hash(None if self.mover == OVER else self._frozen)
 
+    def has_exact_copies(self) -> bool:
+        return self.findings.are_copies_exact
+
     def own(self) -> object:
         return self.env
 
     def is_random(self, action: int) -> bool:
         if self.group.steps == self.group.draws == STEPS_TO_JUDGE:
             return True
-        self.group.mark = generators.mark()
+        self.watch_draws()
         return False
+
+    def watch_draws(self) -> None:
+        self.group.mark = generators.mark()
 
     def has_drawn(self) -> bool:
         has_drawn = generators.has_drawn(self.group.mark)

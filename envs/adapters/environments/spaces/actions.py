@@ -78,6 +78,13 @@ class _Part:
         offset = share * self.span if self.is_real else np.floor(share * self.span)
         return self.value(np.minimum(np.maximum(self.low + offset, self.low), self.high))
 
+    def reals_in(self, value: np.ndarray) -> np.ndarray:
+        return np.ravel(2 * (value - self.low) / np.where(self.span, self.span, 1) - 1)
+
+    def from_reals(self, reals: np.ndarray) -> Any:
+        value = self.low + self.span * (reals.reshape(self.shape) + 1) / 2
+        return self.value(np.minimum(np.maximum(value, self.low), self.high))
+
     def checked(self, given: Any) -> Any:
         """A copy with the space's type. Raises ValueError or TypeError."""
         array = np.asarray(given)
@@ -135,6 +142,8 @@ class Actions:
     def action_for(self, move: Move) -> Any:
         """A new one each time, since a step may change the array that it is given."""
         if type(move) is Proposal:
+            if type(move.action) is np.ndarray:
+                return move.action.copy()
             values = zip(self._parts, _taken_apart(self.space, move.action), strict=True)
             return _built(self.space, (x if part.is_scalar else x.copy() for part, x in values))
         if self.is_discrete:
@@ -194,3 +203,24 @@ class Actions:
     def sample(self, rng: np.random.Generator, masks: Sequence[Any]) -> Proposal:
         flags = iter(self._split(masks)) if masks else None
         return Proposal(_built(self.space, (part.sample(rng, flags) for part in self._parts)))
+
+    def allows(self, proposal: Proposal, masks: Sequence[Any]) -> bool:
+        try:
+            self.move_for(proposal.action, masks, is_sampled=True)
+        except IllegalMove:
+            return False
+        return True
+
+    def reals_in(self, proposal: Proposal) -> np.ndarray:
+        values = zip(self._parts, _taken_apart(self.space, proposal.action), strict=True)
+        return np.concatenate([[], *(part.reals_in(x) for part, x in values if part.is_real)])
+
+    def with_reals(self, proposal: Proposal, reals: np.ndarray) -> Proposal:
+        values = _taken_apart(self.space, proposal.action)
+        for index, part in enumerate(self._parts):
+            if part.is_real:
+                values[index], reals = (
+                    part.from_reals(reals[: part.low.size]),
+                    reals[part.low.size :],
+                )
+        return Proposal(_built(self.space, iter(values)))

@@ -15,7 +15,7 @@ from ...objects.state import ANY_ACTION, OVER, Trail
 from ..copying import generators
 from ..copying.copy_group import Findings
 from ..copying.copyable import Copyable
-from ..layers import layers_of, steps_allowed_by
+from ..layers import layers_of, steps_allowed_by, steps_left
 from ..spaces.choices import Choices, sampler_of
 from ..spaces.observations import are_alike, hashable, mask_in, numbers_in
 from .keys import digest_of, own_key_of
@@ -70,6 +70,13 @@ class EnvState(Copyable):
 
     def own_key(self) -> Hashable:
         return own_key_of(self.env, self.group.freezer)
+
+    def appearance(self) -> Hashable:
+        key = own_key_of(self.env, self.group.freezer)
+        return hashable(self.seen()) if key is None else key._replace(steps_left=None)
+
+    def steps_left(self) -> int | None:
+        return steps_left(self.env)
 
     def count_from(self, scores: Sequence[float]) -> None:
         self.earned = tuple(scores)
@@ -141,6 +148,18 @@ class EnvState(Copyable):
         except IllegalMove as error:
             raise BadGame(f"sample_action gave a wrong action: {error}") from None
 
+    def allows(self, proposal: Proposal) -> bool:
+        masks = self._offered()
+        return not masks or self.choices.spaces[self.mover].allows(proposal, masks)
+
+    def reals_in(self, proposal: Proposal) -> np.ndarray:
+        """None if the environment samples its own actions, as only it knows which make sense."""
+        space = self.choices.spaces[self.mover]
+        return np.zeros(0) if self.choices.has_sampler else space.reals_in(proposal)
+
+    def with_reals(self, proposal: Proposal, reals: np.ndarray) -> Proposal:
+        return self.choices.spaces[self.mover].with_reals(proposal, reals)
+
     def action_for(self, move: Move) -> Any:
         return self.choices.spaces[self.mover].action_for(move)
 
@@ -173,7 +192,10 @@ class GymState(EnvState):
             reward = checked_reward(reward)
         self.earned = (self.earned[0] + reward,)
         self.info_mask, self._frozen, self._legal = mask_in(info) if info else None, None, None
-        self.mover = _checked_end(terminated, truncated) if terminated or truncated else 0
+        if terminated or truncated:
+            self.mover, self.is_truncated = _checked_end(terminated, truncated), not terminated
+        else:
+            self.mover = 0
         if self.info_mask is not None:
             self.findings.has_info_masks = True
         if self.findings.makes_generators:

@@ -46,10 +46,10 @@ class _Key(NamedTuple):
         return repr(self.own)
 
 
-def own_key_of(env: Any, freezer: Freezer) -> Hashable:
+def own_key_of(env: Any, freezer: Freezer) -> _Key | None:
     """That of the outermost `state_key`, with what the wrappers around it hold; or None."""
     for depth, layer in enumerate(layers := layers_of(env)):
-        if takes(method := own_method(layer, "state_key"), 0):
+        if (method := own_method(layer, "state_key")) and takes(method, 0):
             outer = [x for x in playing_layers(env) if any(x is y for y in layers[:depth])]
             held = [{k: v for k, v in vars(x).items() if k != "env"} for x in outer]
             return _Key(checked_key(method()), steps_left(env), digest_of(held, freezer))

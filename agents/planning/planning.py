@@ -1,0 +1,226 @@
+"""One move of the planner: whether it goes by a plan or by the odds, and what it keeps."""
+
+import contextlib
+import math
+from collections.abc import Callable, Hashable, Iterator
+from typing import NamedTuple
+
+from ...envs.adapters.environments.tables.table import Table
+from ...envs.adapters.objects.state import OVER, State
+from ...envs.core.actions import Move
+from .census import Census, Unsuitable
+from .effort import Effort
+from .frontier import Frontier
+from .odds import Odds, odds_in
+from .plans import Plan, Trial
+from .simulation import Future, OutOfSteps, Simulation, features_of, play_in
+from .variations import Habits
+
+SEEKING, SEEKING_WHEN_FLAT = 0.5, 0.75  # the shares of the steps that go to new states
+RIVALS = 4  # one variation in so many begins with the first move that the rule chooses
+GROWING = 1 / 16  # about this share of the steps goes to growing a first plan
+FLAT_VARIATIONS = 4  # after so many that all earn the same, it looks twice as far
+COUNTING = 3 / 4  # the share of a move that a census has, so that a plan can follow if it fails
+MOST_SHOWN = 100  # moves of a line that follows the odds
+_NO_PLAN = (
+    "the planner had no time to play even one plan, so it has moved at random; give it more "
+    "seconds or a shorter horizon"
+)
+_NO_ADVICE = (
+    "prior, evaluate and network have no effect, since the states are few enough for the planner "
+    "to solve the game from its odds"
+)
+
+
+class Line(NamedTuple):
+    """The moves that the planner expects to make, as they go in one future."""
+
+    moves: list[Move]
+    future: Future
+
+
+class _Place(NamedTuple):
+    appearance: Hashable
+    steps_left: int | None
+
+    @classmethod
+    def of(cls, state: State) -> "_Place":
+        return cls(state.appearance(), state.steps_left())
+
+
+class Planning:
+    """It lasts from move to move. Nothing that it keeps grows with the length of an episode."""
+
+    value: float  # of the move that it has chosen; NaN if it has tried none
+    plan: Plan | None
+
+    def __init__(self, effort: Effort) -> None:
+        self._effort = effort
+        self.has_chance = False
+        self._place: _Place | None = None  # of the last root, unless its move ended the episode
+        self._expected: _Place | None = None  # the next one, if it is certain
+        self._table: Table | None = None
+        self._begin_episode()
+
+    def _begin_episode(self) -> None:
+        self._move_number, self._kept = 0, list[Move]()
+        self._census: Census | None = None
+        self._odds: Odds | None = None
+        self._may_count = True
+
+    def _may_follow(self, last: _Place, here: _Place) -> bool:
+        """In one episode."""
+        has_more_time = (here.steps_left or 0) > (last.steps_left or 0)
+        is_seen = not self._census or self._census.may_follow(last.appearance, here.appearance)
+        return is_seen and not has_more_time
+
+    def _find_place(self, state: State) -> None:
+        """Nobody tells it whether its last move was made, or whether an episode has begun."""
+        last, here, expected = self._place, _Place.of(state), self._expected
+        self._place, self._expected = here, None
+        if here != last or here == expected:
+            self._kept = self._kept[1:]
+            if last is None or not self._may_follow(last, here):
+                self._begin_episode()
+            elif expected and here.appearance != expected.appearance:
+                self._move_number = 0
+        if not self._move_number:
+            self._habits = Habits(home=features_of(state))
+        self._move_number += 1
+
+    def trials(
+        self, simulation: Simulation, table: Table | None, rival: Callable[[], Move]
+    ) -> Iterator[Trial]:
+        """All the work of one move. `rival` gives a first move that deserves another try."""
+        self._simulation, self.plan, self.value = simulation, None, math.nan
+        self._find_place(state := simulation.root.copy(None))
+        wanted = self._kept[0] if self._kept else simulation.choose(state, 0)
+        self._first_move = simulation.legal(state, 0, wanted)
+        self.has_chance |= table is not None
+        with contextlib.suppress(OutOfSteps):
+            self._effort.begin(simulation)
+            if not self.has_chance:
+                yield from self._improve_plan(rival)
+                self.has_chance = simulation.has_met_chance
+            if self.has_chance:
+                has_odds = self._find_odds(table)
+                yield from self._weigh_moves() if has_odds else self._improve_plan(rival)
+
+    def _has_found_chance(self) -> bool:
+        return self._simulation.has_met_chance and not self.has_chance
+
+    def _plan_of(self, moves: list[Move], horizons: range, futures: int) -> Plan:
+        simulation = self._simulation
+        drawn = [simulation.new_future() for _ in range(futures)] if self.has_chance else [None]
+        return Plan(simulation, self._habits, list(moves), horizons, drawn)
+
+    def _grown(self, usual: int) -> list[Move]:
+        """A first plan. Short ones are quick to improve, and each is the start of a longer one."""
+        moves: list[Move] = []
+        for horizon in (2**power for power in range((usual - 1).bit_length())):
+            plan = self._plan_of(moves, range(horizon, horizon + 1), futures=2)
+            for _ in range(int(GROWING * self._effort.steps / usual)):
+                if self._has_found_chance():
+                    return []
+                plan.vary()
+            moves = plan.moves
+        return moves
+
+    def _new_plan(self) -> Plan:
+        moves, horizons = self._kept, self._effort.horizons()
+        if not (moves or self._simulation.advice.has_priors):
+            moves = self._grown(horizons[0])
+        length = len(moves) + 1 if self._kept else horizons[0]
+        return self._plan_of(moves, horizons, self._effort.futures(length))
+
+    def _improve_plan(self, rival: Callable[[], Move]) -> Iterator[Trial]:
+        """It stops as soon as it first meets chance."""
+        simulation, is_thorough = self._simulation, self._effort.is_thorough(self._move_number)
+        self.plan = plan = self._new_plan()
+        trial: Trial | None = Trial(plan.first_move, 0.0, True)
+        frontier, steps_seeking, variations = None, 0, 0
+        while not self._has_found_chance() and variations < self._effort.most_variations():
+            if trial:
+                yield trial
+            is_late = simulation.steps >= self._effort.quick_steps(self.has_chance)
+            if is_late and not (is_thorough or plan.is_flat or plan.is_doomed):
+                return
+            share = SEEKING_WHEN_FLAT if plan.is_flat else SEEKING
+            if (is_thorough or is_late) and steps_seeking < share * simulation.steps:
+                frontier, before = frontier or Frontier(simulation, plan), simulation.steps
+                trial = frontier.extend()
+                steps_seeking += simulation.steps - before
+            else:
+                trial = plan.vary() if variations % RIVALS else plan.vary_opening(rival())
+                variations += 1
+                if plan.is_flat and not variations % FLAT_VARIATIONS:
+                    plan.look_further()
+
+    def _find_odds(self, table: Table | None) -> bool:
+        simulation = self._simulation
+        if simulation.root.samples or (self._effort.horizon and simulation.advice.has_values):
+            return False
+        if table is not self._table:
+            self._table, self._odds, self._census = table, None, None
+        if table is not None:
+            self._odds = self._odds or odds_in(table, simulation.discount)
+        elif self._may_count:
+            self._census = self._census or Census(self._effort.steps)
+            try:
+                with simulation.within(COUNTING):
+                    self._odds = self._census.odds(simulation)
+            except Unsuitable:
+                self._census, self._odds, self._may_count = None, None, False
+        return self._odds is not None
+
+    def _worths_at(self, place: _Place) -> dict[int, float]:
+        assert self._odds is not None
+        steps = min(filter(None, (place.steps_left, self._effort.horizon)), default=None)
+        return self._odds.worths_at(place.appearance, steps, self._simulation.deadline)
+
+    def _weigh_moves(self) -> Iterator[Trial]:
+        assert self._place is not None
+        worths, legal = self._worths_at(self._place), self._simulation.first_moves
+        self.plan, self._kept = None, []
+        self._first_move = max(legal, key=worths.__getitem__)
+        self.value = worths[self._first_move]
+        for move in legal:
+            yield Trial(move, worths[move] - self.value, move == self._first_move)
+
+    def finish(self) -> Move:
+        """The move to make."""
+        simulation, plan = self._simulation, self.plan
+        if plan:
+            self._kept, self._first_move, self.value = plan.moves, plan.first_move, plan.value
+        self.has_chance |= simulation.has_met_chance
+        if not self.has_chance and simulation.root.has_exact_copies():
+            simulation.line, simulation.depth = [self._first_move], 1
+            play_in(None, state := simulation.root.copy(None), self._first_move, 0)
+            self._expected = None if state.player() == OVER else _Place.of(state)
+            self._place = self._place if self._expected else None
+        self._effort.end(simulation)
+        return self._first_move
+
+    def doubts(self) -> list[str]:
+        advice = self._simulation.advice
+        is_idle = self._odds is not None and (advice.has_priors or advice.has_values)
+        is_blind = math.isnan(self.value) and not self._kept
+        return [_NO_ADVICE] * is_idle + [_NO_PLAN] * is_blind
+
+    def horizon(self) -> int | None:
+        """The moves that its value covers, unless it covers all."""
+        if self.plan is None:
+            return self._effort.horizon
+        is_whole = self.plan.is_over or self._simulation.advice.has_values
+        return None if is_whole else self.plan.horizon
+
+    def line(self) -> Line:
+        if self.plan:
+            return Line(self.plan.courses[0].moves, self.plan.courses[0].future)
+        line, state = Line([self._first_move], 0), self._simulation.root.copy(None)
+        while self._odds and len(line.moves) < MOST_SHOWN:
+            play_in(line.future, state, line.moves[-1], len(line.moves) - 1)
+            if state.player() == OVER or not (worths := self._worths_at(_Place.of(state))):
+                break
+            line.moves.append(max(worths, key=worths.__getitem__))
+        return line
