@@ -29,13 +29,17 @@ def _cost(states: torch.Tensor, torques: torch.Tensor) -> torch.Tensor:
     return angle**2 + 0.1 * states[:, 1] ** 2 + 0.001 * torques[:, 0] ** 2
 
 
-def _mppi(env: gym.Env, seed: int) -> Callable:
+def new_mppi(samples: int, seed: int) -> MPPI:
     """It needs the dynamics as a formula. Its settings are those of its own example of Pendulum."""
     torch.manual_seed(seed)
     noise, strongest = torch.tensor(10.0).double(), torch.tensor(2.0).double()
     limits = {"u_min": -strongest, "u_max": strongest}
-    planner = MPPI(_dynamics, _cost, 2, noise, num_samples=PLAYOUTS, horizon=HORIZON, **limits)
-    return lambda _: planner.command(env.unwrapped.state.copy()).numpy()
+    return MPPI(_dynamics, _cost, 2, noise, num_samples=samples, horizon=HORIZON, **limits)
+
+
+def _mppi(env: gym.Env, seed: int) -> Callable:
+    controller = new_mppi(PLAYOUTS, seed)
+    return lambda _: controller.command(env.unwrapped.state.copy()).numpy()
 
 
 def _episode(env: gym.Env, make: Callable, seed: int) -> float:

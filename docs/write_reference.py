@@ -19,7 +19,7 @@ from miuct.cli import main
 PACKAGES = ("miuct.agents", "miuct.envs", "miuct.bandit_envs", "miuct.evaluation")
 CONSTANTS = {"CHANCE": "In place of a player, where chance is to move in a game of your own."}
 MADE_BY_US = ("Analysis", "MoveStats", "Standings", "Result")  # users call no such constructor
-SETTINGS = [name for name in KEYWORDS if name != "playouts"]
+SETTINGS = [name for name in KEYWORDS if name in MEANINGS]
 AGENT_LIST = re.compile(r"name\[:key=value,\.\.\.\]: .*?my_module\.MyAgent")
 OPTION_IN_USAGE = re.compile(r"\[-(?:[^][]|\[(?:[^][]|\[[^][]*\])*\])*\]")  # brackets nest
 SHARED_BY = 3  # an option that so many commands describe alike is described once

@@ -108,7 +108,7 @@ def _parts(value: Any, home: str, named: set[int]) -> list[Any]:
         return list(value.items() if isinstance(value, dict) else value)
     if inspect.isfunction(value) and not is_foreign(getattr(value, "__module__", "builtins"), home):
         return list(_function_parts(value, home, named))
-    if inspect.isclass(value) and not is_foreign(value.__module__, home):
+    if inspect.isclass(value) and not is_foreign(getattr(value, "__module__", "builtins"), home):
         members = [(k, m) for k, m in vars(value).items() if callable(m) or not k.endswith("__")]
         return [value.__bases__, [member for member in members if member[0] not in _ANNOTATORS]]
     if isinstance(value, property):

@@ -35,11 +35,20 @@ class Course:
         return [after - before for before, after in itertools.pairwise(self.returns)]
 
     @property
+    def lateness(self) -> float:
+        """The sum of its rewards, each times its depth."""
+        return len(self.moves) * self.returns[-1] - sum(self.returns[1:])
+
+    @property
     def ends_well(self) -> bool:
         """Whether it ends with more than two further steps at their best might have earned."""
         *earlier, last = self.rewards
         rate = max(earlier + [0.0] * self.is_truncated, default=0.0)
         return self.is_over and last > 2 * rate
+
+    @property
+    def is_doomed(self) -> bool:
+        return self.is_over and not (self.is_truncated or self.ends_well)
 
     def up_to(self, simulation: Simulation, depth: int) -> tuple["Course", State]:
         """Its first moves, and a copy of the state after them."""

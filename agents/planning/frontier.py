@@ -7,6 +7,7 @@ a liking for states that it has reached early.
 """
 
 import collections
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -103,14 +104,15 @@ class Frontier:
             return lead_of(now, plan.bar(len(course.moves), course.is_over))
         return lead_of(now - before, plan.best_reward)
 
-    def extend(self) -> Trial | None:
+    def extend(self) -> Iterator[Trial]:
+        is_found = False
+        if trial := self._stride_on():
+            is_found = trial.is_adopted
+            yield trial
         can_be_solved = self._do_states_recur() and not self._simulation.root.samples
-        if can_be_solved and self._steps >= self._solve_at:
+        if can_be_solved and (is_found or self._steps >= self._solve_at):
             self._solve_at = SOLVED_AT_GROWTH * self._steps
-            return self._offer_best_way()
-        if (trial := self._stride_on()) and trial.is_adopted:
-            self._solve_at = 0
-        return trial
+            yield from filter(None, [self._offer_best_way()])
 
     def _stride_on(self) -> Trial | None:
         """One return and one stride. The plan is shown the most promising point on the way."""

@@ -16,15 +16,13 @@ from .plans import Plan, Trial
 from .simulation import Future, OutOfSteps, Simulation, features_of, play_in
 from .variations import Habits
 
-SEEKING, SEEKING_WHEN_FLAT = 0.5, 0.75  # the shares of the steps that go to new states
 RIVALS = 4  # one variation in so many begins with the first move that the rule chooses
-GROWING = 1 / 16  # about this share of the steps goes to growing a first plan
 FLAT_VARIATIONS = 4  # after so many that all earn the same, it looks twice as far
 COUNTING = 3 / 4  # the share of a move that a census has, so that a plan can follow if it fails
 MOST_SHOWN = 100  # moves of a line that follows the odds
-_NO_PLAN = (
-    "the planner had no time to play even one plan, so it has moved at random; give it more "
-    "seconds or a shorter horizon"
+NO_PLAN = (
+    "the planner had no time to copy the game and play even one plan, so it has moved at random; "
+    "give it more seconds"
 )
 _NO_ADVICE = (
     "prior, evaluate and network have no effect, since the states are few enough for the planner "
@@ -67,6 +65,7 @@ class Planning:
         self._census: Census | None = None
         self._odds: Odds | None = None
         self._may_count = True
+        self._has_found = False  # a plan beyond the usual horizon
 
     def _may_follow(self, last: _Place, here: _Place) -> bool:
         """In one episode."""
@@ -109,17 +108,19 @@ class Planning:
     def _has_found_chance(self) -> bool:
         return self._simulation.has_met_chance and not self.has_chance
 
-    def _plan_of(self, moves: list[Move], horizons: range, futures: int) -> Plan:
-        simulation = self._simulation
-        drawn = [simulation.new_future() for _ in range(futures)] if self.has_chance else [None]
-        return Plan(simulation, self._habits, list(moves), horizons, drawn)
+    def _futures(self, count: int) -> list[Future]:
+        if not self.has_chance:
+            return [None]
+        return [self._simulation.new_future() for _ in range(count)]
 
     def _grown(self, usual: int) -> list[Move]:
         """A first plan. Short ones are quick to improve, and each is the start of a longer one."""
         moves: list[Move] = []
         for horizon in (2**power for power in range((usual - 1).bit_length())):
-            plan = self._plan_of(moves, range(horizon, horizon + 1), futures=2)
-            for _ in range(int(GROWING * self._effort.steps / usual)):
+            plan = Plan(
+                self._simulation, self._habits, moves, range(horizon, horizon + 1), self._futures(2)
+            )
+            for _ in range(self._effort.growing(usual)):
                 if self._has_found_chance():
                     return []
                 plan.vary()
@@ -131,27 +132,27 @@ class Planning:
         if not (moves or self._simulation.advice.has_priors):
             moves = self._grown(horizons[0])
         length = len(moves) + 1 if self._kept else horizons[0]
-        return self._plan_of(moves, horizons, self._effort.futures(length))
+        futures = self._futures(self._effort.futures(length))
+        return Plan(self._simulation, self._habits, moves, horizons, futures)
 
     def _improve_plan(self, rival: Callable[[], Move]) -> Iterator[Trial]:
         """It stops as soon as it first meets chance."""
         simulation, is_thorough = self._simulation, self._effort.is_thorough(self._move_number)
         self.plan = plan = self._new_plan()
-        trial: Trial | None = Trial(plan.first_move, 0.0, True)
+        yield Trial(plan.first_move, 0.0, True)
         frontier, steps_seeking, variations = None, 0, 0
         while not self._has_found_chance() and variations < self._effort.most_variations():
-            if trial:
-                yield trial
             is_late = simulation.steps >= self._effort.quick_steps(self.has_chance)
             if is_late and not (is_thorough or plan.is_flat or plan.is_doomed):
                 return
-            share = SEEKING_WHEN_FLAT if plan.is_flat else SEEKING
+            share = self._effort.seeking(plan.is_flat, self._has_found or self._move_number == 1)
             if (is_thorough or is_late) and steps_seeking < share * simulation.steps:
                 frontier, before = frontier or Frontier(simulation, plan), simulation.steps
-                trial = frontier.extend()
+                yield from frontier.extend()
                 steps_seeking += simulation.steps - before
+                self._has_found |= plan.length > plan.horizons[0]
             else:
-                trial = plan.vary() if variations % RIVALS else plan.vary_opening(rival())
+                yield plan.vary() if variations % RIVALS else plan.vary_opening(rival())
                 variations += 1
                 if plan.is_flat and not variations % FLAT_VARIATIONS:
                     plan.look_further()
@@ -205,7 +206,7 @@ class Planning:
         advice = self._simulation.advice
         is_idle = self._odds is not None and (advice.has_priors or advice.has_values)
         is_blind = math.isnan(self.value) and not self._kept
-        return [_NO_ADVICE] * is_idle + [_NO_PLAN] * is_blind
+        return [_NO_ADVICE] * is_idle + [NO_PLAN] * is_blind
 
     def horizon(self) -> int | None:
         """The moves that its value covers, unless it covers all."""
@@ -218,7 +219,7 @@ class Planning:
         if self.plan:
             return Line(self.plan.courses[0].moves, self.plan.courses[0].future)
         line, state = Line([self._first_move], 0), self._simulation.root.copy(None)
-        while self._odds and len(line.moves) < MOST_SHOWN:
+        while self._odds and len(line.moves) < (self._effort.horizon or MOST_SHOWN):
             play_in(line.future, state, line.moves[-1], len(line.moves) - 1)
             if state.player() == OVER or not (worths := self._worths_at(_Place.of(state))):
                 break

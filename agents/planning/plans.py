@@ -40,6 +40,7 @@ class Plan:
         self._simulation, self._habits, self.horizons = simulation, habits, horizons
         self.is_flat = True  # whether every rival has earned the same
         self.courses = [Course.at_root(simulation, future) for future in futures]
+        moves = list(moves)
         self._adopt(moves, self._played(moves, self._within_reach(len(moves))))
 
     def _within_reach(self, horizon: int) -> int:
@@ -56,7 +57,7 @@ class Plan:
         self.first_move = courses[0].moves[0]
         self.best_reward = max(max(course.rewards) for course in courses)
         self.ends_well = self.is_over and courses[0].ends_well
-        self.is_doomed = any(x.is_over and not (x.is_truncated or x.ends_well) for x in courses)
+        self.is_doomed = any(course.is_doomed for course in courses)
         self.horizon = self._horizon_for(self.length, self.ends_well)
 
     def _horizon_for(self, length: int, ends_well: bool) -> int:
@@ -89,26 +90,31 @@ class Plan:
         self._habits.learn(change, trial.lead)
         return trial
 
-    def _merit_at_a_tie(self, course: Course) -> tuple[float, float]:
-        """Rewards should come soon, or they might be put off for ever. Beyond that, a plan that
-        ends near the episode's first state is the least likely to be doomed."""
-        lateness = sum(depth * reward for depth, reward in enumerate(course.rewards))
-        return -lateness, -math.inf if course.end is None else -self._habits.distance(course.end)
+    def _lead_at_a_tie(self, new: Course, old: Course) -> float:
+        """Above 0 if the new course is better. Rewards should come soon, or they might be put off
+        for ever. Beyond that, a course that ends near the episode's first state is the least likely
+        to be doomed. But that says too little under chance, or beside a user's priors."""
+        haste = lead_of(old.lateness, new.lateness)
+        if haste or new.future is not None or self._simulation.advice.has_priors:
+            return math.copysign(bool(haste), haste)
+        distances = self._habits.distance(old.end), self._habits.distance(new.end)
+        return (distances[0] > distances[1]) - (distances[0] < distances[1])
 
     def _race(self, moves: list[Move], start: int) -> Trial:
         """A rival goes through the futures in random order, and drops out once it is behind."""
-        simulation, courses, lead = self._simulation, list(self.courses), 0.0
+        simulation, courses = self._simulation, list(self.courses)
         order = simulation.random.sample(range(len(courses)), len(courses))
+        lead = ties_won = 0.0
         for count, index in enumerate(order, 1):
             old = courses[index]
             new = courses[index] = old.branch(simulation, start, moves, self.horizon)
-            lead += lead_of(new.value, old.value)
+            lead += (gain := lead_of(new.value, old.value))
+            ties_won += 0 if gain else self._lead_at_a_tie(new, old)
             self.is_flat &= not lead
-            # An opening is what will be played, so it gets a second chance.
-            if (lead < 0 and (start or count > 1)) or (not lead and count == MOST_TIES):
+            is_behind = (lead, ties_won) < (0, 0) or (not (lead or ties_won) and count >= MOST_TIES)
+            if is_behind and (start or count > 1):  # an opening gets a second chance
                 break
-        is_tie = not lead and len(order) == 1
-        if lead > 0 or (is_tie and self._merit_at_a_tie(new) >= self._merit_at_a_tie(old)):
+        if (lead, ties_won) > (0, 0):
             self._adopt(moves, courses)
         return Trial(new.moves[0], lead / count, self.courses is courses)
 

@@ -42,6 +42,10 @@ def _stretch(simulation: Simulation, rest: list[Move]) -> int:
     return min(simulation.some(2 * len(rest)), len(rest))
 
 
+def replaced(simulation: Simulation, rest: list[Move]) -> list[Move]:
+    return [Open.ANY, *rest[1:]]
+
+
 def held(simulation: Simulation, rest: list[Move]) -> list[Move]:
     length = simulation.some(len(rest))
     return [Open.ANY, *[Open.AGAIN] * (length - 1), *rest[length:]]
@@ -87,6 +91,12 @@ def _smoothed(simulation: Simulation, reals: np.ndarray) -> np.ndarray:
     return np.repeat(np.add.reduceat(reals, firsts) / counts[:, None], counts, 0)
 
 
+def _one_set(simulation: Simulation, reals: np.ndarray) -> np.ndarray:
+    """Just one of an action's numbers gets a new value."""
+    reals[:, simulation.random.randrange(reals.shape[1])] = simulation.random.uniform(-1.25, 1.25)
+    return reals
+
+
 def _nudged(size: float, simulation: Simulation, reals: np.ndarray) -> np.ndarray:
     """By a constant, or by a wave that takes back what it has added."""
     wave = np.cos(np.linspace(0, simulation.random.choice(HALF_WAVES) * math.pi, len(reals)))
@@ -96,17 +106,17 @@ def _nudged(size: float, simulation: Simulation, reals: np.ndarray) -> np.ndarra
 def _in_reals(change: RealChange, simulation: Simulation, rest: list[Move]) -> list[Move]:
     root, length = simulation.root, _stretch(simulation, rest)
     reals = change(simulation, np.array([root.reals_in(move) for move in rest[:length]]))
-    return [*map(root.with_reals, rest, reals), *rest[length:]]
+    return [*map(root.from_reals, reals), *rest[length:]]
 
 
-_REAL_CHANGES: list[RealChange] = [_damped, _smoothed]
+_REAL_CHANGES: list[RealChange] = [_damped, _smoothed, _one_set]
 _REAL_CHANGES += [functools.partial(_nudged, size) for size in NUDGES]
 _OF_REALS: list[Change] = [functools.partial(_in_reals, change) for change in _REAL_CHANGES]
 
 
 def openings(simulation: Simulation) -> list[Change]:
     """Those that begin with any move."""
-    return [held, delayed, redrawn, *[advised] * simulation.advice.has_priors]
+    return [replaced, held, delayed, redrawn, *[advised] * simulation.advice.has_priors]
 
 
 class Habits:
@@ -116,7 +126,10 @@ class Habits:
         self._home = home.tolist()  # the features of its first state
         self._gains = collections.defaultdict[Change, float](float)  # of late
 
-    def distance(self, features: np.ndarray) -> float:
+    def distance(self, features: np.ndarray | None) -> float:
+        """From the episode's first state. Its end, which has no features, is furthest."""
+        if features is None:
+            return math.inf
         pairs = zip(features.tolist(), self._home, strict=False)
         return float(sum((here - home) * (here - home) for here, home in pairs))
 

@@ -1,15 +1,17 @@
 """The preset for tasks that come with a simulator."""
 
+import warnings
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ...envs.core.interface import GameRules
 from ...inputs.checks import one_of, whole
 from ..planning.effort import PLANS_AT_LEAST
+from ..planning.planning import NO_PLAN
 from ..rules.bound import Backup, Bound, Final
 from ..rules.knowledge import parameters_of_hooks
 from ..rules.rule import rule_with
 from ..rules.views import Formula
-from ..search.settings import KEYWORDS, PlannerKeywords
+from ..search.settings import DEFAULT_PLAYOUTS, KEYWORDS, PlannerKeywords
 from ..specs.syntax import format_spec
 from .searcher import Searcher
 
@@ -73,7 +75,8 @@ class Planner(Searcher, takes=PlannerKeywords):
         if steps is not None or settings.get("seconds") is None:
             steps = DEFAULT_STEPS if steps is None else steps
             steps = whole("steps", steps, FEWEST_STEPS, MOST_STEPS)
-        read = self._read(steps and steps // STEPS_PER_PLAYOUT, settings, steps=steps)
+        playouts = steps and max(steps // STEPS_PER_PLAYOUT, min(steps // 2, DEFAULT_PLAYOUTS))
+        read = self._read(playouts, settings, steps=steps)
         self._horizon = read.horizon
         if steps and PLANS_AT_LEAST * (read.horizon or 0) > steps:
             raise ValueError(
@@ -95,6 +98,11 @@ class Planner(Searcher, takes=PlannerKeywords):
             self._settings.horizon = max(steps // (STEPS_PER_MOVE_AHEAD * rules.turns_per_step), 1)
         else:
             self._settings.horizon = self._horizon
+
+    def compile_for(self, rules: GameRules) -> None:
+        with warnings.catch_warnings():  # it is given no time
+            warnings.filterwarnings("ignore", NO_PLAN)
+            super().compile_for(rules)
 
     def store_identity(self) -> tuple[str, dict[str, Any]]:
         chooser = self._rule.chooser

@@ -90,6 +90,7 @@ class Search:
 
     def compile_the_rest(self) -> None:
         """After a search, compiles the kernels that only a later move might call."""
+        self.loop.iterate(self.tree, 0)
         self.loop.root_selector.preferences(self.tree, self.memory, ROOT)
         if self.settings.reuse:
             self._renew(0)

@@ -74,7 +74,7 @@ class ByPlan(Selector):
             self._is_in_game = True
 
     def _ask_advice(self, tree: Tree) -> None:
-        state, span = self.root.copy(None), edges_of(tree, ROOT)
+        state, span = self.root.copy(None), edges_of(tree, ROOT)  # thawed only if it is used
         if answer := self._advice.try_network(state):
             self._idle = idle_beside(answer, self.settings)
         if tree.priors is not None:

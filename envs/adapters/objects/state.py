@@ -79,12 +79,12 @@ class State:
         raise NotImplementedError
 
     def reals_in(self, proposal: Proposal) -> np.ndarray:
-        """Those of an action's numbers that may be varied, from -1 to 1 for their ranges."""
+        """An action's numbers, each from -1 to 1 for its range. Empty if they may not be varied."""
         return np.zeros(0)
 
-    def with_reals(self, proposal: Proposal, reals: np.ndarray) -> Proposal:
+    def from_reals(self, reals: np.ndarray) -> Proposal:
         """The reverse. What lies beyond a range is put at its end."""
-        return proposal
+        raise NotImplementedError
 
     def action_for(self, move: Move) -> Any:
         """What the game's own code takes for a player's move."""

@@ -93,3 +93,9 @@ def test_advice_that_the_odds_make_needless_is_warned_of():
     env = gym.make("FrozenLake-v1")
     with pytest.warns(UserWarning, match="evaluate and network have no effect"):
         Planner(game=env, evaluate=lambda state, player: 1.0).act(*env.reset(seed=0))
+
+
+def test_the_line_that_it_shows_ends_at_a_horizon():
+    env = gym.make("CliffWalking-v1")
+    found = Planner(game=env, horizon=3).analyse(*env.reset(seed=0))
+    assert (len(found.principal_variation), found.moves[0].value) == (3, pytest.approx(-3))

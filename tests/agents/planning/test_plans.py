@@ -5,7 +5,9 @@ import itertools
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium.spaces import Box, Dict, Discrete, MultiBinary, MultiDiscrete, flatten
 from miuct.agents import Planner
+from miuct.envs.adapters.environments.spaces.actions import Actions
 from plain_classes import Coins, gains
 from planning_envs import Bill, Chain, Gamble, Lock, Walk, play
 from small_envs import Coins as Tosses
@@ -71,6 +73,54 @@ def test_it_finds_a_real_number_within_its_range(low, high):
 def test_it_plans_with_combined_actions(mixed, best):
     env = Dials(mixed)
     assert play(env, Planner(1000, game=env, seed=0))[1] == best
+
+
+class Target(Dials):
+    """Each of an action's numbers should be 3."""
+
+    def __init__(self, space):
+        self.action_space = space
+
+    def step(self, action):
+        observation, _, *rest = super().step(action)
+        return observation, -float(np.abs(action - 3).sum()), *rest
+
+
+@pytest.mark.parametrize("space", [MultiDiscrete([5] * 6), Box(-40, 60, (2,), np.int64)])
+def test_it_varies_whole_numbers_one_by_one(space):
+    env = Target(space)
+    assert play(env, Planner(game=env, seed=0))[1] >= -1
+
+
+@pytest.mark.parametrize(
+    "space",
+    [
+        Box(np.float32([-2, 0, 7]), np.float32([5, 1e-3, 7])),
+        Box(0, 255, (2, 2), np.uint8),
+        Dict(gear=Discrete(3, start=-1), on=MultiBinary(2), push=Box(-1, 1, (), np.float64)),
+    ],
+)
+def test_an_action_survives_being_turned_into_reals(space):
+    actions, rng = Actions(space), np.random.default_rng(0)
+    for _ in range(50):
+        reals = actions.reals_in(proposal := actions.sample(rng, []))
+        again = flatten(space, actions.from_reals(reals).action)
+        assert again == pytest.approx(flatten(space, proposal.action), abs=1e-6)
+        assert np.abs(reals).max() <= 1 + 1e-6
+        assert actions.from_reals(reals + rng.normal(0, 3, len(reals))).action in space
+
+
+class Dawdle(Corridor):
+    """Nothing is lost by waiting. Its observations are noisy, so they never recur."""
+
+    def step(self, action):
+        place, *rest = super().step(action)
+        return place + self.np_random.random(), *rest
+
+
+def test_under_chance_too_it_takes_a_reward_soon():
+    env = Dawdle()
+    assert [play(env, Planner(1000, game=env, seed=seed))[0] for seed in range(3)] == [[2, 2]] * 3
 
 
 def test_it_keeps_to_masks():

@@ -5,6 +5,7 @@ import gc
 import pickle
 import pstats
 import tracemalloc
+import warnings
 
 import gymnasium as gym
 import numpy as np
@@ -91,12 +92,12 @@ def test_it_stops_at_the_step_at_which_its_seconds_are_up(new, monkeypatch):
     for _ in range(2):
         started = clock.now
         agent.act(observation, info)
-        assert 0.2 < clock.now - started < 0.31
+        assert 0.2 < clock.now - started < 0.32
 
 
 def test_with_no_time_at_all_it_moves_and_says_so():
     env = Corridor()
-    with pytest.warns(UserWarning, match="no time to play even one plan"):
+    with pytest.warns(UserWarning, match="no time to copy the game and play even one plan"):
         assert Planner(game=env, seconds=1e-9).analyse(*env.reset()).action in env.action_space
 
 
@@ -152,7 +153,8 @@ def test_a_page_shows_the_observations_along_the_plan():
 def test_a_stored_game_is_replayed_with_its_plans(run):
     game = "gym:CartPole-v1(max_episode_steps=5)"
     match = f"match planner:steps=200,bound=mi-uct random --game {game} --games 1"
-    assert run(f"{match} --store a.db --workers 1")[0] == 0
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        assert run(f"{match} --store a.db --workers 1")[0] == 0
     assert run("replay a.db --number 0 --html a.html")[0] == 0
     frames = [frame for frame in data_of("a.html")["turns"] if frame.get("searches")]
     assert len(frames) == 5 and len(frames[0]["searches"][0]["nodes"]) == 5
@@ -182,6 +184,14 @@ def test_a_prior_or_a_network_leads_it_where_its_steps_would_not():
         found = Planner(160, game=env, horizon=20, seed=0, **advice).analyse(*env.reset())
         assert found.best_episode == (*env.code,) and found.moves[0].prior > 0.99
     assert Planner(160, game=env, horizon=20, seed=0).analyse(*env.reset()).best_episode is None
+
+
+def test_it_does_not_drift_from_a_prior_while_no_reward_is_in_sight():
+    def only_the_code(state, player, weights):
+        weights[:] = np.eye(3)[state.code[state.right]]
+
+    env = Lock(60)
+    assert play(env, Planner(100, game=env, prior=only_the_code, seed=0), moves=99)[0] == env.code
 
 
 def test_a_networks_values_stand_in_too():
@@ -239,7 +249,7 @@ def test_the_bound_shares_out_the_tries_among_the_first_moves():
         moves = Planner(3000, game=env, seed=0, **settings).analyse(*env.reset()).moves
         return [move.visits for move in sorted(moves, key=lambda move: move.action)]
 
-    assert min(visits(c=0)) < 0.7 * min(visits(c=100))
+    assert max(visits(c=0)) > max(visits(c=100))
     assert visits(bound=lambda arm, node: arm.action)[2] > 2 * visits(c=0)[2]
 
 

@@ -1,5 +1,6 @@
 """One player's action space: its actions by number if they are few, and else by sampling."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -75,15 +76,20 @@ class _Part:
         share = rng.random(self.shape)
         if self.is_range:
             share = (share - END_SHARE) / (1 - 2 * END_SHARE)
+        return self._at(share)
+
+    def _at(self, share: np.ndarray) -> Any:
+        """The value so far along its range, or else at the nearer end."""
         offset = share * self.span if self.is_real else np.floor(share * self.span)
         return self.value(np.minimum(np.maximum(self.low + offset, self.low), self.high))
 
-    def reals_in(self, value: np.ndarray) -> np.ndarray:
-        return np.ravel(2 * (value - self.low) / np.where(self.span, self.span, 1) - 1)
+    def reals_in(self, value: Any) -> np.ndarray:
+        """A whole number stands in the middle of its share of the range."""
+        offset = value - self.low.astype(float) + (not self.is_real) / 2
+        return np.ravel(2 * offset / np.where(self.span, self.span, 1) - 1)
 
     def from_reals(self, reals: np.ndarray) -> Any:
-        value = self.low + self.span * (reals.reshape(self.shape) + 1) / 2
-        return self.value(np.minimum(np.maximum(value, self.low), self.high))
+        return self._at((reals.reshape(self.shape) + 1) / 2)
 
     def checked(self, given: Any) -> Any:
         """A copy with the space's type. Raises ValueError or TypeError."""
@@ -213,14 +219,10 @@ class Actions:
 
     def reals_in(self, proposal: Proposal) -> np.ndarray:
         values = zip(self._parts, _taken_apart(self.space, proposal.action), strict=True)
-        return np.concatenate([[], *(part.reals_in(x) for part, x in values if part.is_real)])
+        return np.concatenate([part.reals_in(value) for part, value in values])
 
-    def with_reals(self, proposal: Proposal, reals: np.ndarray) -> Proposal:
-        values = _taken_apart(self.space, proposal.action)
-        for index, part in enumerate(self._parts):
-            if part.is_real:
-                values[index], reals = (
-                    part.from_reals(reals[: part.low.size]),
-                    reals[part.low.size :],
-                )
-        return Proposal(_built(self.space, iter(values)))
+    def from_reals(self, reals: np.ndarray) -> Proposal:
+        ends = itertools.accumulate(part.low.size for part in self._parts)
+        pairs = zip(self._parts, ends, strict=True)
+        values = (part.from_reals(reals[end - part.low.size : end]) for part, end in pairs)
+        return Proposal(_built(self.space, values))

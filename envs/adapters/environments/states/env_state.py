@@ -153,12 +153,12 @@ class EnvState(Copyable):
         return not masks or self.choices.spaces[self.mover].allows(proposal, masks)
 
     def reals_in(self, proposal: Proposal) -> np.ndarray:
-        """None if the environment samples its own actions, as only it knows which make sense."""
+        """Empty if the environment samples its own actions, as only it knows which make sense."""
         space = self.choices.spaces[self.mover]
         return np.zeros(0) if self.choices.has_sampler else space.reals_in(proposal)
 
-    def with_reals(self, proposal: Proposal, reals: np.ndarray) -> Proposal:
-        return self.choices.spaces[self.mover].with_reals(proposal, reals)
+    def from_reals(self, reals: np.ndarray) -> Proposal:
+        return self.choices.spaces[self.mover].from_reals(reals)
 
     def action_for(self, move: Move) -> Any:
         return self.choices.spaces[self.mover].action_for(move)
