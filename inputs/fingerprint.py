@@ -19,7 +19,15 @@ from typing import Any
 
 import numpy as np
 
-from .user_code import closure_of, code_parts, globals_read, is_foreign, is_installed, names_used
+from .user_code import (
+    closure_of,
+    code_parts,
+    globals_read,
+    is_foreign,
+    is_installed,
+    module_of,
+    names_used,
+)
 
 GENERATORS = random.Random | np.random.Generator | np.random.RandomState
 # A renamed class keeps its digest, so that a user's agent which holds one stays the same agent.
@@ -106,9 +114,9 @@ def _parts(value: Any, home: str, named: set[int]) -> list[Any]:
         return sorted(map(fingerprint, value))  # their order changes between processes
     if isinstance(value, tuple | list | dict):
         return list(value.items() if isinstance(value, dict) else value)
-    if inspect.isfunction(value) and not is_foreign(getattr(value, "__module__", "builtins"), home):
+    if inspect.isfunction(value) and not is_foreign(module_of(value), home):
         return list(_function_parts(value, home, named))
-    if inspect.isclass(value) and not is_foreign(getattr(value, "__module__", "builtins"), home):
+    if inspect.isclass(value) and not is_foreign(module_of(value), home):
         members = [(k, m) for k, m in vars(value).items() if callable(m) or not k.endswith("__")]
         return [value.__bases__, [member for member in members if member[0] not in _ANNOTATORS]]
     if isinstance(value, property):
@@ -124,7 +132,7 @@ def _parts(value: Any, home: str, named: set[int]) -> list[Any]:
     if isinstance(value, type | types.ModuleType | types.FunctionType):
         return [_RELEASED_NAMES.get(value.__name__, value.__name__)]
     with contextlib.suppress(Exception):  # a lock or an open file is known by its type alone
-        if type(value).__module__.startswith("torch") and hasattr(value, "detach"):
+        if module_of(type(value)).startswith("torch") and hasattr(value, "detach"):
             tensor = value.detach().cpu()  # NumPy has no bfloat16
             return [(tensor.float() if "bfloat" in str(tensor.dtype) else tensor).numpy()]
         reduced = value.__reduce_ex__(4)

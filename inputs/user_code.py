@@ -73,6 +73,11 @@ def is_installed(file: str | None) -> bool:
     return not {"site-packages", "dist-packages"}.isdisjoint(Path(file or "").parts)
 
 
+def module_of(code: Any) -> Any:
+    """The name of a class's or a function's module. SWIG makes classes that have none."""
+    return getattr(code, "__module__", "builtins")
+
+
 def is_foreign(module: str | None, home: str) -> bool:
     """Whether a module is a library's, or was installed with another package than `home`."""
     package = (module or "__main__").partition(".")[0]
@@ -205,7 +210,7 @@ def _is_holder(value: Any, home: str) -> bool:
     if isinstance(value, types.ModuleType):
         return isinstance(value, Namespace) or not is_foreign(value.__name__, home)
     is_plain_class = type(value) is type and not issubclass(value, tuple | BaseException)
-    return is_plain_class and not is_foreign(value.__module__, home)
+    return is_plain_class and not is_foreign(module_of(value), home)
 
 
 def _in_file(code: types.CodeType, file: str) -> types.CodeType:

@@ -19,7 +19,7 @@ import numpy as np
 from pettingzoo import AECEnv, ParallelEnv
 
 from .fingerprint import GENERATORS
-from .user_code import CODE, code_parts, is_foreign, names_used
+from .user_code import CODE, code_parts, is_foreign, module_of, names_used
 
 MOST_OBJECTS = 200_000  # under one variable; the rest are not looked at
 UNSET = object()
@@ -160,7 +160,7 @@ class Reach:
         if isinstance(code, types.FunctionType):
             module = code.__globals__.get("__name__")  # a decorator may have changed `__module__`
         else:
-            module = code.__name__ if isinstance(code, types.ModuleType) else code.__module__
+            module = code.__name__ if isinstance(code, types.ModuleType) else module_of(code)
         if not self._is_users(module):
             self.may_draw_globally |= _may_draw(module)
         elif isinstance(code, types.FunctionType):
@@ -240,7 +240,7 @@ class Reach:
             return True
         is_constant = isinstance(value, type | enum.Enum | tuple | frozenset | GENERATORS)
         is_constant |= isinstance(value, types.ModuleType)
-        return not is_constant and self._is_users(type(value).__module__)
+        return not is_constant and self._is_users(module_of(type(value)))
 
     def _parts_of(self, value: Any) -> list[Any]:
         if isinstance(value, dict):

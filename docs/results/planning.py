@@ -1,6 +1,6 @@
 """The planner in Gymnasium's tasks. It resumes, and takes some hours on two cores.
 
-python docs/results/planning.py [--workers N] [tasks] [rules] [parts]
+python docs/results/planning.py [--workers N] [--task NAME] [tasks] [rules] [parts]
 
 It plays what planning.csv lacks of the named experiments. planning_tables.py reads that file.
 """
@@ -27,6 +27,8 @@ EPISODES = {
     "Pendulum-v1": 20,
     "CartPole-v1": 20,
     "Reacher-v5": 20,
+    "InvertedPendulum-v5": 20,
+    "LunarLander-v3": 20,
     "MiniGrid Empty-8x8": 20,
     "MiniGrid DoorKey-5x5": 20,
     "MiniGrid DoorKey-8x8": 20,
@@ -38,8 +40,6 @@ EPISODES = {
     "FrozenLake-v1, on copies": 300,
     "FrozenLake8x8-v1": 400,
     "FrozenLake8x8-v1, on copies": 100,
-    "LunarLander-v3": 20,
-    "InvertedPendulum-v5": 20,
     "Hopper-v5": 4,
     ATARI: 2,
 }
@@ -123,8 +123,9 @@ def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("experiments", nargs="*")
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--task")
     options = parser.parse_args()
-    for cell in cells():
+    for cell in (cell for cell in cells() if options.task in (None, cell.task)):
         episodes = read() if CSV.exists() else []
         if cell.experiment in options.experiments and all(x[:3] != cell[:3] for x in episodes):
             episodes += (new := play(cell, options.workers))

@@ -42,7 +42,7 @@ from ...envs.core.errors import FAULTS
 from ...envs.core.interface import GameRules
 from ...inputs.checks import seeded, whole
 from ...inputs.fingerprint import fingerprint
-from ...inputs.user_code import defaults_after, is_own_code
+from ...inputs.user_code import defaults_after, is_own_code, module_of
 
 AgentLike = Agent | str | Mapping[str, Any]  # a mapping has a "name", and settings or a "label"
 _WRITABLE = (str, numbers.Number, np.generic, os.PathLike, type(None))  # in an agent string
@@ -131,7 +131,7 @@ class _OriginFinder(cloudpickle.Pickler):
 
     def reducer_override(self, value: Any) -> Any:
         if inspect.isfunction(value) or inspect.isclass(value):
-            self.packages.add(str(value.__module__).partition(".")[0])
+            self.packages.add(str(module_of(value)).partition(".")[0])
         return super().reducer_override(value)
 
 

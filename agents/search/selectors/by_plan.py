@@ -49,6 +49,7 @@ class ByPlan(Selector):
         moves = tree.moves[edges_of(tree, ROOT)].tolist()
         self._slots = {move: slot for slot, move in enumerate(moves)}
         self._kept_slot, self._is_in_game = 0, False
+        self._valued = set[tuple[int, bool]]()  # a value from before chance was met does not count
         self._simulation = Simulation(
             self.root, sorted(moves), self._advice, self.settings.discount, key
         )
@@ -100,12 +101,14 @@ class ByPlan(Selector):
         unlisted = self._kept_slot if self._rival_slot is None else self._rival_slot
         self.slot = unlisted if self.rules.samples_actions else self._slots[trial.first_move]
         self.lead, self._rival_slot = min(trial.lead, 0.0), None
-        span = edges_of(tree, ROOT)
-        values, is_tried = tree.values[span], tree.visits[span][self.slot] > 0
+        values = tree.values[edges_of(tree, ROOT)]
         if trial.is_adopted:
             self._kept_slot = self.slot
             values -= trial.lead
-        values[self.slot] = max(values[self.slot], self.lead) if is_tried else self.lead
+        entry = self.slot, self.planning.has_chance
+        if entry not in self._valued or self.lead > values[self.slot]:
+            values[self.slot] = self.lead
+        self._valued.add(entry)
 
     def end(self, tree: Tree) -> None:
         self._is_in_game = True

@@ -99,3 +99,10 @@ def test_the_line_that_it_shows_ends_at_a_horizon():
     env = gym.make("CliffWalking-v1")
     found = Planner(game=env, horizon=3).analyse(*env.reset(seed=0))
     assert (len(found.principal_variation), found.moves[0].value) == (3, pytest.approx(-3))
+
+
+def test_a_value_from_before_chance_was_met_does_not_stand():
+    env = copied(gym.make("CliffWalking-v1"))
+    for seed in range(6):
+        found = Planner(1000, game=env, seed=seed).analyse(*env.reset(seed=0))
+        assert [move.value for move in found.moves] == pytest.approx([-13, -14, -14, -113])

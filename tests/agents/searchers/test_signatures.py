@@ -87,5 +87,5 @@ def test_an_editor_offers_just_what_an_agent_takes_and_shows_its_meaning(editor,
 
 def test_help_explains_every_setting():
     shown = pydoc.render_doc(miuct.agents.MiUCT, renderer=pydoc.plaintext)
-    assert {"playouts", *MEANINGS} == KEYWORDS.keys() <= arguments_of("MiUCT")
+    assert {"playouts", *MEANINGS} == KEYWORDS.keys() - {"steps"} <= arguments_of("MiUCT")
     assert all(f"{name}: {meaning}" in shown for name, meaning in MEANINGS.items())

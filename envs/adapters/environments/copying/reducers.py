@@ -13,7 +13,7 @@ from gymnasium.utils import EzPickle
 from pettingzoo.utils import BaseWrapper
 
 from .....inputs.fingerprint import GENERATORS
-from .....inputs.user_code import is_foreign
+from .....inputs.user_code import is_foreign, module_of
 from ..layers import ENVIRONMENTS, is_onlooker, is_patched, is_recorder, package_of
 from ..tables.table import TOYS
 from . import generators
@@ -108,7 +108,7 @@ def _fill(target: Any, state: tuple[dict[str, Any], dict[str, Any]]) -> None:
 
 @lru_cache(maxsize=256)
 def users_classes(kind: Any) -> list[type]:
-    return [base for base in kind.__mro__ if not is_foreign(base.__module__, "")]
+    return [base for base in kind.__mro__ if not is_foreign(module_of(base), "")]
 
 
 def pictures_in(kind: type) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from miuct.agents import UCT
 from miuct.envs import Rules
 from miuct.envs.adapters.environments.copying import generators
 from miuct.envs.adapters.environments.copying.copy_group import CopyGroup, Findings
+from miuct.evaluation import play_match
 
 pytestmark = pytest.mark.filterwarnings("ignore:builtin type")
 
@@ -190,6 +191,12 @@ def test_a_model_is_shared_unless_a_step_changes_it():
     for action, mean in found.items():
         fresh = advanced(Gusts(discrete(mujoco("InvertedPendulum-v5"))), 0)
         assert mean == pytest.approx(fresh.step(action)[1], rel=1e-5)
+
+
+def test_a_match_can_be_played_in_box2d():
+    pytest.importorskip("Box2D")
+    game = "gym:LunarLander-v3(max_episode_steps=3)"
+    assert play_match("uct:playouts=5", "random", game=game, games=1, workers=1).games == 1
 
 
 def test_a_lander_is_close_to_its_original_until_it_has_landed():

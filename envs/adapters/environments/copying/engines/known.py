@@ -19,7 +19,7 @@ class Engines(dict[str, Engine]):
         packages = set(map(package_of, kind.__mro__))
         for package, (module, name) in _ENGINES.items():
             path = f"{__package__}.{module}"
-            if package in packages or kind.__module__ == path:
+            if package in packages or getattr(kind, "__module__", None) == path:
                 if package not in self:
                     self[package] = getattr(importlib.import_module(path), name)()
                 return self[package]
