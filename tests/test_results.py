@@ -32,6 +32,11 @@ def test_the_reproductions_tables(script):
     assert script("regret").table() in page("reproduction.md")
 
 
+def test_the_planners_tables(script):
+    text = " ".join(page("planning.md").split())
+    assert all(" ".join(table.split()) in text for table in script("planning_tables").texts())
+
+
 def test_a_flat_row_is_rejected_and_one_opponents_row_is_not(script):
     generator, ratings = np.random.default_rng(0), np.linspace(0, 1, 9)
 

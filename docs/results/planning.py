@@ -46,10 +46,10 @@ EPISODES = {
 FEWER_STEPS = 4000  # for the rules and the parts
 _REAL = "Pendulum-v1", "MountainCarContinuous-v0", "Reacher-v5", SHORT_PENDULUM
 _CERTAIN = "MountainCar-v0", "Acrobot-v1", "MiniGrid DoorKey-5x5", *_REAL
+_QUICK_TO_FAIL = tuple(task for task in _CERTAIN if task != "Acrobot-v1")
 _COPIED = "Taxi-v4, on copies", "FrozenLake-v1, on copies"
-# Each part is taken out wherever it is at work.
 PARTS = dict.fromkeys(("growing", "favourites", "rivals", "further", "home"), _CERTAIN)
-PARTS |= dict.fromkeys(("keeping", "seeking", "holding"), _CERTAIN)
+PARTS |= dict.fromkeys(("keeping", "seeking", "holding"), _QUICK_TO_FAIL)
 PARTS |= {"nudging": _REAL, "odds": _COPIED, "futures": ("LunarLander-v3",)}
 
 

@@ -37,6 +37,10 @@ def scores(experiment: str, task: str, agent: str) -> np.ndarray:
     return np.array([x.score for x in played(experiment, task, agent)])
 
 
+def measured() -> list[str]:
+    return [task for task in EPISODES if played("tasks", task, "planner")]
+
+
 def interval(values: np.ndarray) -> tuple[float, float]:
     """Student's, at 95%."""
     margin = stats.t.ppf(0.975, len(values) - 1) * values.std(ddof=1) / np.sqrt(len(values))
@@ -44,7 +48,13 @@ def interval(values: np.ndarray) -> tuple[float, float]:
 
 
 def _digits(task: str) -> int:
-    return 3 if "Lake" in task or "MiniGrid" in task else 2 if task[:4] in "Taxi Reac" else 1
+    return (
+        3
+        if "Lake" in task or "MiniGrid" in task
+        else 2
+        if "Taxi" in task or "Reacher" in task
+        else 1
+    )
 
 
 def cell(task: str, values: np.ndarray, sign: str = "") -> str:
@@ -82,7 +92,7 @@ def tasks_table() -> str:
             f"{threshold(task):g}" if threshold(task) else "",
             f"{seconds_a_move(task):.2g}",
         ]
-        for task in EPISODES
+        for task in measured()
         if not _is_toy(task)
     ]
     return markdown(header, lines)
@@ -100,7 +110,7 @@ def toys_table() -> str:
             cell(task, _lead("tasks", task, "planner", "best"), "+"),
             f"{seconds_a_move(task):.2g}",
         ]
-        for task in filter(_is_toy, EPISODES)
+        for task in filter(_is_toy, measured())
     ]
     return markdown(header, lines)
 
@@ -130,6 +140,8 @@ def parts_table() -> str:
     lines = []
     for part, tasks in PARTS.items():
         agent = f"planning_tasks.Without:part={part},steps={FEWER_STEPS}"
+        if not all(played("parts", task, agent) for task in tasks):
+            continue
         changes = {task: _lead("parts", task, agent, PLAIN) for task in tasks}
 
         def listed(side: int, changes: dict[str, np.ndarray] = changes) -> str:
@@ -142,9 +154,9 @@ def parts_table() -> str:
 
 
 def draw() -> None:
-    tasks = [x for x in EPISODES if (x in ZOO or threshold(x)) and "copies" not in x]
+    tasks = [x for x in measured() if (x in ZOO or threshold(x)) and "copies" not in x]
     figure, panels = new_figure(10, 6.5, rows=-(-len(tasks) // 3), columns=3)
-    for panel, task in zip(np.ravel(panels), tasks, strict=False):
+    for panel, task in zip(panels, tasks, strict=False):
         own = scores("tasks", task, "planner")
         margin = own.mean() - interval(own)[0]
         panel.errorbar(
@@ -164,15 +176,16 @@ def draw() -> None:
         panel.set_title(f"{task}: {seconds_a_move(task):.2g} s a move", fontsize="medium")
         panel.set(ylim=(-0.8, 1.8), yticks=[])
         panel.margins(x=0.15)
+    for panel in panels[len(tasks) :]:
+        panel.remove()
     figure.supxlabel("Mean return; further right is better", fontsize="medium")
-    figure.legend(
-        *np.ravel(panels)[0].get_legend_handles_labels(), loc="outside upper center", ncols=3
-    )
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     save(figure, HERE.parent / "images" / "planner", ["png"], dpi=150)
 
 
 def texts() -> list[str]:
-    return [tasks_table(), mppi_text(), toys_table(), rules_table(), parts_table()]
+    found = tasks_table(), mppi_text(), toys_table(), rules_table(), parts_table()
+    return [text for text in found if text.count("\n") != 1]  # a table may have no rows
 
 
 if __name__ == "__main__":
