@@ -25,8 +25,8 @@ NO_PLAN = (
     "give it more seconds"
 )
 _NO_ADVICE = (
-    "prior, evaluate and network have no effect, since the states are few enough for the planner "
-    "to solve the game from its odds"
+    "prior, evaluate, network and value_weight have no effect, since the states are few enough "
+    "for the planner to solve the game by value iteration"
 )
 
 

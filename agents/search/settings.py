@@ -54,11 +54,14 @@ class PresetKeywords(TimedKeywords, _DepthKeywords):
     pass
 
 
-class PlayoutKeywords(_DepthKeywords, total=False):
-    policy: str | Formula
-    """The playouts: "uniform", "mast", a function like `prior`, or in small Go "informed"."""
+class _EvaluateKeywords(_DepthKeywords, total=False):
     evaluate: str | Formula | None
     """A function (state, player): what that player can still expect."""
+
+
+class PlayoutKeywords(_EvaluateKeywords, total=False):
+    policy: str | Formula
+    """The playouts: "uniform", "mast", a function like `prior`, or in small Go "informed"."""
     cutoff: int | None
     """The moves after which a playout stops; 0 by default if there is `evaluate`."""
 
@@ -77,8 +80,8 @@ class GuidedKeywords(PlayoutKeywords, _AdviceKeywords, total=False):
     """The most positions in one call of the network; 8 by default."""
 
 
-class PlannerKeywords(PresetKeywords, _AdviceKeywords, total=False):
-    evaluate: str | Formula | None
+class PlannerKeywords(TimedKeywords, _EvaluateKeywords, _AdviceKeywords):
+    pass
 
 
 class AllKeywords(TimedKeywords, GuidedKeywords, total=False):

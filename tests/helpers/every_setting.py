@@ -226,6 +226,8 @@ def cases_of(name):
         value, others = SHARED[setting] if setting in SHARED else (OWN[setting], {})
         if setting == "bound":
             others = {"bound": "uct"}
+        if (name, setting) == ("planner", "evaluate"):  # it has no cutoff
+            others = {"horizon": 2}
         yield setting, value, others
     yield from (case for agent, *case in COMBINATIONS if agent == name)
 

@@ -91,7 +91,7 @@ def test_what_it_has_counted_does_not_outlast_the_episode():
 
 def test_advice_that_the_odds_make_needless_is_warned_of():
     env = gym.make("FrozenLake-v1")
-    with pytest.warns(UserWarning, match="evaluate and network have no effect"):
+    with pytest.warns(UserWarning, match="evaluate, network and value_weight have no effect"):
         Planner(game=env, evaluate=lambda state, player: 1.0).act(*env.reset(seed=0))
 
 

@@ -97,7 +97,9 @@ def test_each_setting_of_uct_changes_the_search_or_is_named(kind):
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_so_does_each_setting_of_the_other_agents(kind):
-    assert ignored([name for name in SEARCHERS if name != "uct"], kind) == []
+    found = ignored([name for name in SEARCHERS if name != "uct"], kind)
+    # `steps` is a limit, and the planner solves a table without a step.
+    assert [case[:2] for case in found] == [("planner", "steps")] * (kind == "table")
 
 
 def unread(state, player, worth=0.5):

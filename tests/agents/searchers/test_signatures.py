@@ -78,7 +78,8 @@ def test_an_editor_completes_the_start_of_a_setting(editor):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", searchers.__all__)
 def test_an_editor_offers_just_what_an_agent_takes_and_shows_its_meaning(editor, name):
-    further = {"kwargs"} if name == "TreeSearch" else set()  # Pyright's name for any other keyword
+    # This is Pyright's name for any other keyword.
+    further = {"kwargs"} if name in ("TreeSearch", "Planner") else set()
     assert editor.keywords_after(f"{name}(") - further == arguments_of(name)
     for setting in arguments_of(name) & MEANINGS.keys():
         shown = editor.at_cursor("hover", f"{name}({setting[0]}", f"{setting[1:]}=x)")
