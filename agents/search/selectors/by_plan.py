@@ -44,14 +44,16 @@ class ByPlan(Selector):
         if key == self._key:  # the search is made again, since its copies were untrue
             self.planning = self._new_planning()
         self._key, self._place = key, self._game.place_in(tree.positions[:][ROOT])
-        self.root = self._place.state
+        self.root, self._is_in_game = self._place.state, False
+
+    def _open_root(self, tree: Tree) -> None:
         self._expand(tree)
         moves = tree.moves[edges_of(tree, ROOT)].tolist()
         self._slots = {move: slot for slot, move in enumerate(moves)}
-        self._kept_slot, self._is_in_game = 0, False
+        self._kept_slot = 0
         self._valued = set[tuple[int, bool]]()  # a value from before chance was met does not count
         self._simulation = Simulation(
-            self.root, sorted(moves), self._advice, self.settings.discount, key
+            self.root, sorted(moves), self._advice, self.settings.discount, self._key
         )
 
     @method
@@ -63,6 +65,7 @@ class ByPlan(Selector):
         return self.slot
 
     def phases(self, tree: Tree, playouts: int) -> Iterator[int]:
+        self._open_root(tree)
         self._simulation.deadline, self._is_in_game = self.deadline, True
         self._ask_advice(tree)
         table = getattr(self.rules, "table", None)

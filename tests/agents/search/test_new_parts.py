@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import pytest
 from hiding_games import Kuhn
-from miuct.agents import PUCT, SHOT, UCT, Gumbel, TreeSearch, make_agent
+from miuct.agents import PUCT, SHOT, UCT, Gumbel, Planner, TreeSearch, make_agent
 from miuct.agents.making import BUILT_IN
 from miuct.agents.search import assembly
 from miuct.agents.search.core.parts import (
@@ -200,6 +200,9 @@ def test_no_part_changes_what_another_has_set(meddlers):
         ("sailing", TreeSearch("exp3", 9)),
         ("gym:Pendulum-v1", UCT(9, horizon=2)),
         (Kuhn, UCT(9)),
+        ("gym:CartPole-v1", Planner(32)),
+        ("gym:CartPole-v1", Planner(32, network=uniform)),
+        ("gym:Blackjack-v1", Planner(32)),
         ("gym:FrozenLake-v1", UCT(9, horizon=3, reuse=True)),
     ]:
         game = Rules(name).start(0)

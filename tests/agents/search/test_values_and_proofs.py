@@ -181,7 +181,8 @@ def search_in_unit(name, game, unit, more):
 
     meant = {"network": network, "evaluate": lambda state, player: unit * 0.1 * state.path[-1]}
     settings = NEEDED.get(name, {}) | {key: meant.get(key, value) for key, value in more.items()}
-    agent = BUILT_IN[name](playouts=80, game=Rules(game, unit=unit), seed=0, **settings)
+    settings |= {"steps" if name == "planner" else "playouts": 80}
+    agent = BUILT_IN[name](game=Rules(game, unit=unit), seed=0, **settings)
     return counts(agent.analyse(game(unit), depth=4).moves)
 
 
