@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...envs.adapters.objects.state import State
+from ...envs.adapters.objects.state import ENDLESS_CHANCE, State
 from ...envs.core.actions import Move
 from ...envs.core.errors import BadGame
 from ...envs.core.interface import CHANCE, MAX_MOVES
@@ -34,7 +34,7 @@ def play_in(future: Future, state: State, move: Move, depth: int) -> bool:
         state.play(state.odds().drawn(roll()))
         if state.player() != CHANCE:
             return True
-    raise BadGame("chance goes on moving, and never gives a player the turn")
+    raise BadGame(ENDLESS_CHANCE)
 
 
 def features_of(state: State) -> np.ndarray:

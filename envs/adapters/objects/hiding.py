@@ -19,7 +19,7 @@ from ...core.observation import Seen
 from ...core.simulator import NO_MOVE, Root
 from .object_simulator import MOST_OUTCOMES, ObjectSimulator
 from .places import Place
-from .state import ONE, OVER, State
+from .state import ENDLESS_CHANCE, ONE, OVER, State
 
 _TESTED_DRAWS = 20  # in each search
 CHANGES_KNOWLEDGE = (
@@ -56,7 +56,7 @@ class Draws:
             if (player := state.player()) != CHANCE:
                 return player
             move = state.odds().drawn(self.rng.random())
-        raise BadGame("chance goes on moving, and never gives a player the turn")
+        raise BadGame(ENDLESS_CHANCE)
 
 
 def _replay(player: int, seed: int, moves: Sequence[Move], state: State) -> None:

@@ -23,6 +23,7 @@ UNUSED_SAMPLER = (
 SAMPLER_WITHOUT_RNG = (
     "sample_action is not used, since it must take one argument, a NumPy generator"
 )
+ENDLESS_CHANCE = "chance goes on moving, and never gives a player the turn"
 Trail = list[tuple[int, Move]]  # each after its player
 
 
@@ -220,7 +221,7 @@ class State:
                 changes = zip(worth, now, before, strict=True)
                 worth = tuple(w + weight * (n - b) for w, n, b in changes)
                 before = now
-        raise BadGame("chance goes on moving, and never gives a player the turn")
+        raise BadGame(ENDLESS_CHANCE)
 
 
 class OpenState(State):

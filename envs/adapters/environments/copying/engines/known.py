@@ -2,6 +2,7 @@
 
 import importlib
 
+from ......inputs.user_code import module_of
 from ...layers import package_of
 from .engine import Engine
 
@@ -19,7 +20,7 @@ class Engines(dict[str, Engine]):
         packages = set(map(package_of, kind.__mro__))
         for package, (module, name) in _ENGINES.items():
             path = f"{__package__}.{module}"
-            if package in packages or getattr(kind, "__module__", None) == path:
+            if package in packages or module_of(kind) == path:
                 if package not in self:
                     self[package] = getattr(importlib.import_module(path), name)()
                 return self[package]
