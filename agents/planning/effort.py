@@ -11,7 +11,8 @@ SEEKING_WHEN_FLAT, SEEKING, SEEKING_IN_VAIN = 0.75, 0.5, 0.2
 GROWING = 1 / 16  # about this share of the steps goes to growing a first plan
 FEWEST_VARIATIONS = 100
 PLANS_AT_LEAST, LONGEST_PLAN = 8, 2000
-USUAL_HORIZON = 0.35  # times the square root of the steps
+# Times the square root of the steps. A plan cannot react, so under chance its far end says little.
+USUAL_HORIZON, USUAL_HORIZON_WITH_CHANCE = 0.35, 0.25
 PLANS_PER_FUTURE, MOST_FUTURES = 6, 256
 
 
@@ -52,9 +53,10 @@ class Effort:
         """Short plans take few steps, but each takes time, and there are few of them to find."""
         return max(self._most_steps * QUICK, FEWEST_VARIATIONS)
 
-    def horizons(self) -> range:
+    def horizons(self, has_chance: bool) -> range:
         """From the usual one to the longest."""
-        usual = self.horizon or max(round(USUAL_HORIZON * math.sqrt(self.steps)), 1)
+        share = USUAL_HORIZON_WITH_CHANCE if has_chance else USUAL_HORIZON
+        usual = self.horizon or max(round(share * math.sqrt(self.steps)), 1)
         longest = self.horizon or int(min(self.steps / PLANS_AT_LEAST, LONGEST_PLAN))
         return range(usual, max(usual, longest) + 1)
 

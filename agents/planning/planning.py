@@ -128,7 +128,7 @@ class Planning:
         return moves
 
     def _new_plan(self) -> Plan:
-        moves, horizons = self._kept, self._effort.horizons()
+        moves, horizons = self._kept, self._effort.horizons(self.has_chance)
         if not (moves or self._simulation.advice.has_priors):
             moves = self._grown(horizons[0])
         length = len(moves) + 1 if self._kept else horizons[0]

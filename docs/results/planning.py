@@ -1,6 +1,6 @@
 """The planner in Gymnasium's tasks. It resumes, and takes some hours on two cores.
 
-python docs/results/planning.py [--workers N] [--task NAME] [tasks] [rules] [parts]
+python docs/results/planning.py [--workers N] [--task NAME] [tasks] [rules] [parts] [again]
 
 It plays what planning.csv lacks of the named experiments. planning_tables.py reads that file.
 """
@@ -16,7 +16,8 @@ from miuct.evaluation import load_games, play_match
 from planning_tasks import game_of
 
 CSV, STORES = HERE / "planning.csv", Path("results/planning")
-SEEDS = {"tasks": 2027, "rules": 2028, "parts": 7}  # the planner was developed on none but the last
+# The planner was developed on none of these but that of the parts.
+SEEDS = {"tasks": 2027, "rules": 2028, "parts": 7, "again": 2029}
 TABLES = "CliffWalking-v1", "Taxi-v4", "FrozenLake-v1", "FrozenLake8x8-v1"
 SHORT_PENDULUM = "InvertedPendulum-v5(max_episode_steps=200)"
 ATARI = "ALE/Breakout-v5(max_episode_steps=500)"
@@ -44,6 +45,7 @@ EPISODES = {
     ATARI: 2,
 }
 FEWER_STEPS = 4000  # for the rules and the parts
+PLAIN = f"planner:steps={FEWER_STEPS}"
 _REAL = "Pendulum-v1", "MountainCarContinuous-v0", "Reacher-v5", SHORT_PENDULUM
 _CERTAIN = "MountainCar-v0", "Acrobot-v1", "MiniGrid DoorKey-5x5", *_REAL
 _QUICK_TO_FAIL = tuple(task for task in _CERTAIN if task != "Acrobot-v1")
@@ -51,6 +53,13 @@ _COPIED = "Taxi-v4, on copies", "FrozenLake-v1, on copies"
 PARTS = dict.fromkeys(("growing", "favourites", "rivals", "further", "home"), _CERTAIN)
 PARTS |= dict.fromkeys(("keeping", "seeking", "holding"), _QUICK_TO_FAIL)
 PARTS |= {"nudging": _REAL, "odds": _COPIED, "futures": ("LunarLander-v3",)}
+# Where a part showed no clear effect: the tasks in which it came nearest, or that it was made for.
+AGAIN = {
+    "growing": ("Reacher-v5",),
+    "favourites": ("MountainCarContinuous-v0", "Reacher-v5"),
+    "further": ("Pendulum-v1, paid at the end",),
+    "home": (SHORT_PENDULUM,),
+}
 
 
 class Cell(NamedTuple):
@@ -70,19 +79,19 @@ class Episode(NamedTuple):
     seconds: float
 
 
+def without(part: str) -> str:
+    return f"planning_tasks.Without:part={part},steps={FEWER_STEPS}"
+
+
 def cells() -> Iterator[Cell]:
     for task, episodes in EPISODES.items():
         yield Cell("tasks", task, "planner", episodes)
-    plain = f"planner:steps={FEWER_STEPS}"
     for task in _CERTAIN[:-1]:
-        yield from (Cell("rules", task, agent, 20) for agent in (plain, f"{plain},bound=mi-uct"))
-    baselines = {task: plain for tasks in PARTS.values() for task in tasks}
-    pairs = [*baselines.items()] + [
-        (task, f"planning_tasks.Without:part={part},steps={FEWER_STEPS}")
-        for part, tasks in PARTS.items()
-        for task in tasks
-    ]
-    yield from (Cell("parts", *pair, 60 if "Frozen" in pair[0] else 8) for pair in pairs)
+        yield from (Cell("rules", task, agent, 20) for agent in (PLAIN, f"{PLAIN},bound=mi-uct"))
+    for experiment, parts, episodes in ("parts", PARTS, 8), ("again", AGAIN, 30):
+        pairs = [(task, without(part)) for part, tasks in parts.items() for task in tasks]
+        for task, agent in [*{task: PLAIN for task, _ in pairs}.items(), *pairs]:
+            yield Cell(experiment, task, agent, 60 if "Frozen" in task else episodes)
 
 
 def _opponent(cell: Cell) -> tuple[str, str]:
@@ -114,6 +123,8 @@ def play(cell: Cell, workers: int | None) -> list[Episode]:
 
 
 def read() -> list[Episode]:
+    if not CSV.exists():
+        return []
     with open(CSV, newline="", encoding="utf-8") as file:
         kinds = Episode.__annotations__.items()
         return [Episode(*(kind(row[x]) for x, kind in kinds)) for row in csv.DictReader(file)]
@@ -126,9 +137,9 @@ def main() -> None:
     parser.add_argument("--task")
     options = parser.parse_args()
     for cell in (cell for cell in cells() if options.task in (None, cell.task)):
-        episodes = read() if CSV.exists() else []
-        if cell.experiment in options.experiments and all(x[:3] != cell[:3] for x in episodes):
-            episodes += (new := play(cell, options.workers))
+        if cell.experiment in options.experiments and all(x[:3] != cell[:3] for x in read()):
+            new = play(cell, options.workers)
+            episodes = read() + new  # another run may have added some meanwhile
             with open(CSV, "w", newline="", encoding="utf-8") as file:
                 csv.writer(file, lineterminator="\n").writerows([Episode._fields, *episodes])
             own = [x.score for x in new if x.agent == cell.agent]

@@ -26,7 +26,25 @@ def _fully_observed(name: str) -> gymnasium.Env:
     return FullyObsWrapper(gymnasium.make(f"MiniGrid-{name}-v0"))
 
 
+class PaidAtTheEnd(gymnasium.Wrapper):
+    """All of an episode's rewards come at its last step."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(gymnasium.make(name))
+
+    def reset(self, **settings: Any) -> Any:
+        self.owed = 0.0
+        return super().reset(**settings)
+
+    def step(self, action: Any) -> Any:
+        observation, reward, terminated, truncated, info = super().step(action)
+        self.owed += reward
+        return observation, self.owed * (terminated or truncated), terminated, truncated, info
+
+
 def game_of(task: str) -> str | Callable[[], gymnasium.Env]:
+    if task.endswith(", paid at the end"):
+        return functools.partial(PaidAtTheEnd, task.removesuffix(", paid at the end"))
     if task.endswith(", on copies"):
         return functools.partial(_copied, task.removesuffix(", on copies"))
     if task.startswith("MiniGrid "):
