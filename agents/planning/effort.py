@@ -8,7 +8,6 @@ from .simulation import Simulation
 FIRST_MOVES = 8  # of an episode, which get all their steps. So do the 16th, the 32nd and so on.
 QUICK, QUICK_WITH_CHANCE = 1 / 16, 1 / 4  # the share that the other moves get
 SEEKING_WHEN_FLAT, SEEKING, SEEKING_IN_VAIN = 0.75, 0.5, 0.2
-GROWING = 1 / 16  # about this share of the steps goes to growing a first plan
 FEWEST_VARIATIONS = 100
 PLANS_AT_LEAST, LONGEST_PLAN = 8, 2000
 # Times the square root of the steps. A plan cannot react, so under chance its far end says little.
@@ -44,10 +43,6 @@ class Effort:
     def seeking(self, is_flat: bool, may_find: bool) -> float:
         """The share of a move's steps that go to new states."""
         return SEEKING_WHEN_FLAT if is_flat else SEEKING if may_find else SEEKING_IN_VAIN
-
-    def growing(self, horizon: int) -> int:
-        """The variations of each of the shorter plans that lead up to a first one."""
-        return int(GROWING * self.steps / horizon)
 
     def most_variations(self) -> float:
         """Short plans take few steps, but each takes time, and there are few of them to find."""

@@ -14,7 +14,6 @@ from .frontier import Frontier
 from .odds import Odds, odds_in
 from .plans import Plan, Trial
 from .simulation import Future, OutOfSteps, Simulation, features_of, play_in
-from .variations import Habits
 
 RIVALS = 4  # one variation in so many begins with the first move that the rule chooses
 FLAT_VARIATIONS = 4  # after so many that all earn the same, it looks twice as far
@@ -84,7 +83,7 @@ class Planning:
             elif expected and here.appearance != expected.appearance:
                 self._move_number = 0
         if not self._move_number:
-            self._habits = Habits(home=features_of(state))
+            self._home = features_of(state).tolist()
         self._move_number += 1
 
     def trials(
@@ -113,27 +112,11 @@ class Planning:
             return [None]
         return [self._simulation.new_future() for _ in range(count)]
 
-    def _grown(self, usual: int) -> list[Move]:
-        """A first plan. Short ones are quick to improve, and each is the start of a longer one."""
-        moves: list[Move] = []
-        for horizon in (2**power for power in range((usual - 1).bit_length())):
-            plan = Plan(
-                self._simulation, self._habits, moves, range(horizon, horizon + 1), self._futures(2)
-            )
-            for _ in range(self._effort.growing(usual)):
-                if self._has_found_chance():
-                    return []
-                plan.vary()
-            moves = plan.moves
-        return moves
-
     def _new_plan(self) -> Plan:
-        moves, horizons = self._kept, self._effort.horizons(self.has_chance)
-        if not (moves or self._simulation.advice.has_priors):
-            moves = self._grown(horizons[0])
-        length = len(moves) + 1 if self._kept else horizons[0]
+        horizons = self._effort.horizons(self.has_chance)
+        length = len(self._kept) + 1 if self._kept else horizons[0]
         futures = self._futures(self._effort.futures(length))
-        return Plan(self._simulation, self._habits, moves, horizons, futures)
+        return Plan(self._simulation, self._home, self._kept, horizons, futures)
 
     def _improve_plan(self, rival: Callable[[], Move]) -> Iterator[Trial]:
         """It stops as soon as it first meets chance."""

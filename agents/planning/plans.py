@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...envs.core.actions import Move
 from .courses import Course
 from .simulation import Future, Simulation
-from .variations import Habits, openings
+from .variations import any_change, openings
 
 MOST_TIES = 4  # futures in which a rival makes no difference, before it is dropped
 ROUNDING = 1e-11  # sums of the same rewards in another order may differ by this share
@@ -32,12 +32,13 @@ class Plan:
     def __init__(
         self,
         simulation: Simulation,
-        habits: Habits,
+        home: list[float],
         moves: list[Move],
         horizons: range,
         futures: Sequence[Future],
     ) -> None:
-        self._simulation, self._habits, self.horizons = simulation, habits, horizons
+        """`home` has the features of the episode's first state."""
+        self._simulation, self._home, self.horizons = simulation, home, horizons
         self.is_flat = True  # whether every rival has earned the same
         self.courses = [Course.at_root(simulation, future) for future in futures]
         moves = list(moves)
@@ -85,10 +86,15 @@ class Plan:
     def vary(self, start: int | None = None) -> Trial:
         simulation = self._simulation
         start = self._start_of_a_change() if start is None else start
-        change = self._habits.choose(simulation, self.first_move)
-        trial = self._race(self.moves[:start] + change(simulation, self.moves[start:]), start)
-        self._habits.learn(change, trial.lead)
-        return trial
+        change = any_change(simulation, self.first_move)
+        return self._race(self.moves[:start] + change(simulation, self.moves[start:]), start)
+
+    def _distance_from_home(self, course: Course) -> float:
+        """The episode's end, which has no features, is furthest."""
+        if course.end is None:
+            return math.inf
+        pairs = zip(course.end.tolist(), self._home, strict=False)
+        return float(sum((here - home) * (here - home) for here, home in pairs))
 
     def _lead_at_a_tie(self, new: Course, old: Course) -> float:
         """Above 0 if the new course is better. Rewards should come soon, or they might be put off
@@ -97,7 +103,7 @@ class Plan:
         haste = lead_of(old.lateness, new.lateness)
         if haste or new.future is not None or self._simulation.advice.has_priors:
             return math.copysign(bool(haste), haste)
-        distances = self._habits.distance(old.end), self._habits.distance(new.end)
+        distances = self._distance_from_home(old), self._distance_from_home(new)
         return (distances[0] > distances[1]) - (distances[0] < distances[1])
 
     def _race(self, moves: list[Move], start: int) -> Trial:

@@ -3,7 +3,6 @@
 Each change is given the rest of the plan from some move on, and returns a new rest.
 """
 
-import collections
 import enum
 import functools
 import math
@@ -16,7 +15,6 @@ from .simulation import Simulation
 
 NUDGES = 0.6, 0.2, 0.06, 0.02, 0.006  # where a range is from -1 to 1
 HALF_WAVES = 0, 1, 1, 2
-FLOOR, FORGETTING = 0.3, 0.1  # each kind of change counts as having this share of the mean gain too
 Change = Callable[[Simulation, list[Move]], list[Move]]
 RealChange = Callable[[Simulation, np.ndarray], np.ndarray]  # (moves, real numbers of an action)
 
@@ -119,29 +117,8 @@ def openings(simulation: Simulation) -> list[Change]:
     return [replaced, held, delayed, redrawn, *[advised] * simulation.advice.has_priors]
 
 
-class Habits:
-    """What the planner has come to prefer in an episode."""
-
-    def __init__(self, home: np.ndarray) -> None:
-        self._home = home.tolist()  # the features of its first state
-        self._gains = collections.defaultdict[Change, float](float)  # of late
-
-    def distance(self, features: np.ndarray | None) -> float:
-        """From the episode's first state. Its end, which has no features, is furthest."""
-        if features is None:
-            return math.inf
-        pairs = zip(features.tolist(), self._home, strict=False)
-        return float(sum((here - home) * (here - home) for here, home in pairs))
-
-    def choose(self, simulation: Simulation, move: Move) -> Change:
-        """For a plan with moves like this one. It is most often a change that has gained much."""
-        changes = [*openings(simulation), hastened, prolonged, swapped]
-        changes += (
-            _OF_REALS if type(move) is Proposal and simulation.root.reals_in(move).size else []
-        )
-        gains = [self._gains[change] for change in changes]
-        floor = FLOOR * sum(gains) / len(gains) or 1.0
-        return simulation.random.choices(changes, [gain + floor for gain in gains])[0]
-
-    def learn(self, change: Change, gain: float) -> None:
-        self._gains[change] += FORGETTING * (math.sqrt(max(gain, 0)) - self._gains[change])
+def any_change(simulation: Simulation, move: Move) -> Change:
+    """For a plan with moves like this one."""
+    has_reals = type(move) is Proposal and simulation.root.reals_in(move).size > 0
+    changes = [*openings(simulation), hastened, prolonged, swapped, *_OF_REALS * has_reals]
+    return simulation.random.choice(changes)
