@@ -54,3 +54,7 @@ def blaming(where: str, *unless: type[Exception]) -> Iterator[None]:
         raise
     except FAULTS as cause:
         raise RuntimeError(f"{where}: {described(cause)}") from cause
+
+
+class WorkerError(RuntimeError):
+    """A worker cannot be reached or given its work, or it has died."""

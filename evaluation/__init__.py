@@ -1,6 +1,6 @@
 """Matches, tournaments, the testbed, storage, statistics, plots and training."""
 
-from .execution.workers import WorkerError
+from ..agents.faults import WorkerError
 from .matches.ladder import LadderResult, play_ladder
 from .matches.match import play_match
 from .matches.tournament import play_tournament

@@ -7,13 +7,16 @@ import contextlib
 import dis
 import enum
 import functools
+import importlib
+import inspect
 import queue
 import random
 import sys
 import types
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+import cloudpickle
 import gymnasium
 import numpy as np
 from pettingzoo import AECEnv, ParallelEnv
@@ -69,6 +72,19 @@ class Variable:
         is_variable = isinstance(other, Variable)
         return is_variable and self._owner is other._owner and self._name == other._name  # type: ignore[attr-defined]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        if isinstance(self._owner, dict):
+            return _in_module, (self._owner["__name__"], self._name, self._title)
+        return Variable, (self._owner, self._name, self._title)
+
+    def can_be_sent(self) -> bool:
+        """Whether another process has it too. Any other goes with the pickle of its function."""
+        if not isinstance(self._owner, dict):
+            return isinstance(self._owner, type | types.FunctionType)
+        name = self._owner.get("__name__", "__main__")
+        is_by_value = name == "__main__" or name in cloudpickle.list_registry_pickle_by_value()
+        return not is_by_value and getattr(sys.modules.get(name), "__dict__", 0) is self._owner
+
     def get(self) -> Any:
         if isinstance(self._owner, dict):
             return self._owner.get(self._name, UNSET)
@@ -89,6 +105,10 @@ class Variable:
             delattr(self._owner, self._name)
         else:
             setattr(self._owner, self._name, value)
+
+
+def _in_module(module: str, name: str, title: str) -> Variable:
+    return Variable(vars(importlib.import_module(module)), name, title)
 
 
 def class_attribute(kind: type, name: str) -> Variable:
@@ -142,6 +162,12 @@ class Reach:
         functions = [code for code in self._waiting if isinstance(code, types.FunctionType)]
         if any("sample" in names_used(function) for function in functions):
             self.generators += [rng for space in self._spaces for rng in _generators_of(space)]
+
+    def sendable(self, can_pickle: Callable[[Any], bool]) -> list[tuple[Variable, Any]]:
+        """Variables with their values. Another process has only those that an import gives."""
+        pairs = ((variable, variable.get()) for variable in self.variables)
+        data = (x for x in pairs if x[1] is not UNSET and not inspect.isdatadescriptor(x[1]))
+        return [(name, value) for name, value in data if name.can_be_sent() and can_pickle(value)]
 
     def _is_users(self, module: str | None) -> bool:
         return not all(is_foreign(module, home) for home in self._homes)

@@ -21,6 +21,7 @@ class Network:
 
     name = "none"
     usual_value_weight = 1.0
+    is_thread_safe = False
 
     def evaluate(
         self, planes: np.ndarray, masks: np.ndarray, movers: np.ndarray, *, players: int = 0

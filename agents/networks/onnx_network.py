@@ -48,6 +48,8 @@ class OnnxNetwork(Network):
     Inputs and outputs are told apart by their shapes, and by their names where those are alike.
     """
 
+    is_thread_safe = True
+
     def __init__(self, name: str, content: bytes, files: dict[str, bytes] | bytes = b"") -> None:
         if isinstance(files, bytes):  # a pickle of release 0.2 has only this one file
             files = {f"{name}.data": files} if files else {}

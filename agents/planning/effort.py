@@ -8,6 +8,7 @@ from .simulation import Simulation
 FIRST_MOVES = 8  # of an episode, which get all their steps. So do the 16th, the 32nd and so on.
 QUICK, QUICK_WITH_CHANCE = 1 / 16, 1 / 4  # the share that the other moves get
 SEEKING_WHEN_FLAT, SEEKING, SEEKING_IN_VAIN = 0.75, 0.5, 0.2
+BEFORE_JOINING = 7 / 8  # with workers; in the rest of a move, the others' plans are tried
 FEWEST_VARIATIONS = 100
 PLANS_AT_LEAST, LONGEST_PLAN = 8, 2000
 # Times the square root of the steps. A plan cannot react, so under chance its far end says little.
@@ -16,8 +17,9 @@ PLANS_PER_FUTURE, MOST_FUTURES = 6, 256
 
 
 class Effort:
-    def __init__(self, steps: int | None, horizon: int | None) -> None:
-        """Without `steps` there is a deadline."""
+    def __init__(self, steps: int | None, horizon: int | None, workers: int = 1) -> None:
+        """Without `steps` there is a deadline. They are those of one of the workers."""
+        self.workers, self.before_joining = workers, 1 if workers == 1 else BEFORE_JOINING
         self._most_steps, self.horizon = steps or math.inf, horizon
         self._steps_made, self._seconds_taken = 0, 0.0  # in all moves so far
 
@@ -51,7 +53,7 @@ class Effort:
     def horizons(self, has_chance: bool) -> range:
         """From the usual one to the longest."""
         share = USUAL_HORIZON_WITH_CHANCE if has_chance else USUAL_HORIZON
-        usual = self.horizon or max(round(share * math.sqrt(self.steps)), 1)
+        usual = self.horizon or max(round(share * math.sqrt(self.steps * self.workers)), 1)
         longest = self.horizon or int(min(self.steps / PLANS_AT_LEAST, LONGEST_PLAN))
         return range(usual, max(usual, longest) + 1)
 

@@ -2,8 +2,9 @@
 
 import contextlib
 import math
+import statistics
 from collections.abc import Callable, Hashable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...envs.adapters.environments.tables.table import Table
 from ...envs.adapters.objects.state import OVER, State
@@ -43,6 +44,15 @@ class _Place(NamedTuple):
     @classmethod
     def of(cls, state: State) -> "_Place":
         return cls(state.appearance(), state.steps_left())
+
+
+class Offer(NamedTuple):
+    """What one of several workers has found: a plan, or else the worth of each first move."""
+
+    moves: list[Move]
+    value: float
+    ends_well: bool
+    worths: dict[int, float] | None
 
 
 class Planning:
@@ -95,14 +105,21 @@ class Planning:
         wanted = self._kept[0] if self._kept else simulation.choose(state, 0)
         self._first_move = simulation.legal(state, 0, wanted)
         self.has_chance |= table is not None
+        self._worths: list[dict[int, float]] = []  # by worker
         with contextlib.suppress(OutOfSteps):
             self._effort.begin(simulation)
-            if not self.has_chance:
-                yield from self._improve_plan(rival)
-                self.has_chance = simulation.has_met_chance
-            if self.has_chance:
-                has_odds = self._find_odds(table)
-                yield from self._weigh_moves() if has_odds else self._improve_plan(rival)
+            with simulation.within(self._effort.before_joining):
+                yield from self._work(table, rival)
+
+    def _work(self, table: Table | None, rival: Callable[[], Move]) -> Iterator[Trial]:
+        if not self.has_chance:
+            yield from self._improve_plan(rival)
+            self.has_chance = self._simulation.has_met_chance
+        if self.has_chance and self._find_odds(table):
+            assert self._place is not None
+            yield from self._weigh_moves(self._worths_at(self._place))
+        elif self.has_chance:
+            yield from self._improve_plan(rival)
 
     def _has_found_chance(self) -> bool:
         return self._simulation.has_met_chance and not self.has_chance
@@ -149,7 +166,7 @@ class Planning:
         if table is not None:
             self._odds = self._odds or odds_in(table, simulation.discount)
         elif self._may_count:
-            self._census = self._census or Census(self._effort.steps)
+            self._census = self._census or Census(self._effort.steps * self._effort.workers)
             try:
                 with simulation.within(COUNTING):
                     self._odds = self._census.odds(simulation)
@@ -162,14 +179,41 @@ class Planning:
         steps = min(filter(None, (place.steps_left, self._effort.horizon)), default=None)
         return self._odds.worths_at(place.appearance, steps, self._simulation.deadline)
 
-    def _weigh_moves(self) -> Iterator[Trial]:
-        assert self._place is not None
-        worths, legal = self._worths_at(self._place), self._simulation.first_moves
+    def _weigh_moves(self, found: dict[int, float]) -> Iterator[Trial]:
+        """By the mean of all the workers' worths so far."""
+        self._worths.append(found)
+        legal = self._simulation.first_moves
+        worths = {move: statistics.fmean(x[move] for x in self._worths) for move in legal}
         self.plan, self._kept = None, []
         self._first_move = max(legal, key=worths.__getitem__)
         self.value = worths[self._first_move]
         for move in legal:
             yield Trial(move, worths[move] - self.value, move == self._first_move)
+
+    def offer(self) -> Offer:
+        """A plan that earns no more than its rivals is not worth the first worker's steps."""
+        plan, worths = self.plan, self._worths[0] if self._worths else None
+        if plan is None or plan.is_flat:
+            return Offer([], math.nan, False, worths)
+        return Offer(plan.moves, plan.value, plan.ends_well, worths)
+
+    def join(self, offer: Offer) -> Iterator[Trial]:
+        """Another worker's plan is tried as any rival is."""
+        if self._worths and offer.worths:
+            yield from self._weigh_moves(self._worths[0] if self._table else offer.worths)
+        elif (plan := self.plan) and offer.moves:
+            is_comparable = len(offer.moves) <= plan.horizon and not self.has_chance
+            if not (is_comparable and offer.value < plan.value):
+                with contextlib.suppress(OutOfSteps):
+                    yield plan.consider(offer.moves.copy(), offer.ends_well)
+
+    def lead_on(self) -> tuple[Any, ...]:
+        return self._kept, self._place, self._expected, self.has_chance
+
+    def follow(self, note: tuple[Any, ...]) -> None:
+        """It goes on from the plan by which the first worker has moved."""
+        self._kept, self._place, self._expected, has_chance = note
+        self.has_chance |= has_chance
 
     def finish(self) -> Move:
         """The move to make."""

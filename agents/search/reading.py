@@ -175,5 +175,5 @@ def analyse(search: Search, depth: int, most: int | None) -> tuple[Analysis, Sce
     line = [action_at(search, ROOT, action), *variation(search, next(edges))]
     moves = sorted(built(ROOT), key=lambda move: key_of(move.action) != key_of(line[0]))
     keeper = last_of(BestEpisode, search.parts)
-    episode = keeper.actions(search.seen) if keeper else None
+    episode = keeper.actions() if keeper else None
     return Analysis(line[0], tuple(moves), tuple(line), search.playouts, episode), scene

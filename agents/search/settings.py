@@ -19,6 +19,7 @@ from ..rules.views import Formula
 DEFAULT_PLAYOUTS, MAX_PLAYOUTS = 1000, 10_000_000
 PLANNED_FOR_TIME = 100_000  # the playouts that memory is planned for if the budget is seconds
 MAX_HORIZON, USUAL_RESIGN, USUAL_THRESHOLD = 10_000, 0.05, 30
+MAX_WORKERS = 1024
 # When a setting is in an agent's identity. A new one must stay out while it has its default, or old
 # stores would not match. ELSEWHERE, it is the rule, the guide or the searcher that names it.
 ALWAYS, IF_CHANGED, ELSEWHERE, NEVER = range(4)
@@ -36,6 +37,8 @@ class _GameKeywords(TypedDict, total=False):
     """For Go, whose observations do not hold it."""
     seed: int | None
     """With a budget of playouts, a seed gives the same moves each time."""
+    workers: int
+    """So many independent searches share each move's budget, on as many cores."""
 
 
 class TimedKeywords(_GameKeywords, total=False):
@@ -136,6 +139,7 @@ class Settings:
     player: Any = _setting(None, NEVER, since=(0, 4))
     komi: float = _setting(DEFAULT_KOMI, NEVER, since=(0, 1))
     seed: int | None = _setting(None, NEVER, since=(0, 1))
+    workers: int = _setting(1, IF_CHANGED, since=(0, 4))
     # These follow from the keywords, or from the kind of agent.
     has_default_budget: bool = False
     has_own_final: bool = False  # whether it was given, though it may equal the default
@@ -154,6 +158,7 @@ class Settings:
         if isinstance(self.rave, bool):
             raise TypeError("rave is a number of visits, such as rave=1000; 0 turns it off")
         self.rave = real("rave", self.rave, 1 if real("rave", self.rave, 0) else 0)
+        self.workers = whole("workers", self.workers, 1, MAX_WORKERS)
         self.grave = whole("grave", self.grave, 0, MAX_PLAYOUTS)
         self.transpositions = flag("transpositions", self.transpositions)
         self.solver, self.reuse = flag("solver", self.solver), flag("reuse", self.reuse)
@@ -177,7 +182,12 @@ class Settings:
 
     @property
     def planned_playouts(self) -> int:
-        return self.playouts or PLANNED_FOR_TIME
+        return -(-self.playouts // self.workers) if self.playouts else PLANNED_FOR_TIME
+
+    @property
+    def own_steps(self) -> int | None:
+        """One search's share of the steps."""
+        return self.steps and self.steps // self.workers
 
     @property
     def game_policy(self) -> str:

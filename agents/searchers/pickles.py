@@ -51,7 +51,7 @@ def stored(attributes: dict[str, Any], halves: bool) -> dict[str, Any]:
             state["_engine"] = kept if s.reuse else None
             room = value.room() if value else attributes.get("_room")
             state |= {"_room": room} if room else {}
-        elif name not in ("_rule", "_kept", "_room", "_watcher"):
+        elif name not in ("_rule", "_kept", "_room", "_watcher", "_pool"):
             state[name] = value
         if name == "_playouts_made":
             hooks = Hooks(

@@ -78,7 +78,9 @@ class Planner(Searcher, takes=PlannerKeywords):
         playouts = steps and max(steps // STEPS_PER_PLAYOUT, min(steps // 2, DEFAULT_PLAYOUTS))
         read = self._read(playouts, settings, steps=steps)
         self._horizon = read.horizon
-        if steps and PLANS_AT_LEAST * (read.horizon or 0) > steps:
+        if steps and steps < FEWEST_STEPS * read.workers:
+            raise ValueError(f"steps={steps} leave each worker fewer than {FEWEST_STEPS}")
+        if steps and PLANS_AT_LEAST * (read.horizon or 0) * read.workers > steps:
             raise ValueError(
                 f"steps={steps} allow fewer than {PLANS_AT_LEAST} plans of horizon={read.horizon}; "
                 "give more steps, or leave the horizon out"

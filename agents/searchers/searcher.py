@@ -41,6 +41,9 @@ from ..search.settings import (
     setting_defaults,
     show_keywords,
 )
+from ..search.workers.desk import Recipe
+from ..search.workers.pool import Pool, shared_pool
+from ..search.workers.team import Team
 from ..specs.syntax import format_spec
 from .pickles import restored, stored
 from .predicting import Searches, Step, joined, steps_in
@@ -76,6 +79,7 @@ class Searcher:
     _kept: Kept | None = None  # the tree of a pickle, until the next search
     _room: Room | None = None  # likewise, the size of its columns
     _watcher: Watcher | None = None
+    _pool: Pool | None = None
 
     def __init_subclass__(cls, takes: Any = None, **others: Any) -> None:
         """`takes` is the TypedDict of the settings that the class takes."""
@@ -140,6 +144,11 @@ class Searcher:
             elif self._told is not None or not rules.is_recognisable:
                 self._told = None if rules.is_recognisable else rules
             self._adapt(rules)
+
+    def close(self) -> None:
+        """End its `workers`, as dropping the agent does too. A later move starts new ones."""
+        if pool := vars(self).pop("_pool", None):
+            pool.close()
 
     def act(
         self, observation: Any, info: Mapping[str, Any] | None = None, *, player: Any = None
@@ -308,18 +317,27 @@ class Searcher:
         search, playouts = self._search_for(seen), self._settings.playouts
         playouts = MAX_PLAYOUTS if lifted or playouts is None else playouts
         search.watcher = self._watcher
-        search.run(seen, new_key(self._generator), playouts, seconds)
+        if search.team:
+            keys = [new_key(self._generator) for _ in range(self._settings.workers + 1)]
+            pool = shared_pool() or self._own_pool()
+            search.team.search(search, pool, seen, keys, playouts, seconds)
+        else:
+            search.run(seen, new_key(self._generator), playouts, seconds)
         self._playouts_made += search.playouts
         return search
+
+    def _own_pool(self) -> Pool:
+        self._pool = self._pool or Pool()
+        return self._pool
 
     def _search_for(self, seen: Seen) -> Search:
         if self._search is None or self._search.form != seen.form:
             kept = self._kept if self._kept and self._kept.form == seen.form else None
             self._adapt(rules := kept.rules if kept else self._rules_of(seen))
-            search = new_search(
-                rules, self._rule, self._settings, self.own_parts, self._keeps_a_plan
-            )
+            recipe = Recipe(rules, self._rule, self._settings, self.own_parts, self._keeps_a_plan)
+            search = new_search(*recipe)
             check_before_search(search.simulator)
+            search.team = Team(recipe, search) if self._settings.workers > 1 else None
             self._search = search
             if kept:
                 self._search.restore(kept)
@@ -376,6 +394,7 @@ class Searcher:
 
     def _preset_label(self, name: str) -> str:
         budgets = self._values_of("playouts", "seconds", "resign")
+        budgets |= self._settings.in_use(["workers"])
         return format_spec(name, {key: value for key, value in budgets.items() if value})
 
     def _options(self) -> dict[str, Any]:

@@ -81,6 +81,7 @@ class Zero(PUCT, takes=TimedKeywords):
 
     def store_identity(self) -> tuple[str, dict[str, Any]]:
         budgets = self._values_of("playouts", "seconds", "resign")
+        budgets |= self._settings.in_use(["workers"])
         return "zero", {**PARAMETERS, **SETTINGS, "batch": BATCH, "network": _digest(), **budgets}
 
     def table_label(self) -> str:

@@ -114,11 +114,12 @@ class Reporter:
     def report(self) -> None:
         """Unless there is nothing new."""
         search = self._search
-        if not search or search.playouts <= self._reported:
+        if not search:
             return
-        if node_at(search.tree, ROOT).tried:
-            self._reported = search.playouts
-            self._reply.add(info_line(search))
+        with search.joined_so_far():
+            if search.playouts > self._reported and node_at(search.tree, ROOT).tried:
+                self._reported = search.playouts
+                self._reply.add(info_line(search))
 
 
 class Pondering:

@@ -101,6 +101,10 @@ class GameRules(ReleasedRules):
         """What tells these rules from all others, in a store and in JSON."""
         return {"game": self.game}
 
+    def portable(self) -> "GameRules":
+        """What a search in a worker's process needs of them."""
+        return self
+
     @property
     def defaults(self) -> dict[str, Any]:
         """What the game's settings are unless they are given. It is no part of the identity."""

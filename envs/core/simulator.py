@@ -156,6 +156,28 @@ class Simulator:
     def seed(self, key: int) -> None:
         """Before each search, if it samples actions or draws hidden states."""
 
+    def sample_root_by(self, key: int) -> None:
+        """After `seed`, where several searches must sample the same actions at their roots."""
+
+    def moves_at_root(self, position: np.ndarray, numbers: list[int]) -> list[Any]:
+        """What another search knows these moves of the root by."""
+        return numbers
+
+    def numbers_at_root(self, position: np.ndarray, moves: list[Any]) -> list[int]:
+        """The reverse. A sampled action that is new here gets the next number."""
+        return moves
+
+    def pack(self, seen: Seen) -> bytes:
+        """The root, for a worker's process. Only a game of Python objects needs these three."""
+        raise NotImplementedError
+
+    def unpack(self, content: bytes) -> Seen:
+        raise NotImplementedError
+
+    def probe(self, steps: int) -> list[list[float]]:
+        """After a search: figures of its root, and of the states after so many random moves."""
+        raise NotImplementedError
+
     def action_at(self, position: np.ndarray, number: int) -> Any:
         """What the game's owner takes for one of `actions`, in a position of the tree."""
         return number
@@ -171,7 +193,7 @@ class Simulator:
         _, _, address, length = self.playout.item()
         return list((ctypes.c_int32 * length).from_address(address))
 
-    def episode(self, seen: Seen, way: Way, rest: list[Any]) -> tuple[Any, ...] | None:
+    def episode(self, way: Way, rest: list[Any]) -> tuple[Any, ...] | None:
         """The owner's actions for a way down the tree and a playout; None if chance has a say."""
         return (*(move for _, move in way), *rest)
 

@@ -10,9 +10,10 @@ from typing import Any
 
 import cloudpickle
 
+from ...agents.faults import WorkerError
 from ...inputs.checks import optional
 from ...version import __version__
-from .workers import Task, WorkerError, Workers
+from .workers import Task, Workers
 
 CONNECT_SECONDS = 5
 RECOUNT_SECONDS = 2

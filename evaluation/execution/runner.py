@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ...agents.search.workers.pool import sharing_workers
 from ..output.files import PathLike
 from ..output.progress import progress_bar
 from ..playing.games import GameRecord, Match, play_games
@@ -14,7 +15,7 @@ from ..results.match_results import MatchResult, new_result
 from ..storage.store import Store
 from .cluster import ClusterWorkers
 from .revisions import Revisions
-from .workers import Workers, local_workers
+from .workers import Workers, games_at_once, local_workers
 
 # Quick games travel in batches of about this long, so that messages and commits cost little.
 BATCH_SECONDS = 0.3
@@ -34,6 +35,9 @@ class Execution:
         if self.scheduler is not None and self.workers is not None:
             raise ValueError("give workers or a scheduler, not both: a cluster has its own workers")
 
+    def games_at_once(self, players: Sequence[Player]) -> int:
+        return games_at_once(self.workers, max((player.cores for player in players), default=1))
+
     def workers_for(self, players: Sequence[Player], tasks: int) -> Workers:
         if held := [player for player in players if player.recipe is None]:
             if self.workers not in (None, 1) or self.scheduler or self.store:
@@ -44,7 +48,7 @@ class Execution:
                 )
             return Workers()
         if self.scheduler is None:
-            return local_workers(self.workers, tasks)
+            return local_workers(self.games_at_once(players), tasks)
         built_in = all(player.identity.is_built_in for player in players)
         return ClusterWorkers(self.scheduler, one_game_a_process=not built_in)
 
@@ -117,6 +121,8 @@ class Session(contextlib.ExitStack):
         with contextlib.ExitStack() as stack:
             players = [player for match in matches for player in (match.a, match.b)]
             self._workers = stack.enter_context(execution.workers_for(players, self._total))
+            if type(self._workers) is Workers:
+                stack.enter_context(sharing_workers())
             path = execution.store
             self._store = None if path is None else stack.enter_context(Store(path))
             self.enter_context(stack.pop_all())

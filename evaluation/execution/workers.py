@@ -12,22 +12,27 @@ from typing import Any
 
 import loky
 
+from ...agents.faults import WorkerError
 from ...agents.gtp.process import kill_all_engines
+from ...agents.search.settings import MAX_WORKERS
+from ...agents.search.workers.pool import share_workers
+from ...agents.search.workers.worker import CORES, ONE_THREAD
 from ...inputs.checks import whole
 
-MAX_WORKERS = 1024
 MAX_ATTEMPTS = 4
 # loky takes a worker's growth by so many bytes for a leak. PyTorch alone passes its default.
 LEAK_BYTES = 4 * 10**9
 Task = Callable[[], Any]
 
 
-class WorkerError(RuntimeError):
-    """The workers cannot be reached, or keep dying."""
-
-
 def worker_count(workers: int | None) -> int:
     return int(loky.cpu_count()) if workers is None else whole("workers", workers, 1, MAX_WORKERS)
+
+
+def games_at_once(workers: int | None, cores_each: int) -> int:
+    """Agents that search on several cores leave room for fewer games."""
+    count = worker_count(workers)
+    return count if cores_each == 1 else min(count, max(worker_count(None) // cores_each, 1))
 
 
 def in_sequence(numbered: Iterable[tuple[int, Any]]) -> Iterator[Any]:
@@ -104,6 +109,7 @@ def _watch_parent(parent: int) -> None:
 
 def _start_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the coordinator's to handle
+    share_workers()
     threading.Thread(target=_watch_parent, args=(parent,), daemon=True).start()
 
 
@@ -123,7 +129,7 @@ class LocalWorkers(Workers):
 
     def start(self) -> None:
         if self._executor is None:
-            env = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+            env = ONE_THREAD | {CORES: str(max(loky.cpu_count() // self._count, 1))}
             leak = "LOKY_MAX_MEMORY_LEAK_SIZE"
             env[leak] = os.environ.get(leak, str(LEAK_BYTES))
             self._executor = loky.ProcessPoolExecutor(

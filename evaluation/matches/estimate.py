@@ -12,7 +12,7 @@ from ...agents.searchers import UCT
 from ...envs.core.interface import GameRules
 from ..execution.revisions import Revisions
 from ..execution.runner import Execution
-from ..execution.workers import Workers, worker_count
+from ..execution.workers import Workers
 from ..playing.games import Match, play_game
 from ..playing.players import Identity, Player, prepare
 from ..storage.records import started_pairings
@@ -80,7 +80,8 @@ def estimate(matches: Sequence[Match], execution: Execution) -> dict[str, Any]:
             if key not in costs:
                 costs[key] = _game_seconds(player, match.rules, typical.get(match.rules))
             seconds += costs[key] * (match.records - done)
-    games, workers = sum(match.records for match in matches), worker_count(execution.workers)
+    games = sum(match.records for match in matches)
+    workers = execution.games_at_once([x for match in matches for x in (match.a, match.b)])
     return {
         "matches": len(matches),
         "games": games,

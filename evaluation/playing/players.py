@@ -97,6 +97,12 @@ class Player:
         """Tells agents apart, and is the same in every run of a program."""
         return self.alias or self.identity.name + self.identity.settings_json
 
+    @property
+    def cores(self) -> int:
+        """Those that one move may use, as far as its settings show."""
+        workers = self.identity.settings.get("workers")
+        return max(workers, 1) if isinstance(workers, int) else 1
+
     @contextlib.contextmanager
     def new_agent(self, seed: int, rules: GameRules) -> Iterator[Any]:
         """It is closed afterwards, unless it is the user's own object."""

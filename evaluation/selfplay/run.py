@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ...agents.search.settings import MAX_PLAYOUTS
+from ...agents.search.settings import MAX_PLAYOUTS, MAX_WORKERS
 from ...envs.core.interface import GameRules
 from ...inputs.checks import optional, whole
 from ..execution.runner import Execution
-from ..execution.workers import MAX_WORKERS, Workers, worker_count
+from ..execution.workers import Workers, worker_count
 from ..output.plotting import literals
 from ..output.progress import progress_bar
 from ..playing.players import player_of, prepare

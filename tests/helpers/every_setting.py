@@ -133,6 +133,7 @@ SHARED = {
     "player": ("nobody", {}),
     "komi": (20, {}),
     "seed": (7, {}),
+    "workers": (2, {}),
 }
 # The settings of single agents, and the parameters of the catalogue's rules.
 OWN = {

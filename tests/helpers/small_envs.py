@@ -122,3 +122,18 @@ def episode(env, agent, seed=0):
         total += reward
         if terminated or truncated:
             return actions, total
+
+
+WINNING = 0
+
+
+class Raffle(gym.Env):
+    """One step, which pays for the action that a variable of this module names."""
+
+    action_space, observation_space = Discrete(3), Discrete(1)
+
+    def reset(self, *, seed=None, options=None):
+        return 0, {}
+
+    def step(self, action):
+        return 0, float(action == WINNING), True, False, {}

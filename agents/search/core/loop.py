@@ -16,6 +16,7 @@ from .tree import (
     Node,
     Tree,
     discounted,
+    expand_all,
     scaled,
     scaled_means,
     score_at,
@@ -58,6 +59,13 @@ class Loop(Struct):
             tree.free[size] = 0
         tree.node_count, tree.edge_count, tree.start, tree.end = 1, 0, 0, 0
         start_node(tree.nodes[ROOT], key, arms, player)
+
+    def expand_root(self, tree: Tree) -> None:
+        self._expand_root(tree)
+
+    @method
+    def _expand_root(self, tree: Tree) -> None:
+        expand_all(tree, ROOT)
 
 
 @inline

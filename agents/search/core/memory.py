@@ -113,6 +113,15 @@ class Memory:
             for used, wanted in [(self._used(column), edges if column.is_by_edge else nodes)]
         }
 
+    def put(self, rows: dict[str, np.ndarray], nodes: np.ndarray, edges: np.ndarray) -> None:
+        """The reverse."""
+        for column in self._columns:
+            self._used(column)[edges if column.is_by_edge else nodes] = rows[column.name]
+
+    def among(self, rows: dict[str, np.ndarray], is_kept: np.ndarray) -> dict[str, np.ndarray]:
+        """Such rows, with only some of their edges."""
+        return rows | {c.name: rows[c.name][is_kept] for c in self._columns if c.is_by_edge}
+
     def fill(self, rows: dict[str, np.ndarray]) -> None:
         """Put such rows into an empty tree that has room for them."""
         self._tree.node_count, self._tree.edge_count = len(rows["nodes"]), len(rows["moves"])

@@ -7,7 +7,7 @@ It states what it `needs` of the tree, and sets no field of the tree or of anoth
 
 import math
 from collections.abc import Callable, Generator, Iterator, Sequence
-from typing import NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -29,6 +29,7 @@ READY, WAITING, WASTED = range(3)
 MOST_GUESSES = 32  # descents that an evaluator with lanes may try ahead of one iteration
 Question = tuple[np.ndarray, np.ndarray, np.ndarray]  # what `Network.evaluate` takes
 Questions = Generator[Question, Answer, None]
+Rows = dict[str, np.ndarray]  # of a tree's columns, by their names
 
 
 class Needs(NamedTuple):
@@ -87,6 +88,21 @@ class Part(Struct):
         """Follows `begin` if a tree is kept and its horizon has moved on by so many moves. It is
         called on the part made last first, and `MovingLimit` rewrites the visits and the means."""
 
+    def note(self) -> object:
+        """With `workers`: what the first search's part needs of this one, beside its columns."""
+        return None
+
+    def join(self, tree: Tree, edges: np.ndarray, rows: Rows, note: Any) -> None:
+        """Is called before `end` with another search's root, and with its rows for these edges.
+        Their visits and their means are added afterwards."""
+
+    def lead_on(self) -> object:
+        """After a move, what the other searches' parts must `follow` before the next."""
+        return None
+
+    def follow(self, note: Any) -> None:
+        pass
+
     def explained(self, error: Exception) -> Exception | None:
         """An error for the user, if this part knows what has gone wrong."""
         return None
@@ -110,6 +126,12 @@ def needs_of(rule: Rule, settings: Settings, parts: Sequence[Part | type[Part]])
     scores_untried = rule.scores_untried or rule.chooser.by_prior or settings.rave > 0
     of_rule = Needs(scores_untried, expands_all=scores_untried and not rule.ties_untried)
     return Needs(*map(any, zip(of_rule, *(part.needs for part in parts), strict=True)))
+
+
+def join_means(tree: Tree, column: Column[float], edges: np.ndarray, rows: Rows, name: str) -> None:
+    """For `join`: each search counts as much as it has visited an edge."""
+    own, theirs = tree.visits[edges], rows["visits"]
+    column[edges] = (own * column[edges] + theirs * rows[name]) / (own + theirs)
 
 
 def new_ranks(simulator: Simulator) -> np.ndarray:

@@ -2,10 +2,11 @@
 
 import contextlib
 import math
+import threading
 import time
 import warnings
-from collections.abc import Callable, Generator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Generator, Iterator
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -17,12 +18,14 @@ from ...faults import rules_fault
 from ...networks.answers import Answer
 from ..conflicts import idle_in
 from .doubts import Stopwatch, lateness
+from .joining import Joined, Report, report_of
 from .loop import Loop
 from .parts import Evaluator, Part, Question, Questions, Selector, Setup, last_of
 from .reuse import node_of, subtree
 from .tree import NO_CHILD, OPEN, ROOT, node_at
 
 SLICE_SECONDS = 0.02  # compiled code runs about this long between looks at the clock and Ctrl-C
+_ONE_CALLER = threading.RLock()  # of a user's network, which need not be safe for threads
 
 
 class Kept(NamedTuple):
@@ -49,13 +52,34 @@ KEPT_FORMAT = 4
 Watcher = Callable[["Search"], int]
 
 
+class Others:
+    """The searches with which one shares a move's budget."""
+
+    common_key: int
+    is_watched = False  # whether somebody watches the first of them
+
+    def goes_on(self, search: "Search") -> bool:
+        """Is asked between slices."""
+        return True
+
+    def reports_so_far(self) -> list[Report]:
+        return []
+
+    def final_reports(self, search: "Search") -> list[Report]:
+        """Those that this search is to join. It waits for them."""
+        return []
+
+
 class Search:
     """A tree, with the game and the parts that it is searched by."""
 
     def __init__(self, setup: Setup) -> None:
         self.rules, self.simulator, self.rule = setup.rules, setup.simulator, setup.rule
         self.settings, self.parts = setup.settings, setup.parts
-        self.tree, self.memory = setup.tree, setup.memory
+        self.tree, self.memory, self._setup = setup.tree, setup.memory, setup
+        self._others: Others | None = None  # while it runs
+        self._joined: Joined | None = None
+        self.team: Any = None  # with `workers`, the agent's first search has one
         self.form: tuple[Any, ...] | None = None  # of the observations; None without a whole tree
         self.playouts, self._slice = 0, 1
         self.watcher: Watcher | None = None
@@ -73,6 +97,7 @@ class Search:
     def kept(self) -> Kept | None:
         if self.form is None or not self.simulator.can_be_saved:
             return None
+        self._unjoin()
         return Kept(KEPT_FORMAT, self.rules, self.form, self.memory.rows(), self.simulator.saved())
 
     def room(self) -> Room | None:
@@ -92,6 +117,10 @@ class Search:
         """After a search, compiles the kernels that only a later move might call."""
         self.loop.iterate(self.tree, 0)
         self.loop.root_selector.preferences(self.tree, self.memory, ROOT)
+        if self.settings.workers > 1:
+            self.memory.grow()
+            with self.simulator.searching():
+                self.loop.expand_root(self.tree)
         if self.settings.reuse:
             self._renew(0)
             subtree(self.tree, self.memory, ROOT, self.settings.transpositions)
@@ -107,13 +136,14 @@ class Search:
             self.loop.learner = self._learner if is_wanted else self._learner.earlier_learner
 
     def _begin(self, seen: Seen, key: int, playouts: int) -> None:
-        tree, game = self.tree, self.simulator
+        tree, game, others = self.tree, self.simulator, self._others
+        self._unjoin()
         root = game.read(seen)
-        self._prepare_analysis(self.watcher is not None)
+        self._prepare_analysis(self.watcher is not None or bool(others and others.is_watched))
         reuses = self.settings.reuse
         top = node_of(tree, game, root, self.rules.is_environment) if reuses else NO_CHILD
         moves_played = node_at(tree, max(top, ROOT)).depth
-        self.key = key
+        self.key, self.was_stopped = key, False
         self.form, self.seen, self.endings, self.playouts = None, seen, root.endings, 0
         is_graph = self.settings.transpositions
         rows = None if top == NO_CHILD else subtree(tree, self.memory, top, is_graph)
@@ -127,26 +157,70 @@ class Search:
         game.keep_only(tree.positions[: tree.node_count])
         for part in self.parts:
             part.begin(tree, key, playouts)
+        if others:
+            game.sample_root_by(others.common_key)
         if moves_played:
             self._renew(moves_played)
         if tree.has_scores:
             # A live environment counts from 0 at each move, while a kept tree goes on counting.
             tree.origins[:] = tree.scores[:][ROOT] if self.rules.is_environment else root.scores
 
-    def run(self, seen: Seen, key: int, playouts: int, seconds: float | None) -> None:
+    def run(
+        self,
+        seen: Seen,
+        key: int,
+        playouts: int,
+        seconds: float | None,
+        others: Others | None = None,
+    ) -> None:
+        self._others = others
         try:
             self._answer(self.steps(seen, key, playouts, seconds))
         except ValueError:
             if not self.simulator.was_misled():
                 raise
+        finally:
+            self._others = None
         if self.simulator.was_misled():
-            self.run(seen, key, playouts, seconds)
+            self.run(seen, key, playouts, seconds, others)
+
+    @property
+    def is_decided(self) -> bool:
+        return bool(node_at(self.tree, ROOT).status != OPEN)
+
+    def report(self) -> Report:
+        return report_of(self._setup, self.playouts)
+
+    def _join(self, reports: list[Report], may_grow: bool) -> None:
+        if reports:
+            self._joined = Joined(self._setup, self.loop, reports, may_grow)
+            self.playouts += sum(report.playouts for report in reports)
+
+    def _unjoin(self) -> None:
+        """A tree that is kept must hold only its own visits."""
+        if self._joined:
+            self._joined.undo()
+            self._joined = None
+
+    @contextlib.contextmanager
+    def joined_so_far(self) -> Iterator[None]:
+        """For a watcher of a compiled game, which then sees what all the workers have found."""
+        playouts, others = self.playouts, self._others
+        self._join(others.reports_so_far() if others else [], may_grow=False)
+        try:
+            yield
+        finally:
+            if others:
+                self.playouts = playouts
+                self._unjoin()
 
     def _answer(self, steps: Questions) -> None:
         guide, question = self.settings.guide, next(steps, None)
         players = self.tree.players if self.tree.has_scores else 0
         while guide and question:
-            answer = guide.network.evaluate(*question, players=players)
+            is_shared = self._others and not guide.network.is_thread_safe
+            with _ONE_CALLER if is_shared else contextlib.nullcontext():
+                answer = guide.network.evaluate(*question, players=players)
             try:
                 question = steps.send(answer)
             except StopIteration:
@@ -169,16 +243,24 @@ class Search:
                     for end in self.loop.root_selector.phases(self.tree, playouts):
                         if not (yield from self._search_until(end, deadline)):
                             break
+            except Exception as error:
+                self._explain(error)
+            reports = self._others.final_reports(self) if self._others else []
+            try:
+                self._join(reports, may_grow=True)
                 for part in self.parts:
                     part.end(self.tree)
             except Exception as error:
-                explanation = self.explained(error)
-                raise explanation from explanation.__cause__
+                self._explain(error)
         self.form = seen.form
         if seconds is not None:  # pondering has no limit
             self._warn(lateness(watch.seconds, self.rules, self.settings))
         self._warn(self.simulator.doubts())
         self._warn([doubt for part in self.parts for doubt in part.doubts(self.tree)])
+
+    def _explain(self, error: Exception) -> NoReturn:
+        explanation = self.explained(error)
+        raise explanation from explanation.__cause__
 
     def _warn(self, messages: list[str]) -> None:
         """Each once. They come from this line, so Python shows each once in a whole match too."""
@@ -199,7 +281,8 @@ class Search:
             self.playouts += done
             before, now = now, time.perf_counter()
             most = self.watcher(self) if self.watcher else NO_LIMIT
-            if now >= deadline or not most:
+            self.was_stopped = not most or bool(self._others and not self._others.goes_on(self))
+            if now >= deadline or self.was_stopped:
                 return False
             if not evaluator.slice:
                 in_time = done / max(now - before, 1e-6) * min(SLICE_SECONDS, deadline - now)

@@ -11,12 +11,12 @@ from ....envs.core.actions import Move
 from ....envs.core.errors import FAULTS
 from ...planning.advice import Advice
 from ...planning.effort import Effort
-from ...planning.planning import Planning
+from ...planning.planning import Offer, Planning
 from ...planning.plans import Trial
 from ...planning.simulation import Simulation
 from ..conflicts import idle_beside
 from ..core.memory import Memory
-from ..core.parts import READY, Evaluator, Needs, Selector, Setup, last_of
+from ..core.parts import READY, Evaluator, Needs, Rows, Selector, Setup, last_of
 from ..core.tree import ROOT, Tree, edges_of, expand_all
 
 
@@ -38,7 +38,8 @@ class ByPlan(Selector):
         self.planning = self._new_planning()
 
     def _new_planning(self) -> Planning:
-        return Planning(Effort(self.settings.steps, self.settings.horizon))
+        settings = self.settings
+        return Planning(Effort(settings.own_steps, settings.horizon, settings.workers))
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         if key == self._key:  # the search is made again, since its copies were untrue
@@ -112,6 +113,32 @@ class ByPlan(Selector):
         if entry not in self._valued or self.lead > values[self.slot]:
             values[self.slot] = self.lead
         self._valued.add(entry)
+
+    def note(self) -> Offer:
+        return self.planning.offer()
+
+    def join(self, tree: Tree, edges: np.ndarray, rows: Rows, note: Offer) -> None:
+        self._is_in_game, span = True, edges_of(tree, ROOT)
+        if note.worths:
+            self._valued.clear()
+        for trial in self.planning.join(note):
+            if self.rules.samples_actions:
+                (number,) = self._game.numbers_at_root(tree.positions[:][ROOT], note.moves[:1])
+                self._rival_slot = int(np.argmax(tree.moves[span] == number))
+            self._note(tree, trial)
+        value = self.planning.plan.value if self.planning.plan else self.planning.value
+        leads = np.fmin(rows["values"] - tree.origins[0] - value, 0)
+        rows["totals"] = leads * rows["visits"]
+        if not note.worths:
+            own = np.where(tree.visits[edges] > 0, tree.values[edges], -np.inf)
+            tree.values[edges] = np.maximum(own, leads)
+            tree.values[span.start + self._kept_slot] = 0
+
+    def lead_on(self) -> object:
+        return self.planning.lead_on()
+
+    def follow(self, note: Any) -> None:
+        self.planning.follow(note)
 
     def end(self, tree: Tree) -> None:
         self._is_in_game = True

@@ -12,7 +12,7 @@ from ....compiled.jit import inline, shared
 from ....compiled.structs import Column, Int32, Struct, method
 from ..conflicts import idle_before_chance
 from ..core.memory import Memory
-from ..core.parts import Selector, Setup, find_or_make_child
+from ..core.parts import Rows, Selector, Setup, find_or_make_child
 from ..core.tree import ROOT, Node, Tree, edges_of, has_untried, next_untried
 
 
@@ -53,6 +53,9 @@ class Halving(Selector):
 
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         Plan.at(self.row.plans, ROOT).allotted = playouts
+
+    def join(self, tree: Tree, edges: np.ndarray, rows: Rows, note: None) -> None:
+        self.dropped[edges] &= rows["dropped"]
 
     def doubts(self, tree: Tree) -> list[str]:
         if not (doubts := idle_before_chance(self.settings)):

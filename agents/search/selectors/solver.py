@@ -17,8 +17,8 @@ from ....compiled.structs import Column, Int8, Int32, method
 from ....envs.core.interface import MAX_MOVES, GameRules
 from ...rules.bound import Select
 from ..core.memory import Memory
-from ..core.parts import Selector, Setup
-from ..core.tree import DECIDED, NO_CHILD, ROOT, Tree, edge_of, edges_of, score_at
+from ..core.parts import Rows, Selector, Setup
+from ..core.tree import DECIDED, NO_CHILD, ROOT, Tree, edge_of, edges_of, node_at, score_at
 
 WIN, LOSS = 1, -1
 SAMPLED_GAMES = 100
@@ -90,6 +90,12 @@ class Solver(Selector):
             for player in range(tree.players):
                 tree.scores[index * tree.players + player] = score_at(tree, below, player)
             at, below = at - 1, index
+
+    def join(self, tree: Tree, edges: np.ndarray, rows: Rows, note: None) -> None:
+        self.proofs[edges] = np.where(rows["proofs"], rows["proofs"], self.proofs[edges])
+        self.refuted[ROOT] = int(np.sum(self.proofs[edges_of(tree, ROOT)] == LOSS))
+        if rows["nodes"]["status"][0] == DECIDED:
+            node_at(tree, ROOT).status, tree.scores[:][ROOT] = DECIDED, rows["scores"][0]
 
     def preferences(self, tree: Tree, memory: Memory, index: int) -> list[np.ndarray]:
         keys = self.inner.preferences(tree, memory, index)

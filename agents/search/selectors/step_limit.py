@@ -26,7 +26,7 @@ class StepLimit(Selector):
     def phases(self, tree: Tree, playouts: int) -> Iterator[int]:
         """A phase is as long as the steps would allow if each iteration went the whole way."""
         self.path_steps = self._game.playout_steps = done = 0
-        most, dearest = self.settings.steps or 0, PLAYS_OF_A_PATH * 2 * tree.max_depth
+        most, dearest = self.settings.own_steps or 0, PLAYS_OF_A_PATH * 2 * tree.max_depth
         while done < playouts:
             spent = PLAYS_OF_A_PATH * self.path_steps + self._game.playout_steps
             if not (count := max((most - spent) // dearest, not done)):

@@ -1,14 +1,21 @@
 """The best whole episode that a search of a game for one has seen, in its tree or in a playout."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ....compiled.pointers import Address, array_at, call_python
 from ....compiled.structs import method
-from ....envs.core.observation import Seen
 from ....envs.core.simulator import PLAYOUT, UNFINISHED, Way
-from ..core.parts import Part, Setup
+from ..core.parts import Part, Rows, Setup
 from ..core.tree import OPEN, Tree, discounted, node_at, score_at
+
+
+class _Episode(NamedTuple):
+    value: float
+    brevity: int
+    actions: tuple[Any, ...]
 
 
 class BestEpisode(Part):
@@ -31,6 +38,7 @@ class BestEpisode(Part):
     def begin(self, tree: Tree, key: int, playouts: int) -> None:
         self._playout["length"], self.best = UNFINISHED, -math.inf
         self._way: Way = []
+        self._others: list[_Episode | None] = []
 
     @method
     def learn(self, tree: Tree) -> None:
@@ -58,8 +66,18 @@ class BestEpisode(Part):
             for index, slot, _ in tree.path[tree.start : tree.end].tolist()
         ]
 
-    def actions(self, seen: Seen) -> tuple[Any, ...] | None:
+    def note(self) -> _Episode | None:
         """None if no episode has ended, or if chance has had a say."""
-        if not self._way or self._tree.nodes[: self._tree.node_count]["is_chance"].any():
+        tree = self._tree
+        if not self._way or tree.nodes[: tree.node_count]["is_chance"].any():
             return None
-        return self._game.episode(seen, self._way, self._rest)
+        actions = self._game.episode(self._way, self._rest)
+        return _Episode(self.best - tree.origins[0], -self.length, actions) if actions else None
+
+    def join(self, tree: Tree, edges: np.ndarray, rows: Rows, note: _Episode | None) -> None:
+        self._others.append(note)
+
+    def actions(self) -> tuple[Any, ...] | None:
+        episodes = filter(None, [self.note(), *self._others])
+        best = max(episodes, key=lambda episode: episode[:2], default=None)
+        return best.actions if best else None

@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
+
 from ....compiled.jit import inline
 from ....compiled.structs import Column, method
-from ..core.parts import Needs, Part, Setup, new_ranks
+from ..core.parts import Needs, Part, Rows, Setup, join_means, new_ranks
 from ..core.tree import DECIDED, FORMULA_DRAWS, Node, Tree, discounted, edge_of, unscaled
 from ..selectors.by_rule import Asker, arms_of, ask
 
@@ -37,6 +39,9 @@ class Values(Part):
             index, above = tree.path[at].node, tree.path[at - 1]
             value = _duel_value(self, tree, index, tree.nodes[above.node].player)
             tree.values[edge_of(tree, above)] = value
+
+    def join(self, tree: Tree, edges: np.ndarray, rows: Rows, note: None) -> None:
+        join_means(tree, tree.values, edges, rows, "values")
 
     def renew(self, tree: Tree, moves: int) -> None:
         self._revalue_edges(tree)

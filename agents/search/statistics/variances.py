@@ -1,7 +1,9 @@
 """The variances of the returns, for a rule that reads them."""
 
+import numpy as np
+
 from ....compiled.structs import Column, method
-from ..core.parts import Needs, Part, Setup
+from ..core.parts import Needs, Part, Rows, Setup, join_means
 from ..core.tree import Tree, base_of, edge_of
 
 
@@ -13,6 +15,9 @@ class Variances(Part):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         setup.memory.by_edge(self, "spreads")
+
+    def join(self, tree: Tree, edges: np.ndarray, rows: Rows, note: None) -> None:
+        join_means(tree, tree.variances, edges, rows, "variances")
 
     def renew(self, tree: Tree, moves: int) -> None:
         self._fit_spreads(tree)

@@ -190,12 +190,19 @@ def _settle_annotations(function: types.FunctionType) -> None:
             function.__annotations__ = get_annotations(function, format=Format.STRING)
 
 
+def made_portable(value: Any) -> Any:
+    """Readies a user's function for cloudpickle. Returns its reduction if that would be by name."""
+    if isinstance(value, types.FunctionType):
+        _settle_annotations(value)
+    if isinstance(value, _CACHED) and not is_foreign(value.__module__, ""):
+        return _cached, (value.__wrapped__, value.cache_parameters())
+    return None
+
+
 class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, _CACHED) and not is_foreign(value.__module__, ""):
-            return _cached, (value.__wrapped__, value.cache_parameters())
-        if isinstance(value, types.FunctionType):
-            _settle_annotations(value)
+        if reduced := made_portable(value):
+            return reduced
         reduced = super().reducer_override(value)
         if reduced is not NotImplemented and (importer := _late_importer(value)):
             return _importing_from, (importer.folder, *reduced[:2]), *reduced[2:]

@@ -25,6 +25,7 @@ from ...core.single_lane import HEADER_WORDS, PLAYER, SingleLane
 from . import callbacks
 from .graph import Graph
 from .places import Place, line_of
+from .probe import probe_of
 from .state import ONE, OVER, Odds, State, Trail
 from .walk import ObjectWalk
 
@@ -124,7 +125,25 @@ class ObjectSimulator(SingleLane):
         place.proposals[list(place.proposals)[number]] = proposal
 
     def seed(self, key: int) -> None:
-        self._rng = np.random.default_rng(key & ONE - 1)
+        self._rng = self._root_rng = np.random.default_rng(key & ONE - 1)
+
+    def sample_root_by(self, key: int) -> None:
+        self._root_rng = np.random.default_rng(key & ONE - 1)
+
+    def moves_at_root(self, position: np.ndarray, numbers: list[int]) -> list[Move]:
+        return [self.move_at(self.place_in(position), number) for number in numbers]
+
+    def numbers_at_root(self, position: np.ndarray, moves: list[Move]) -> list[int]:
+        if (proposals := self.place_in(position).proposals) is None:
+            return moves
+        for move in moves:
+            proposals.setdefault(str(move), move)
+        numbers = {text: number for number, text in enumerate(proposals)}
+        return [numbers[str(move)] for move in moves]
+
+    def probe(self, steps: int) -> list[list[float]]:
+        assert self._shown.state is not None
+        return probe_of(self._shown.state.copy(None), steps)
 
     def _propose(self, place: Place, count: int) -> None:
         """Nodes that share a place may each have asked for more or fewer."""
@@ -133,7 +152,7 @@ class ObjectSimulator(SingleLane):
         for _ in range(MOST_REPEATS):
             if len(place.proposals) > count:
                 break
-            proposal = state.sample(self._rng)
+            proposal = state.sample(self._rng if place.parent else self._root_rng)
             place.proposals.setdefault(str(proposal), proposal)
         self._answer[0] = len(place.proposals) > count
 
@@ -315,11 +334,11 @@ class ObjectSimulator(SingleLane):
     def playout_moves(self) -> list[Move]:
         return self.last_playout.copy()
 
-    def episode(self, seen: Seen, way: Way, rest: list[Move]) -> tuple[Any, ...] | None:
+    def episode(self, way: Way, rest: list[Move]) -> tuple[Any, ...] | None:
         """It is played again, since a playout does not look whether its steps draw."""
         moves = [*(self.move_at(self.place_in(position), move) for position, move in way), *rest]
         # A new root counts its draws apart from those of the tree, which may be kept.
-        root = self.state_shown(seen) if self.rules.has_chance else self.look_at(self._shown)
+        root = self.state_shown(self._seen) if self.rules.has_chance else self.look_at(self._shown)
         state, actions = root.copy(None), []
         for move in moves:
             if state.is_random(move):
@@ -344,7 +363,7 @@ class ObjectSimulator(SingleLane):
 
     def read(self, seen: Seen) -> Root:
         state, self._cursor, self._at = self.state_shown(seen), None, None
-        self._history, self._count = state.history, self._count + 1
+        self._seen, self._history, self._count = seen, state.history, self._count + 1
         self._trail.clear()
         number, line = self._count, None if self._history is None else line_of(self._history)
         self.places[number] = self._shown = root = Place(None, NO_MOVE, line, state=state)

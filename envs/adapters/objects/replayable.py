@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from ....inputs.portable import can_pickle
+from ....inputs.variables import Reach
 from ...core.actions import Move
 from ...core.errors import FAULTS, START, blaming
 from ...core.interface import CHANCE, Game, GameRules, usual_space
 from ...core.observation import Seen, read, state_in
+from ..functions.helper_modules import pickled
 from .object_simulator import ObjectSimulator
 from .state import OpenState
 
@@ -124,6 +127,17 @@ class ReplayingSimulator(ObjectSimulator):
         self.root = self.rules.state_shown(seen, self.root)
         self._given = seen.given if isinstance(seen, Handed) else self.root
         return self.root
+
+    def pack(self, seen: Seen) -> bytes:
+        """A state that was given may be of a class that the worker imports."""
+        things = [seen.root.own()] if isinstance(seen, Handed) else []
+        return pickled((seen, Reach(things, ()).sendable(can_pickle)))
+
+    def unpack(self, content: bytes) -> Seen:
+        seen, variables = pickle.loads(content)
+        for variable, value in variables:
+            variable.set(value)
+        return seen
 
     def action_at(self, position: np.ndarray, number: int) -> Any:
         """At the root it is one of the objects that the given state itself has listed."""

@@ -68,10 +68,11 @@ def _obstacles(game: Any) -> list[str]:
 
 
 def _shown_to(pyspiel: Any, kind: Any) -> Any:
+    """A function that can be pickled, as OpenSpiel's own methods cannot."""
     if kind.provides_information_state_string:
-        return pyspiel.State.information_state_string
+        return lambda spiel, player: pyspiel.State.information_state_string(spiel, player)
     if kind.provides_observation_string:
-        return pyspiel.State.observation_string
+        return lambda spiel, player: pyspiel.State.observation_string(spiel, player)
     return lambda spiel, player: str(spiel)
 
 

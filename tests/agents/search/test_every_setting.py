@@ -26,12 +26,19 @@ from every_setting import (
 )
 from miuct.agents import UCT, Resignation, TreeSearch
 from miuct.agents.search.settings import KEYWORDS
+from miuct.agents.search.workers.pool import Pool
 from miuct.evaluation.execution.runner import Execution, Session
 from miuct.evaluation.playing.games import Match
 from miuct.evaluation.playing.players import player_of, prepare
 
 # The playouts, and the positions of a game. Most settings show in the first few searches.
 TRIES = (20, slice(2)), (40, slice(-4, None)), (600, slice(None))
+
+
+@pytest.fixture(autouse=True)
+def one_core(monkeypatch):
+    """The searches of `workers` then take turns, and start no process."""
+    monkeypatch.setattr(Pool, "cores", 1)
 
 
 def searches(name, kind, settings):

@@ -40,13 +40,14 @@ def talk(text, agent="uct", rules=None):
 
 
 @pytest.mark.parametrize("ending", ["\n", "name\n"])
-def test_an_analysis_streams_past_the_budget_until_a_line_arrives(ending):
+@pytest.mark.parametrize("agent", ["uct", "uct:workers=2", "rave:workers=5"])
+def test_an_analysis_streams_past_the_budget_until_a_line_arrives(ending, agent):
     (source, commands), (replies, sink) = (
         (os.fdopen(reading, "rb"), os.fdopen(writing, "wb", 0))
         for reading, writing in (os.pipe(), os.pipe())
     )
     with source, replies, sink:
-        engine = GTPEngine("uct", Rules("go"), 50, 0)
+        engine = GTPEngine(agent, Rules("go"), 50, 0)
         (thread := threading.Thread(target=engine.serve, args=(source, sink))).start()
         with commands:
             commands.write(b"7 lz-analyze b 1\n")
@@ -63,7 +64,7 @@ def test_an_analysis_streams_past_the_budget_until_a_line_arrives(ending):
         thread.join()
 
 
-@pytest.mark.parametrize("agent", ["rave", "shot", "gumbel"])
+@pytest.mark.parametrize("agent", ["rave", "shot", "gumbel", "rave:workers=2"])
 def test_watching_changes_no_move(agent):
     plain = talk("genmove b\ngenmove w\ngenmove b", agent)
     watched = talk("".join(f"lz-analyze 1\nlz-genmove_analyze {c} 1\n" for c in "bwb"), agent)

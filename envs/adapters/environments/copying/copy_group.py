@@ -19,8 +19,9 @@ from . import generators
 from .constants import Constants
 from .engines.known import Engines
 from .freezing import Freezer
-from .twin import Twin, made_again, saving_depth
+from .twin import Twin, maker_of, saving_depth
 
+OUR_THREADS = "miuct-"  # begins the names of those that serve a search's workers
 _SLOW_BYTES = 20_000
 _SLOW = (
     "a step changes the large variable {}, so each copy of the environment needs its own, which is "
@@ -35,12 +36,20 @@ _FORGETS = (
 )
 
 
+def _is_alone() -> bool:
+    ours = sum(thread.name.startswith(OUR_THREADS) for thread in threading.enumerate())
+    return threading.active_count() - ours == 1
+
+
+def _surroundings_of(env: Any) -> Surroundings:
+    return Surroundings(package_of(type(layer)) for layer in (*layers_of(env), env.unwrapped))
+
+
 class Findings:
     """What copies have shown of an environment. It lasts from search to search."""
 
     def __init__(self, env: Any) -> None:
-        layers = *layers_of(env), env.unwrapped
-        self.surroundings = Surroundings(package_of(type(layer)) for layer in layers)
+        self.surroundings = _surroundings_of(env)
         self.draws_globally = False  # though its code does not show it
         self.makes_generators = False  # in mid-episode; a copy is then renewed after each step
         self.has_info_masks = False
@@ -53,6 +62,15 @@ class Findings:
         self.made_twin: Any = None  # if the environment cannot be copied
         self.fault_in_saving: str | None = None  # why clone_state and restore_state do not serve
         self.has_warned = False  # about those methods
+
+    def flags(self) -> dict[str, Any]:
+        """What a worker need not find out again."""
+        return {name: value for name, value in vars(self).items() if isinstance(value, bool | str)}
+
+    def take_over(self, env: Any, flags: dict[str, Any]) -> None:
+        """In a worker, at each move. The environment's functions may have come anew with it."""
+        vars(self).update({name: value for name, value in flags.items() if value})
+        self.surroundings = _surroundings_of(env)
 
     @property
     def lessons(self) -> int:
@@ -108,7 +126,7 @@ class CopyGroup:
             except BadGame:
                 if not can_save:
                     raise
-            findings.made_twin = made_again(layers_of(env)[-1])
+            findings.made_twin = maker_of(layers_of(env)[-1])()
         if findings.fault_in_saving:
             raise BadGame(findings.fault_in_saving)
         return Freezer(env, findings.constants, findings.engines, findings.made_twin)
@@ -185,7 +203,7 @@ class CopyGroup:
         generators.exits().enter_context(findings.surroundings.kept(self._code))
         generators.exits().callback(CopyGroup.release)
         reach = findings.surroundings.reach
-        is_alone = threading.active_count() == 1  # then borrowing too much harms nobody
+        is_alone = _is_alone()  # then borrowing too much harms nobody
         self._borrows_all = is_alone or reach.may_draw_globally or findings.draws_globally
         if self._borrows_all:
             generators.borrow_globals()

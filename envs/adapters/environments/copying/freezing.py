@@ -44,9 +44,9 @@ from .constants import LARGE_BYTES, Constants, Shared
 from .engines.known import Engines
 from .reducers import Reduced, Reducer
 
-_LOCKS = type(threading.Lock()), type(threading.RLock())
+LOCKS = {type(make()): make for make in (threading.Lock, threading.RLock)}
 _DESCRIPTIONS = type, types.ModuleType, types.CodeType, np.dtype, np.ufunc, EnvSpec, GameRules
-_CONSTANT = *_DESCRIPTIONS, *_LOCKS, logging.Logger
+_CONSTANT = *_DESCRIPTIONS, *LOCKS, logging.Logger
 _thawing: dict[int, Any] = {}  # what the freezer that is thawing shares
 _thawing_held: dict[Hashable, Callable[[], Any]] = {}  # what is beside the bytes that it thaws
 _serials = itertools.count()
@@ -90,7 +90,9 @@ class Freezer:
     place of the innermost environment, which then need not be one that can be copied.
     """
 
-    def __init__(self, env: Any, constants: Constants, engines: Engines, twin: Any = None) -> None:
+    can_hold = True  # whether an engine may keep something beside the bytes
+
+    def _prepare(self, engines: Engines) -> None:
         self._engines = engines
         for engine in engines.values():
             engine.start()
@@ -105,13 +107,16 @@ class Freezer:
         self._uses_hooks = False
         self._shared: dict[int, Any] = {}  # by an object's id, what copies have in its place
         self._alive: list[Any] = []  # those objects, so that no id is used twice
+
+    def __init__(self, env: Any, constants: Constants, engines: Engines, twin: Any = None) -> None:
+        self._prepare(engines)
         if twin is not None:
             self.substitute(layers_of(env)[-1], twin)
         try:
             self.parts = self.parts_of(env)
         except BadGame as error:  # its own ways of saving may know how to save what we cannot
             self._reducers, self._uses_hooks = {}, True
-            if not self._can_freeze(env):
+            if not self.can_freeze(env):
                 raise error from None
             self.parts = self.parts_of(env)
         if twin is not None:
@@ -213,7 +218,8 @@ class Freezer:
         kind: Any = type(example)
         if special := self._sharing_reducer(kind) or reducers.fixed_reducer(kind):
             return special
-        if (engine := self._engines.of(kind)) and (special := engine.reducer_for(kind, self.hold)):
+        hold = self.hold if self.can_hold else None
+        if (engine := self._engines.of(kind)) and (special := engine.reducer_for(kind, hold)):
             return special
         is_own = issubclass(kind, (*ENVIRONMENTS, EzPickle)) or bool(reducers.users_classes(kind))
         if not (is_own or reducers.pictures_in(kind)) or not reducers.is_made_bare(kind):
@@ -228,7 +234,7 @@ class Freezer:
                 self._note_generators(_members_around(base))
             if self._substitutes and issubclass(kind, ENVIRONMENTS):
                 reducer = self._reducers[kind] = functools.partial(self._or_twin, reducer)
-            elif self._holds_opaque and not self._can_freeze(value):
+            elif self._holds_opaque and not self.can_freeze(value):
                 reducer = self._reducers[kind] = self._opaque
         return reducer(value)
 
@@ -243,14 +249,18 @@ class Freezer:
             self._held = outer
         return pickler
 
-    def _can_freeze(self, value: Any) -> bool:
+    def dumps(self, value: Any) -> bytes:
+        self._dump(value, file := io.BytesIO())
+        return file.getvalue()
+
+    def can_freeze(self, value: Any) -> bool:
         with contextlib.suppress(Exception):
             return bool(self._dump(value, io.BytesIO()))
         return False
 
     def plain_attributes(self, layer: Any) -> dict[str, Any]:
         """Those that can be copied."""
-        return {name: value for name, value in vars(layer).items() if self._can_freeze(value)}
+        return {name: value for name, value in vars(layer).items() if self.can_freeze(value)}
 
     def links_into(self, inner: Any, *outside: Any) -> bool:
         """Whether anything that can change is a part both of `inner` and of what is `outside`."""
@@ -272,13 +282,12 @@ class Freezer:
     def size_of(self, name: str, value: Any) -> int:
         """The bytes that the value of a variable takes, if it can be frozen."""
         try:
-            self._dump(value, file := io.BytesIO())
+            return len(self.dumps(value))
         except Exception as error:
             raise BadGame(
                 f"the variable {name} is part of the environment's state, and the search cannot "
                 f"copy it ({error}); keep the state in the environment's attributes"
             ) from None
-        return file.tell()
 
     def freeze(self, env: Any, *more: Any) -> bytes:
         try:
@@ -309,7 +318,7 @@ class Freezer:
             f"{type(layer).__name__}.{name}, a {type(value).__name__}"
             for layer in reversed(layers_of(env))
             for name, value in getattr(layer, "__dict__", {}).items()
-            if not (is_onlooker(type(layer)) or name == "env" or self._can_freeze(value))
+            if not (is_onlooker(type(layer)) or name == "env" or self.can_freeze(value))
         )
         advice = (
             "give the environment the methods clone_state() and restore_state(state), or give the "

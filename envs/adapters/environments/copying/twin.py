@@ -6,9 +6,10 @@ The wrappers are copied as ever. But in the middle of every copy is the same env
 
 import contextlib
 import copy
+import functools
 import inspect
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import gymnasium
@@ -41,8 +42,14 @@ def saving_depth(env: Any) -> int | None:
     return None
 
 
-def made_again(inner: Any) -> Any:
-    """A new environment with the arguments of one that cannot be copied."""
+def _made(make: Any, arguments: list[Any], settings: dict[str, Any]) -> Any:
+    env = make(*arguments, **settings)
+    env.reset(seed=0)
+    return layers_of(env)[-1]
+
+
+def maker_of(inner: Any) -> Callable[[], Any]:
+    """It makes a new environment with the arguments of one that cannot be copied."""
     make: Any = type(inner)
     arguments, settings = list[Any](), dict[str, Any]()
     if isinstance(inner, EzPickle):
@@ -60,9 +67,7 @@ def made_again(inner: Any) -> Any:
         settings = settings | {"render_mode": None}
     if getattr(inner, "render_mode", None) == "human":
         arguments = [None if x is inner.render_mode else x for x in arguments]
-    twin = make(*arguments, **settings)
-    twin.reset(seed=0)
-    return layers_of(twin)[-1]
+    return functools.partial(_made, make, arguments, settings)
 
 
 def _members(holder: Any) -> Any:

@@ -30,6 +30,8 @@ from ..tables.table import Table, is_true_to, table_of
 from ..tables.table_simulator import TableSimulator
 from .refusals import check_playable
 
+_PORTABLE = "game choices hides players sides has_rounds counts_from_zero table"
+
 
 class EnvRules(GameRules):
     is_duel = False
@@ -61,6 +63,12 @@ class EnvRules(GameRules):
         )
         with blaming(f"in {self.game}"):
             self._names = action_names(env, self.actions) if self.numbers_actions else ()
+
+    def portable(self) -> "EnvRules":
+        """They have no environment, which comes with each move."""
+        rules = object.__new__(EnvRules)
+        vars(rules).update({name: getattr(self, name) for name in _PORTABLE.split()})
+        return rules
 
     def state_of(self, env: Any) -> Any:
         env = unconverted(env)

@@ -15,6 +15,7 @@ from ...objects.hiding import Hiding
 from ...objects.object_simulator import ObjectSimulator
 from ...objects.state import State
 from ..copying import generators
+from ..copying.sending import packed, unpacked
 from .env_state import EnvState
 
 
@@ -37,6 +38,20 @@ class CopySimulator(ObjectSimulator):
             if self._has_hooks:  # their draws follow from the agent's seed too
                 generators.borrow_globals()
             yield
+
+    def pack(self, seen: Seen) -> bytes:
+        return packed(self._real(), seen)
+
+    def unpack(self, content: bytes) -> Seen:
+        earlier = getattr(self.rules, "real", None)
+        self.rules.real, seen = unpacked(content, earlier and earlier.findings)
+        return seen
+
+    def probe(self, steps: int) -> list[list[float]]:
+        """Generators that stand beside its code give a worker's copies other random numbers."""
+        root: Any = self._shown.state
+        has_own = root.group.freezer.generators or root.findings.surroundings.reach.generators
+        return super().probe(0 if has_own else steps)
 
     def was_misled(self) -> bool:
         return self._real().findings.lessons > self._lessons

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple
 
 import gymnasium
+from gymnasium.envs.registration import EnvSpec
 
 from .....inputs.sameness import contents_of, state_digest
 from .....inputs.user_code import takes
@@ -26,6 +27,8 @@ def _contents(freezer: Freezer, value: Any) -> list[Any]:
         return contents_of(value)
     if isinstance(value, gymnasium.Space):
         return [_described(value)]
+    if isinstance(value, EnvSpec):  # a worker gets a new one with each root
+        return [value.id]
     if package_of(type(value)) == "pygame" and type(value).__name__ == "Surface":
         return []
     if not isinstance(reduced := freezer.reduce(value), tuple):

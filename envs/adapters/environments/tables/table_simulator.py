@@ -175,8 +175,8 @@ class TableSimulator(SingleLane):
     def restore(self, saved: Any) -> None:
         self._source = saved
 
-    def episode(self, seen: Seen, way: Way, rest: list[Any]) -> tuple[Any, ...] | None:
-        return super().episode(seen, way, rest) if self._table.counts.max() == 1 else None
+    def episode(self, way: Way, rest: list[Any]) -> tuple[Any, ...] | None:
+        return super().episode(way, rest) if self._table.counts.max() == 1 else None
 
     def observe(self, leaves: Leaves) -> np.ndarray:
         places = leaves.positions[leaves.lines[:, 0], HEADER_WORDS:].copy().view(_PLACE)

@@ -11,7 +11,7 @@ import weakref
 from typing import Any, NamedTuple
 
 import numpy as np
-from ale_py import ALEInterface, ALEState
+from ale_py import ALEInterface, ALEState, LoggerMode
 
 from .. import generators
 from ..reducers import Reduced, Reducer
@@ -37,6 +37,7 @@ class Cartridge(NamedTuple):
 
 class _Console:
     def __init__(self, rom: str, settings: Settings) -> None:
+        ALEInterface.setLoggerMode(LoggerMode.Error)  # in a worker, no environment has done so
         self.ale = ALEInterface()
         for name, value in settings:
             (self.ale.setBool if isinstance(value, bool) else self.ale.setInt)(name, value)
@@ -151,7 +152,7 @@ class Atari(Engine):
     def __init__(self) -> None:
         self._root: _Root | None = None  # the latest
 
-    def reducer_for(self, kind: type, hold: Hold) -> Reducer | None:
+    def reducer_for(self, kind: type, hold: Hold | None) -> Reducer | None:
         if kind is Emulator:
             return lambda emulator: (Emulator, emulator.arguments())
         return self._real if issubclass(kind, ALEInterface) else None

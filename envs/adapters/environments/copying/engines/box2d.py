@@ -235,7 +235,7 @@ class Physics(Engine):
     def start(self) -> None:
         self._layouts.clear()
 
-    def reducer_for(self, kind: type, hold: Hold) -> Reducer:
+    def reducer_for(self, kind: type, hold: Hold | None) -> Reducer:
         reducers: dict[Any, Reducer] = {
             _Layout: _Layout.reduce,
             Box2D.b2World: self._world,

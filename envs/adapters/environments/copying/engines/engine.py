@@ -16,8 +16,8 @@ class Engine:
     is_exact = True  # whether a copy goes on precisely as its original does
     lessons = 0  # how often it has found that copies shared what they must not
 
-    def reducer_for(self, kind: type, hold: Hold) -> Reducer | None:
-        """None for a kind that is copied as any other."""
+    def reducer_for(self, kind: type, hold: Hold | None) -> Reducer | None:
+        """None for a kind that is copied as any other. There is no `hold` for another process."""
         raise NotImplementedError
 
     def start(self) -> None:

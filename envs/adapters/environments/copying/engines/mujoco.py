@@ -46,9 +46,9 @@ class Mujoco(Engine):
     def __init__(self) -> None:
         self._models: deque[_SharedModel] = deque(maxlen=4)
 
-    def reducer_for(self, kind: type, hold: Hold) -> Reducer | None:
+    def reducer_for(self, kind: type, hold: Hold | None) -> Reducer | None:
         reducers: dict[type, Any] = {mujoco.MjModel: self._model, mujoco.MjData: self._data}
-        if kind not in reducers or not hasattr(mujoco, "mj_copyData"):
+        if hold is None or kind not in reducers or not hasattr(mujoco, "mj_copyData"):
             return None
         return functools.partial(reducers[kind], hold)
 

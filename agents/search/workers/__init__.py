@@ -1,0 +1,1 @@
+"""One move on several cores: independent searches, whose roots are joined."""
