@@ -41,9 +41,8 @@ class Joined:
         if may_grow:
             self._make_edges(loop, {number for found in numbers for number in found})
         span = edges_of(tree, ROOT)
-        self._edges = np.arange(span.start, span.stop)
-        self._own = setup.memory.rows(_ROOT, self._edges)
-        edge_of = dict(zip(self._own["moves"].tolist(), self._edges.tolist(), strict=True))
+        self._own = setup.memory.rows(_ROOT, np.arange(span.start, span.stop))
+        edge_of = {move: edge for edge, move in enumerate(self._own["moves"].tolist(), span.start)}
         for report, found in zip(reports, numbers, strict=True):
             edges = np.array([edge_of.get(number, -1) for number in found], np.int64)
             self._add(report, edges[edges >= 0], setup.memory.among(report.rows, edges >= 0))
@@ -74,4 +73,8 @@ class Joined:
         tree.means[edges] = tree.totals[edges] / tree.visits[edges]
 
     def undo(self) -> None:
-        self._setup.memory.put(self._own, _ROOT, self._edges)
+        """Reading the root may have given it more edges since, and moved them all."""
+        root = node_at(self._setup.tree, ROOT)
+        for field in ("first", "room", "shuffled", "expanded"):
+            self._own["nodes"][field] = getattr(root, field)
+        self._setup.memory.put(self._own, _ROOT, root.first + np.arange(len(self._own["moves"])))

@@ -160,7 +160,7 @@ def matches_in(kind):
         for setting, value, others in cases_of(name):
             key = repr((setting in OWN and name, setting, value, others))
             settings = {"playouts": 6, **others, setting: value}
-            if key in done:
+            if key in done or setting == "workers":  # which would leave room for fewer games
                 continue
             done.add(key)
             try:

@@ -140,6 +140,15 @@ def test_a_kept_tree_counts_no_visit_twice():
     assert sum(move.visits for move in loaded.analyse(observation).moves) == 250
 
 
+def test_nor_does_it_if_an_analysis_has_moved_the_roots_edges():
+    """That happens only if the second search has tried no move that the first has not."""
+    observation = Rules("tictactoe").new_game().observe_mover()
+    for seed in range(60):
+        agent = UCT(2, reuse=True, workers=2, seed=seed)
+        assert sum(move.visits for move in agent.analyse(observation).moves) == 2
+        assert agent._search.kept().rows["visits"].sum() == 1
+
+
 def test_a_proof_by_either_search_decides_the_move():
     """With six playouts each, one of the searches often misses the win."""
     game = Rules("tictactoe").new_game()
