@@ -29,6 +29,12 @@ class Proposal:
     def __str__(self) -> str:
         return text_of(self.action)
 
+    def key(self) -> Hashable:
+        """Equal for equal actions of one game, and quicker than the text."""
+        action = self.action
+        is_plain = type(action) is np.ndarray and action.dtype.kind in "biuf"
+        return (action.dtype.char, action.shape, action.tobytes()) if is_plain else text_of(action)
+
 
 def _plain(value: Any, depth: int = 0) -> Any:
     """What JSON can hold. It is the same in every process, and for every copy of the value."""

@@ -137,9 +137,9 @@ class ObjectSimulator(SingleLane):
         if (proposals := self.place_in(position).proposals) is None:
             return moves
         for move in moves:
-            proposals.setdefault(str(move), move)
-        numbers = {text: number for number, text in enumerate(proposals)}
-        return [numbers[str(move)] for move in moves]
+            proposals.setdefault(move.key(), move)
+        numbers = {key: number for number, key in enumerate(proposals)}
+        return [numbers[move.key()] for move in moves]
 
     def probe(self, steps: int) -> list[list[float]]:
         assert self._shown.state is not None
@@ -153,7 +153,7 @@ class ObjectSimulator(SingleLane):
             if len(place.proposals) > count:
                 break
             proposal = state.sample(self._rng if place.parent else self._root_rng)
-            place.proposals.setdefault(str(proposal), proposal)
+            place.proposals.setdefault(proposal.key(), proposal)
         self._answer[0] = len(place.proposals) > count
 
     def shown(self, moves: list[Move]) -> list[Any]:

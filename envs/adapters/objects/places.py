@@ -26,7 +26,9 @@ class Place:
     odds: Odds | None = None
     action: Move = NO_MOVE  # at an afterstate
     outcomes: dict[Hashable, tuple[int, "Place"]] | None = None  # likewise, each with its action
-    proposals: dict[str, Proposal] | None = None  # by their texts, in the order of their numbers
+    proposals: dict[Hashable, Proposal] | None = (
+        None  # by their keys, in the order of their numbers
+    )
     # The rest is only for a search in which equal states share a place.
     number: int = 0
     depth: int = 0  # the players' moves from some earlier root

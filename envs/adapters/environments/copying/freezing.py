@@ -66,6 +66,9 @@ def _lookup(number: int) -> Any:
     return _thawing[number]
 
 
+_OWN_FUNCTIONS = _lookup, _take, reducers.array_view
+
+
 def _members_around(kind: type) -> Iterator[Any]:
     """Those of a user's class, of its module, and of the user's modules which that imports."""
     homes = [vars(kind), *(getattr(member, "__globals__", {}) for member in vars(kind).values())]
@@ -106,6 +109,7 @@ class Freezer:
         self._reducers: dict[type, Reducer] = {}
         self._uses_hooks = False
         self._shared: dict[int, Any] = {}  # by an object's id, what copies have in its place
+        self._known: dict[int, Reduced] = dict.fromkeys(map(id, _OWN_FUNCTIONS), NotImplemented)
         self._alive: list[Any] = []  # those objects, so that no id is used twice
 
     def __init__(self, env: Any, constants: Constants, engines: Engines, twin: Any = None) -> None:
@@ -165,7 +169,10 @@ class Freezer:
             stand_in = make(value) if make else value
             self._shared[id(value)] = self._shared[id(stand_in)] = stand_in
             self._alive.append(value)
-        return _lookup, (id(self._shared[id(value)]),)
+        reduced = _lookup, (id(self._shared[id(value)]),)
+        if type(value) is not types.FunctionType and value is self._shared[id(value)]:
+            self._known[id(value)] = reduced
+        return reduced
 
     def _note_generators(self, values: Iterable[Any]) -> None:
         for generator in filter(generators.can_be_borrowed, values):
@@ -181,6 +188,11 @@ class Freezer:
     def _function(self, function: Any) -> Reduced:
         """One with a closure, such as a wrapper's lambda, must reach the copy."""
         self._note_generators(map(function.__globals__.get, function.__code__.co_names))
+        if (
+            function.__module__ in (reducers.__name__, generators.__name__)
+            and not function.__closure__
+        ):
+            self._known[id(function)] = self._share(function)
         holds = function.__closure__ or function.__defaults__ or function.__kwdefaults__
         return None if holds else self._share(function)
 
@@ -240,7 +252,7 @@ class Freezer:
 
     def _dump(self, value: Any, file: io.BytesIO) -> "_Pickler":
         pickler = _Pickler(file, protocol=5)
-        pickler.reduce = self.reduce
+        pickler.reduce, pickler.known = self.reduce, self._known
         pickler.held = {}
         outer, self._held = self._held, pickler.held
         try:
@@ -334,12 +346,13 @@ class Freezer:
 
 class _Pickler(cloudpickle.Pickler):
     reduce: Reducer
+    known: dict[int, Reduced]  # by an object's id, where that is always the same
     held: dict[Hashable, Callable[[], Any]]
     dispatch_table = dict(cloudpickle.Pickler.dispatch_table)  # noqa: RUF012  quicker than a chain
 
     def reducer_override(self, value: Any) -> Reduced:
-        if value is _lookup or value is _take or value is reducers.array_view:
-            return NotImplemented
+        if (reduced := self.known.get(id(value))) is not None:
+            return reduced
         if (reduced := self.reduce(value)) is None:  # a function that holds something
             reduced = super().reducer_override(value)
         return reduced

@@ -15,6 +15,7 @@ from ....core.single_lane import MAX_ACTIONS
 MOST_COMBINATIONS = 256  # a space of several choices is sampled if it has more
 END_SHARE = 1 / 3  # of the samples of a range, at each of its ends
 _KINDS = spaces.Discrete | spaces.Box | spaces.MultiDiscrete | spaces.MultiBinary
+STREAM_BLOCK = 64
 
 
 def parts_of(space: Any) -> Iterator[Any]:
@@ -73,7 +74,10 @@ class _Part:
             allowed = (np.flatnonzero(next(masks)) for _ in self.sizes)
             chosen = [values[int(rng.random() * len(values))] for values in allowed]
             return self.value(self.low + np.reshape(chosen, self.shape))
-        share = rng.random(self.shape)
+        return self.samples(rng, ())
+
+    def samples(self, rng: np.random.Generator, count: tuple[int, ...]) -> Any:
+        share = rng.random(count + self.shape)
         if self.is_range:
             share = (share - END_SHARE) / (1 - 2 * END_SHARE)
         return self._at(share)
@@ -139,6 +143,7 @@ class Actions:
     def __init__(self, space: Any) -> None:
         self.space, self._parts = space, [_Part(part) for part in parts_of(space)]
         self.is_discrete = isinstance(space, spaces.Discrete)
+        self.is_box = isinstance(space, spaces.Box)
         self.first = int(space.start) if self.is_discrete else 0
         self._sizes = [size for part in self._parts for size in part.sizes]
         count = math.inf if any(part.is_range for part in self._parts) else math.prod(self._sizes)
@@ -207,8 +212,17 @@ class Actions:
         return list(np.flatnonzero(allowed).tolist())
 
     def sample(self, rng: np.random.Generator, masks: Sequence[Any]) -> Proposal:
+        if self.is_box and not masks:
+            return Proposal(self._parts[0].samples(rng, ()))
         flags = iter(self._split(masks)) if masks else None
         return Proposal(_built(self.space, (part.sample(rng, flags) for part in self._parts)))
+
+    def stream(self, rng: np.random.Generator, count: int) -> Iterator[Proposal]:
+        """For a Box: the same as so many samples, but drawn many at a time."""
+        for first in range(0, count, STREAM_BLOCK):
+            yield from map(
+                Proposal, self._parts[0].samples(rng, (min(count - first, STREAM_BLOCK),))
+            )
 
     def allows(self, proposal: Proposal, masks: Sequence[Any]) -> bool:
         try:

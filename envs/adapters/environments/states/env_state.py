@@ -11,7 +11,7 @@ from pettingzoo import AECEnv
 from ....core.actions import Move, Proposal
 from ....core.errors import BadGame, IllegalMove
 from ....core.simulator import NO_LIMIT
-from ...objects.state import ANY_ACTION, OVER, Trail
+from ...objects.state import ANY_ACTION, ONE, OVER, Trail
 from ..copying import generators
 from ..copying.copy_group import Findings
 from ..copying.copyable import Copyable
@@ -176,6 +176,10 @@ class GymState(EnvState):
         self.observation, info = self.env.reset(seed=seed)
         self.info_mask, self.mover, self._frozen, self._legal = mask_in(info), 0, None, None
 
+    def _offered(self) -> list[Any]:
+        is_bare = self.info_mask is None and type(self.observation) is np.ndarray
+        return [] if is_bare and not self._has_method else super()._offered()
+
     def masks(self) -> list[Any]:
         offered = self.env.get_wrapper_attr("action_masks") if self._has_method else None
         offered = offered() if callable(offered) else offered
@@ -207,19 +211,17 @@ class GymState(EnvState):
         """As any state's, with little beside the steps as long as there is no mask."""
         is_plain = not (self.mover == OVER or self._has_method or self.findings.makes_generators)
         space = self.choices.spaces[0]
+        if is_plain and space.is_box and space.space.shape and not self.choices.has_sampler:
+            return self._play_out_in_a_box(key, limit, discount, trail)
         if self.samples or not (is_plain and isinstance(self.moves(), range)):
             return super().play_out(key, limit, discount, trail, is_traced)
-        step, draw, note = self.env.step, self.group.choose, trail.append
+        draw, note = self.group.choose, trail.append
         assert draw is not None
         action_for: Any = space.action_for
         actions, weight, (worth,) = space.count, 1.0, self.earned
         if space.is_discrete:
             action_for = range(space.first, space.first + actions).__getitem__  # quicker
-        self._frozen, legal, left = None, None, NO_LIMIT
-        if type(self.env) is TimeLimit and "step" not in vars(self.env):  # counting is all it does
-            step, left = self.env.env.step, steps_allowed_by(self.env)
-        if left <= limit:
-            self.mover, limit = OVER, left
+        (step, limit), legal = self._quick_step(limit), None
         for _ in range(limit):
             move = legal[int(draw() * len(legal))] if legal else int(draw() * actions)
             note((0, move))
@@ -235,6 +237,30 @@ class GymState(EnvState):
                 masks = [mask for mask in (mask_in(seen), mask_in(info)) if mask is not None]
                 legal = space.allowed_by(masks) if masks else None
                 self.findings.has_info_masks |= mask_in(info) is not None
+        return (worth,)
+
+    def _quick_step(self, limit: int) -> tuple[Any, int]:
+        """For a playout: what to call, and how often at most."""
+        self._frozen, step, left = None, self.env.step, NO_LIMIT
+        if type(self.env) is TimeLimit and "step" not in vars(self.env):  # counting is all it does
+            step, left = self.env.env.step, steps_allowed_by(self.env)
+        if left <= limit:
+            self.mover = OVER
+        return step, min(left, limit)
+
+    def _play_out_in_a_box(
+        self, key: int, limit: int, discount: float, trail: Trail
+    ) -> tuple[float]:
+        """No mask bears on such actions."""
+        (step, limit), weight, (worth,) = self._quick_step(limit), 1.0, self.earned
+        for move in self.choices.spaces[0].stream(np.random.default_rng(key & ONE - 1), limit):
+            trail.append((0, move))
+            _, reward, terminated, truncated, _ = step(move.action.copy())
+            worth += weight * checked_reward(reward)
+            if terminated or truncated:
+                self.mover = _checked_end(terminated, truncated)
+                break
+            weight *= discount
         return (worth,)
 
 
