@@ -8,6 +8,7 @@ if __name__ == "__main__":
     from bandits import bandits
     from batches import batches
     from continuous import pendulum
+    from cores import cores
     from environments import atari, box2d, cartpole, constant_array, frozen_lake
     from games import games, rules
     from hidden import rock_sample
@@ -21,7 +22,7 @@ if __name__ == "__main__":
     every = (search, release, games, objects, rules, networks, knowledge, environment, batches)
     every += (footprint, workers, coordination, bandits)
     every += (frozen_lake, cartpole, constant_array, atari, box2d)
-    every += (pendulum, rock_sample)
+    every += (pendulum, rock_sample, cores)
     sections = {section.__name__: section for section in every}
     if unknown := set(sys.argv[1:]) - set(sections):
         sys.exit(f"unknown benchmark {min(unknown)}; choose from {', '.join(sections)}")
