@@ -1,6 +1,6 @@
 """The planner in Gymnasium's tasks. It resumes, and takes some hours on two cores.
 
-python docs/results/planning.py [--workers N] [--task NAME] [tasks] [rules] [parts] [again]
+python docs/results/planning.py [--workers N] [--task NAME] [tasks] [rules] [parts]
 
 It plays what planning.csv lacks of the named experiments. planning_tables.py reads that file.
 """
@@ -16,11 +16,12 @@ from miuct.evaluation import load_games, play_match
 from planning_tasks import game_of
 
 CSV, STORES = HERE / "planning.csv", Path("results/planning")
-# The planner was developed on none of these but that of the parts.
-SEEDS = {"tasks": 2027, "rules": 2028, "parts": 7, "again": 2029}
+SEEDS = {"tasks": 2027, "rules": 2028, "parts": 7}  # the planner was developed on none but the last
 TABLES = "CliffWalking-v1", "Taxi-v4", "FrozenLake-v1", "FrozenLake8x8-v1"
 SHORT_PENDULUM = "InvertedPendulum-v5(max_episode_steps=200)"
-ATARI = "ALE/Breakout-v5(max_episode_steps=500)"
+LONGER_PENDULUM = "InvertedPendulum-v5(max_episode_steps=400)"
+ATARI = "ALE/Breakout-v5(max_episode_steps=200)"
+STICKY = "CartPole-v1, with sticky actions"
 EPISODES = {
     "MountainCar-v0": 20,
     "MountainCarContinuous-v0": 20,
@@ -50,16 +51,11 @@ _REAL = "Pendulum-v1", "MountainCarContinuous-v0", "Reacher-v5", SHORT_PENDULUM
 _CERTAIN = "MountainCar-v0", "Acrobot-v1", "MiniGrid DoorKey-5x5", *_REAL
 _QUICK_TO_FAIL = tuple(task for task in _CERTAIN if task != "Acrobot-v1")
 _COPIED = "Taxi-v4, on copies", "FrozenLake-v1, on copies"
-PARTS = dict.fromkeys(("growing", "favourites", "rivals", "further", "home"), _CERTAIN)
+PARTS = dict.fromkeys(("rivals", "further", "home"), _CERTAIN)
 PARTS |= dict.fromkeys(("keeping", "seeking", "holding"), _QUICK_TO_FAIL)
-PARTS |= {"nudging": _REAL, "odds": _COPIED, "futures": ("LunarLander-v3",)}
-# Where a part showed no clear effect: the tasks in which it came nearest, or that it was made for.
-AGAIN = {
-    "growing": ("Reacher-v5",),
-    "favourites": ("MountainCarContinuous-v0", "Reacher-v5"),
-    "further": ("Pendulum-v1, paid at the end",),
-    "home": (SHORT_PENDULUM,),
-}
+PARTS |= {"nudging": _REAL, "odds": _COPIED, "futures": (STICKY,)}
+PARTS["home"] += (LONGER_PENDULUM,)
+MORE_EPISODES = {"FrozenLake-v1, on copies": 60, STICKY: 40, LONGER_PENDULUM: 16}  # the rest have 8
 
 
 class Cell(NamedTuple):
@@ -88,10 +84,9 @@ def cells() -> Iterator[Cell]:
         yield Cell("tasks", task, "planner", episodes)
     for task in _CERTAIN[:-1]:
         yield from (Cell("rules", task, agent, 20) for agent in (PLAIN, f"{PLAIN},bound=mi-uct"))
-    for experiment, parts, episodes in ("parts", PARTS, 8), ("again", AGAIN, 30):
-        pairs = [(task, without(part)) for part, tasks in parts.items() for task in tasks]
-        for task, agent in [*{task: PLAIN for task, _ in pairs}.items(), *pairs]:
-            yield Cell(experiment, task, agent, 60 if "Frozen" in task else episodes)
+    pairs = [(task, without(part)) for part, tasks in PARTS.items() for task in tasks]
+    for task, agent in [*{task: PLAIN for task, _ in pairs}.items(), *pairs]:
+        yield Cell("parts", task, agent, MORE_EPISODES.get(task, 8))
 
 
 def _opponent(cell: Cell) -> tuple[str, str]:

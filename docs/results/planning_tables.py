@@ -6,7 +6,18 @@ import gymnasium
 import numpy as np
 from counts import HERE, markdown
 from miuct.evaluation.output.plotting import COLOURS, new_figure, save
-from planning import ATARI, EPISODES, FEWER_STEPS, PARTS, SHORT_PENDULUM, TABLES, Episode, read
+from planning import (
+    ATARI,
+    EPISODES,
+    LONGER_PENDULUM,
+    PARTS,
+    PLAIN,
+    SHORT_PENDULUM,
+    TABLES,
+    Episode,
+    read,
+    without,
+)
 from scipy import stats
 
 # The best mean return among the trained agents in benchmark.md of RL Baselines3 Zoo. It has
@@ -20,8 +31,8 @@ ZOO = {
     "LunarLander-v3": (242.1, "PPO"),
     "Hopper-v5": (3754.2, "TQC"),
 }
-TITLES = {ATARI: "Breakout-v5, first 500 steps", SHORT_PENDULUM: "InvertedPendulum-v5"}
-PLAIN = f"planner:steps={FEWER_STEPS}"
+TITLES = {ATARI: "Breakout-v5, first 200 steps", SHORT_PENDULUM: "InvertedPendulum-v5, 200 steps"}
+TITLES[LONGER_PENDULUM] = "InvertedPendulum-v5, 400 steps"
 
 
 @functools.cache
@@ -139,7 +150,7 @@ def parts_table() -> str:
     """For each part, the tasks in which the planner was clearly worse or better without it."""
     lines = []
     for part, tasks in PARTS.items():
-        agent = f"planning_tasks.Without:part={part},steps={FEWER_STEPS}"
+        agent = without(part)
         if not all(played("parts", task, agent) for task in tasks):
             continue
         changes = {task: _lead("parts", task, agent, PLAIN) for task in tasks}
@@ -176,6 +187,7 @@ def draw() -> None:
         panel.set_title(f"{task}: {seconds_a_move(task):.2g} s a move", fontsize="medium")
         panel.set(ylim=(-0.8, 1.8), yticks=[])
         panel.margins(x=0.15)
+        panel.locator_params(axis="x", nbins=5)
     for panel in panels[len(tasks) :]:
         panel.remove()
     figure.supxlabel("Mean return; further right is better", fontsize="medium")

@@ -26,25 +26,14 @@ def _fully_observed(name: str) -> gymnasium.Env:
     return FullyObsWrapper(gymnasium.make(f"MiniGrid-{name}-v0"))
 
 
-class PaidAtTheEnd(gymnasium.Wrapper):
-    """All of an episode's rewards come at its last step."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__(gymnasium.make(name))
-
-    def reset(self, **settings: Any) -> Any:
-        self.owed = 0.0
-        return super().reset(**settings)
-
-    def step(self, action: Any) -> Any:
-        observation, reward, terminated, truncated, info = super().step(action)
-        self.owed += reward
-        return observation, self.owed * (terminated or truncated), terminated, truncated, info
+def _sticky(name: str) -> gymnasium.Env:
+    """Half of the time, the last action is repeated in place of the chosen one."""
+    return gymnasium.wrappers.StickyAction(gymnasium.make(name, max_episode_steps=100), 0.5)
 
 
 def game_of(task: str) -> str | Callable[[], gymnasium.Env]:
-    if task.endswith(", paid at the end"):
-        return functools.partial(PaidAtTheEnd, task.removesuffix(", paid at the end"))
+    if task.endswith(", with sticky actions"):
+        return functools.partial(_sticky, task.removesuffix(", with sticky actions"))
     if task.endswith(", on copies"):
         return functools.partial(_copied, task.removesuffix(", on copies"))
     if task.startswith("MiniGrid "):
@@ -117,10 +106,8 @@ PARTS: dict[str, list[tuple[Any, str, Any]]] = {
     "keeping": [(planning.Planning, "finish", _finish_and_forget)],
     "seeking": [(effort.Effort, "seeking", lambda *_: 0.0)],
     "holding": [(courses.Course, "go_on", _never_hold)],
-    "growing": [(effort, "GROWING", 0)],
     "further": [(plans.Plan, "look_further", lambda self: None)],
-    "favourites": [(variations.Habits, "learn", lambda *_: None)],
-    "home": [(variations.Habits, "distance", lambda *_: 0.0)],
+    "home": [(plans.Plan, "_distance_from_home", lambda *_: 0.0)],
     "rivals": [(planning, "RIVALS", 10**9)],
     "nudging": [(EnvState, "reals_in", lambda *_: np.zeros(0))],
     "futures": [(effort, "MOST_FUTURES", 1)],
