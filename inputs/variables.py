@@ -7,8 +7,8 @@ import contextlib
 import dis
 import enum
 import functools
-import importlib
 import inspect
+import pkgutil
 import queue
 import random
 import sys
@@ -108,7 +108,7 @@ class Variable:
 
 
 def _in_module(module: str, name: str, title: str) -> Variable:
-    return Variable(vars(importlib.import_module(module)), name, title)
+    return Variable(vars(pkgutil.resolve_name(module)), name, title)
 
 
 def class_attribute(kind: type, name: str) -> Variable:

@@ -65,7 +65,7 @@ def test_the_unit_of_the_rewards_changes_no_move(unit):
 @pytest.mark.parametrize(("low", "high"), [(-1, 1), (0.25, 0.5), (-20, 5)])
 def test_it_finds_a_real_number_within_its_range(low, high):
     env = Walk(low=low, high=high)
-    actions, _ = play(env, Planner(3000, game=env, seed=0), moves=8)
+    actions, _ = play(env, Planner(3000, game=env, horizon=5, seed=0), moves=8)
     assert np.mean(np.abs(np.ravel(actions) - 0.3)) < 0.04 * (high - low)
 
 

@@ -197,7 +197,7 @@ def test_it_does_not_drift_from_a_prior_while_no_reward_is_in_sight():
 def test_a_networks_values_stand_in_too():
     env = Lock(20)
     found = Planner(
-        400, game=env, horizon=3, seed=0, network=lambda seen, masks: (None, seen[:, 0])
+        4000, game=env, horizon=3, seed=0, network=lambda seen, masks: (None, seen[:, 0])
     )
     assert found.analyse(*env.reset()).principal_variation == (*env.code[:3],)
 
@@ -250,7 +250,9 @@ def test_the_bound_shares_out_the_tries_among_the_first_moves():
         return [move.visits for move in sorted(moves, key=lambda move: move.action)]
 
     assert max(visits(c=0)) > max(visits(c=100))
-    assert visits(bound=lambda arm, node: arm.action)[2] > 2 * visits(c=0)[2]
+    liked = visits(bound=lambda arm, node: arm.action)
+    disliked = visits(bound=lambda arm, node: -arm.action)
+    assert liked[2] > disliked[2] + 20 and disliked[0] > liked[0] + 20
 
 
 def test_with_an_opponent_it_is_the_tree_search_of_its_bound():
